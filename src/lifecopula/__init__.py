@@ -1,0 +1,113 @@
+"""Insurance and annuities on several lives whose deaths are related."""
+
+from .contracts.benefits import (
+    CONTINUOUS,
+    Annuity,
+    Benefit,
+    Insurance,
+    PremiumRefund,
+    PureEndowment,
+    SurvivorPension,
+)
+from .contracts.interest import Interest
+from .contracts.policy import Expenses, Policy
+from .contracts.products import endowment, joint_and_survivor, term_life, whole_life
+from .copulas.archimedean import Archimedean
+from .copulas.axioms import check_copula
+from .copulas.base import Copula
+from .copulas.bridge import from_copulae, to_copulae
+from .copulas.clayton import Clayton
+from .copulas.frank import Frank
+from .copulas.frechet import Comonotone, Countermonotone
+from .copulas.gaussian import Gaussian
+from .copulas.gumbel import Gumbel
+from .copulas.independence import Independence
+from .copulas.joe import Joe
+from .copulas.marshall_olkin import MarshallOlkin
+from .copulas.registry import copula, families, register
+from .io.bundled import table
+from .lives.model import JointModel, Lives
+from .lives.status import JOINT, LAST, Status, alive, at_least
+from .mortality.base import Mortality
+from .mortality.decrements import DecrementTable, RateTable
+from .mortality.heligman_pollard import HeligmanPollard
+from .mortality.laws import ConstantForce, DeMoivre, Gompertz, Law, Makeham, Weibull
+from .mortality.select import SelectTable
+from .mortality.table import LifeTable
+from .support.checks import Range
+from .support.errors import InputError, ModelWarning
+from .valuation.audit import cashflows
+from .valuation.bounds import frechet_bounds
+from .valuation.comparison import compare
+from .valuation.pricing import life_expectancy, premium, present_value, reserve
+from .valuation.risk import simulate, tail_expectation, value_at_risk, variance
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Annuity",
+    "Archimedean",
+    "Benefit",
+    "CONTINUOUS",
+    "Clayton",
+    "Comonotone",
+    "ConstantForce",
+    "Copula",
+    "Countermonotone",
+    "DeMoivre",
+    "DecrementTable",
+    "Expenses",
+    "Frank",
+    "Gaussian",
+    "Gompertz",
+    "Gumbel",
+    "HeligmanPollard",
+    "Independence",
+    "InputError",
+    "Insurance",
+    "Interest",
+    "JOINT",
+    "Joe",
+    "JointModel",
+    "LAST",
+    "Law",
+    "LifeTable",
+    "Lives",
+    "Makeham",
+    "MarshallOlkin",
+    "ModelWarning",
+    "Mortality",
+    "Policy",
+    "PremiumRefund",
+    "PureEndowment",
+    "Range",
+    "RateTable",
+    "SelectTable",
+    "Status",
+    "SurvivorPension",
+    "Weibull",
+    "alive",
+    "at_least",
+    "cashflows",
+    "check_copula",
+    "compare",
+    "copula",
+    "endowment",
+    "families",
+    "frechet_bounds",
+    "from_copulae",
+    "joint_and_survivor",
+    "life_expectancy",
+    "premium",
+    "present_value",
+    "register",
+    "reserve",
+    "simulate",
+    "table",
+    "tail_expectation",
+    "term_life",
+    "to_copulae",
+    "value_at_risk",
+    "variance",
+    "whole_life",
+]

@@ -1,0 +1,1 @@
+"""Descriptions of benefits, policies, expenses and interest. Nothing here is valued."""

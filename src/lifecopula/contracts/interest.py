@@ -1,0 +1,133 @@
+"""Interest: one level rate, or a curve of spot rates."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import checks
+from ..support.checks import Array, Numbers, Range
+from ..support.errors import InputError
+from ..support.value import Value
+
+
+class Interest(Value):
+    """An effective yearly `rate` above −1, or effective `spot_rates` at rising `maturities`.
+
+    On a curve the forward rate is constant between maturities, and the last spot rate holds
+    beyond the last one.
+    """
+
+    def __init__(
+        self,
+        rate: ArrayLike | None = None,
+        spot_rates: ArrayLike | None = None,
+        maturities: ArrayLike | None = None,
+    ) -> None:
+        if (rate is None) == (spot_rates is None) or (rate is not None and maturities is not None):
+            raise InputError("Interest takes either one rate, or spot_rates with their maturities")
+        self.rate = None if rate is None else checks.yearly_rate(rate, "interest")
+        curve = (None, None) if spot_rates is None else _curve(spot_rates, maturities)
+        self.spot_rates, self.maturities = curve
+
+    @classmethod
+    def from_force(cls, delta: ArrayLike) -> Interest:
+        """From the force of interest: i = e^δ − 1."""
+        return cls(np.expm1(checks.numbers(delta, "delta", Range(-30, 30))))
+
+    @classmethod
+    def from_nominal(cls, rate: ArrayLike, frequency: int) -> Interest:
+        """From a nominal rate convertible m times a year: i = (1 + i⁽ᵐ⁾/m)ᵐ − 1."""
+        m = checks.whole(frequency, "frequency", 1)
+        nominal = checks.numbers(rate, "the nominal rate", Range(-m, closed="neither"))
+        return cls.from_force(m * np.log1p(nominal / m))
+
+    @classmethod
+    def from_discount(cls, rate: ArrayLike, frequency: int = 1) -> Interest:
+        """From a rate of discount convertible m times a year: i = (1 − d⁽ᵐ⁾/m)⁻ᵐ − 1."""
+        m = checks.whole(frequency, "frequency", 1)
+        nominal = checks.numbers(rate, "the discount rate", Range(high=m, closed="neither"))
+        return cls.from_force(-m * np.log1p(-nominal / m))
+
+    @classmethod
+    def from_spot_rates(cls, rates: ArrayLike, maturities: ArrayLike | None = None) -> Interest:
+        """From effective spot rates s(t), by default for 1, 2, ... years: v(t) = (1 + s(t))⁻ᵗ."""
+        return cls(spot_rates=rates, maturities=maturities)
+
+    @property
+    def i(self) -> Numbers:
+        """The effective yearly rate."""
+        if self.rate is None:
+            raise InputError("a curve of spot rates has no single rate: use .discount(t)")
+        return self.rate
+
+    @property
+    def v(self) -> Numbers:
+        """The discount factor 1 / (1 + i)."""
+        return 1 / (1 + self.i)
+
+    @property
+    def d(self) -> Numbers:
+        """The rate of discount i / (1 + i)."""
+        return self.i / (1 + self.i)
+
+    @property
+    def delta(self) -> Numbers:
+        """The force of interest δ = ln(1 + i)."""
+        force = np.log1p(self.i)
+        return force if force.ndim else float(force)
+
+    def nominal(self, frequency: int) -> Numbers:
+        """The nominal rate i⁽ᵐ⁾ = m·((1 + i)^(1/m) − 1)."""
+        m = checks.whole(frequency, "frequency", 1)
+        return checks.unwrap(m * np.expm1(self.delta / m))
+
+    def nominal_discount(self, frequency: int) -> Numbers:
+        """The nominal rate of discount d⁽ᵐ⁾ = m·(1 − v^(1/m))."""
+        m = checks.whole(frequency, "frequency", 1)
+        return checks.unwrap(-m * np.expm1(-self.delta / m))
+
+    def discount(self, t: ArrayLike) -> Numbers:
+        """v(t), the value now of 1 paid at time `t`."""
+        t = checks.numbers(t, "t", checks.NON_NEGATIVE)
+        checks.common_shape("t and the rate", [t, self.rate])
+        exponent = self._curve_exponent(t) if self.rate is None else self.delta * t
+        return checks.unwrap(np.exp(-exponent))
+
+    def _knots(self) -> tuple[Array, Array]:
+        """Times from 0, and −log v at each."""
+        times = np.append(0.0, np.asarray(self.maturities))
+        return times, times * np.log1p(np.append(0.0, np.asarray(self.spot_rates)))
+
+    def _curve_exponent(self, t: Any) -> Array:
+        times, exponents = self._knots()
+        return np.where(
+            t > times[-1], t * exponents[-1] / times[-1], np.interp(t, times, exponents)
+        )
+
+    def _curve_force(self, t: Any) -> Array:
+        times, exponents = self._knots()
+        forwards = np.append(np.diff(exponents) / np.diff(times), exponents[-1] / times[-1])
+        return np.asarray(forwards[np.searchsorted(times, t, side="right") - 1])
+
+
+def _curve(rates: ArrayLike, maturities: ArrayLike | None) -> tuple[Array, Array]:
+    spots = checks.yearly_rate(rates, "a spot rate")
+    if isinstance(spots, float) or spots.ndim != 1 or not spots.size:
+        raise InputError("spot rates must be a list with one rate for each maturity")
+    given = np.arange(1, spots.size + 1) if maturities is None else maturities
+    times = np.asarray(checks.numbers(given, "a maturity", checks.POSITIVE))
+    if times.shape != spots.shape or (np.diff(times) <= 0).any():
+        raise InputError(f"{spots.size} spot rates need {spots.size} rising maturities: {times}")
+    return spots, times
+
+
+InterestLike = ArrayLike | Interest
+
+
+def as_interest(interest: InterestLike) -> Interest:
+    if interest is None:
+        raise InputError("interest must be a yearly rate such as 0.05, or an lc.Interest, not None")
+    return interest if isinstance(interest, Interest) else Interest(interest)

@@ -1,0 +1,1 @@
+"""Dependence models: the interface, the registry and the built-in families."""

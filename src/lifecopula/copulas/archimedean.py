@@ -1,0 +1,53 @@
+"""Archimedean copulas from a generator alone, for plugin authors."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..support.checks import Array
+from ..support.errors import InputError
+from ..support.numerics import bisect
+from . import derived
+from .base import Copula, Point
+
+
+class Archimedean(Copula):
+    """The base of a family C(u) = φ⁻¹(φ(u₁) + ... + φ(u_d)).
+
+    A new family sets `parameters` and defines `generator`. Defining `inverse_generator` too
+    makes it about fifty times faster. Raise `max_lives` if φ⁻¹ is completely monotone.
+    """
+
+    def generator(self, u: Array) -> Array:
+        """φ(u): convex, and falling to φ(1) = 0."""
+        raise InputError(f"{type(self).__name__} must define generator(self, u)")
+
+    def inverse_generator(self, t: Array) -> Array:
+        """φ⁻¹(t), which is 0 beyond φ(0). By default it is found by bisection."""
+        # Searching on the log-odds keeps the digits of both u and 1 − u.
+        odds = bisect(
+            lambda x: self.generator(1 / (1 + np.exp(-x))) <= t, np.full(t.shape, -700.0), 38.0, 62
+        )
+        return np.where(odds < -699, 0.0, 1 / (1 + np.exp(-odds)))
+
+    def _formula(self, u: Array) -> Any:
+        return self.inverse_generator(np.where(u < 1, self.generator(u), 0.0).sum(axis=-1))
+
+    def _cdf(self, point: Point, lives: int) -> Array:
+        points = np.stack(np.broadcast_arrays(*(margin.p for margin in point.values())), axis=-1)
+        return derived.evaluate_inside(self, Archimedean._formula, points)
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau, 1 + 4·∫φ(u)/φ′(u) du."""
+        x, weights = np.polynomial.legendre.leggauss(96)
+        angle = np.pi * (x + 1) / 2
+        u = (1 - np.cos(angle)) / 2
+        step = 1e-4 * np.minimum(u, 1 - u)
+        with np.errstate(all="ignore"):
+            ratio = 2 * step / np.log(self.generator(u + step) / self.generator(u - step))
+        if np.isnan(ratio).any():
+            raise InputError(f"the generator of {self!r} overflows or is not a number")
+        return float(1 + np.pi * np.sum(weights * np.sin(angle) * ratio))

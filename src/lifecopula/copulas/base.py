@@ -1,0 +1,260 @@
+"""The copula interface. Whatever a family does not give is derived from its cdf."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import checks
+from ..support.chance import Chance, patch
+from ..support.checks import Array, Numbers, Range, Seed
+from ..support.errors import InputError
+from ..support.value import Value
+from . import derived
+
+
+class Side(NamedTuple):
+    """The event U ≤ u or, if `above`, U > u."""
+
+    u: Chance
+    above: bool
+
+    @property
+    def probability(self) -> Array:
+        return self.u.q if self.above else self.u.p
+
+
+Sides = Mapping[int, Side]
+Point = Mapping[int, Chance]
+
+
+class TailDependence(NamedTuple):
+    """The limits of P(V ≤ u | U ≤ u) as u → 0, and of P(V > u | U > u) as u → 1."""
+
+    lower: float
+    upper: float
+
+
+class Copula(Value):
+    """The base of every dependence model.
+
+    A new family sets `parameters` (name to `Range`) and defines `cdf(self, u)`, which gets an
+    n × d array. Checks, the edges of the square, tau, sampling, densities and fitting come free.
+    It may raise `max_lives`, and define `tau`, `logpdf` or `sample` to make those exact.
+    A family with mass on a curve sets `has_density = False`.
+    """
+
+    parameters: ClassVar[Mapping[str, Range]] = {}
+    has_density: ClassVar[bool] = True
+    # Whether tiny probabilities keep their relative accuracy; a bare cdf cannot give that.
+    _precise: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        own = vars(cls)
+        cls.parameters = {
+            name: allowed if isinstance(allowed, Range) else Range(*allowed)
+            for name, allowed in cls.parameters.items()
+        }
+        if "cdf" in own:
+            # A parent's closed forms do not describe the new formula.
+            for name in _DERIVED_FROM_CDF:
+                if name not in own:
+                    setattr(cls, name, vars(Copula)[name])
+            cls.cdf = _guarded(own["cdf"])  # type: ignore[method-assign]
+        if "logpdf" in own:
+            cls._log_density = _own_log_density  # type: ignore[method-assign]
+
+    def __init__(self, *values: float, **named: float) -> None:
+        names = list(self.parameters)
+        given = dict(zip(names, values, strict=False)) | named
+        if len(values) + len(named) != len(names) or set(given) != set(names):
+            wanted = " and ".join(names) or "no parameters"
+            got = ", ".join([*map(repr, values), *named]) or "nothing"
+            raise InputError(f"{type(self).__name__} takes {wanted}, but got {got}")
+        for name, allowed in self.parameters.items():
+            setattr(
+                self, name, checks.number(given[name], f"{type(self).__name__} {name}", allowed)
+            )
+
+    def _arguments(self) -> dict[str, Any]:
+        if self.parameters:
+            return {name: getattr(self, name) for name in self.parameters}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    @property
+    def max_lives(self) -> float:
+        """The most lives that this copula can join."""
+        return 2
+
+    def cdf(self, u: ArrayLike) -> Numbers:
+        """C(u) = P(U₁ ≤ u₁, ..., U_d ≤ u_d). The last axis of `u` is the lives."""
+        point = self._point(u)
+        with np.errstate(all="ignore"):
+            sides = {life: Side(margin, False) for life, margin in point.items()}
+            return checks.unwrap(self._core._orthant(sides, len(point)))
+
+    def conditional(self, u: ArrayLike, given: int = 0) -> Numbers:
+        """∂C/∂u_given = P(Uⱼ ≤ uⱼ for all other j | U_given = u_given)."""
+        point = self._point(u)
+        lives = len(point)
+        given = checks.whole(given, "given", 0, lives - 1)
+        sides = {life: Side(margin, False) for life, margin in point.items() if life != given}
+        with np.errstate(all="ignore"):
+            return checks.unwrap(self._core._conditional_orthant(given, point[given], sides, lives))
+
+    def logpdf(self, u: ArrayLike) -> Numbers:
+        """The log of the density ∂ᵈC/∂u₁...∂u_d. At a u of 0 or 1 it is the limit, maybe ±inf."""
+        margins = list(self._point(u).values())
+        core = self._core
+        if not core.has_density:
+            raise InputError(f"{self!r} has no density: it puts mass on a curve")
+        edge = functools.reduce(np.logical_or, [(m.p == 0) | (m.q == 0) for m in margins])
+        if edge.any() and not core._precise:
+            raise InputError(f"the density of {self!r} is numerical: keep u strictly inside (0, 1)")
+
+        def limit(*at: Chance) -> Array:
+            near, nearer = (core._log_density([m.inside(x) for m in at]) for x in (1e-70, 1e-140))
+            return np.where(abs(nearer - near) < 1e-9, nearer, np.copysign(np.inf, nearer - near))
+
+        with np.errstate(all="ignore"):
+            return checks.unwrap(patch(core._log_density(margins), edge, limit, *margins))
+
+    def sample(self, n: int, dim: int = 2, rng: Seed = None) -> Array:
+        """`n` draws of `dim` dependent uniforms, as an n × dim array."""
+        n = checks.whole(n, "n", 0, 1e9)
+        dim = checks.whole(dim, "dim", 1, 1000)
+        self._require_lives(dim)
+        random = checks.generator(rng)
+        if dim == 1:
+            return random.random((n, 1))
+        with np.errstate(all="ignore"):
+            return self._core._sample(n, dim, random)
+
+    @property
+    def tau(self) -> float:
+        """Kendall's tau of a pair of lives, 4·E[C(U, V)] − 1."""
+        return derived.kendall_tau(self)
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        """The lower and upper tail-dependence coefficients."""
+        return TailDependence(*derived.tail_dependence(self))
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        """The member of a one-parameter family that has this Kendall's tau."""
+        return cls(derived.parameter_for_tau(cls, checks.number(tau, "tau", Range(-1, 1))))
+
+    def _require_lives(self, lives: int) -> None:
+        if lives > self.max_lives:
+            raise InputError(f"{self!r} joins at most {self.max_lives:g} lives, not {lives}")
+
+    def _point(self, u: ArrayLike) -> dict[int, Chance]:
+        values = np.asarray(checks.numbers(u, "u", checks.PROBABILITY))
+        if values.ndim == 0 or values.shape[-1] < 2:
+            raise InputError(
+                f"u needs two or more lives on its last axis, not shape {values.shape}"
+            )
+        self._require_lives(values.shape[-1])
+        return {life: Chance.of(values[..., life]) for life in range(values.shape[-1])}
+
+    # The methods below take checked input, and run with NumPy's warnings off. A life that is
+    # missing from a point or from the sides is unconstrained.
+
+    @property
+    def _is_independent(self) -> bool:
+        return False
+
+    @property
+    def _core(self) -> Copula:
+        """The copula that does the arithmetic: most formulas are 0/0 at independence."""
+        if not self._is_independent:
+            return self
+        from .independence import INDEPENDENCE
+
+        return INDEPENDENCE
+
+    def _cdf(self, point: Point, lives: int) -> Array:
+        if type(self).cdf is Copula.cdf:
+            raise InputError(f"{type(self).__name__} must define cdf(self, u)")
+        columns = [point[life].p if life in point else 1.0 for life in range(lives)]
+        return np.asarray(self.cdf(np.stack(np.broadcast_arrays(*columns), axis=-1)))
+
+    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+        """The probability of all `sides`, accurate relative to itself or at least to `scale`."""
+
+        def cdf(point: Point) -> Any:
+            if len(point) < 2:
+                return next((margin.p for margin in point.values()), 1.0)
+            return self._cdf(point, lives)
+
+        return within_bounds(inclusion_exclusion(cdf, sides), sides)
+
+    def _compiled_orthant(self, sides: Sides, lives: int) -> Array:
+        """`_orthant` of two sides for a large job, where a family may have a compiled kernel."""
+        return self._orthant(sides, lives)
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        """The probability of all `sides`, given that the life `given` is at `at`."""
+
+        def slope(point: Point) -> Any:
+            if not point:
+                return 1.0
+            return derived.mixed_partial(self, {**point, given: at}, [given], lives)
+
+        return np.asarray(np.clip(inclusion_exclusion(slope, sides), 0.0, 1.0))
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        point = dict(enumerate(margins))
+        density = derived.mixed_partial(self, point, list(point), len(point))
+        return np.asarray(np.log(np.maximum(density, 0.0)))
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        return derived.sample(self, n, dim, random)
+
+
+_DERIVED_FROM_CDF = (
+    *("_precise", "_is_independent", "_cdf", "_orthant", "_conditional_orthant"),
+    *("_compiled_orthant", "_log_density", "_sample", "tau", "tail_dependence", "from_tau"),
+)
+
+
+def inclusion_exclusion(below: Callable[[Point], Any], sides: Sides) -> Any:
+    """The probability of `sides`, from probabilities of the form "all of these are below"."""
+    fixed = {life: side.u for life, side in sides.items() if not side.above}
+    above = [life for life, side in sides.items() if side.above]
+    return sum(
+        (-1) ** count * below(fixed | {life: sides[life].u for life in chosen})
+        for count in range(len(above) + 1)
+        for chosen in itertools.combinations(above, count)
+    )
+
+
+def within_bounds(probability: Any, sides: Sides) -> Array:
+    """Held to the Fréchet bounds, which meet on the edges and so make the edges exact."""
+    chances = [side.probability for side in sides.values()]
+    upper = functools.reduce(np.minimum, chances)
+    uncertain = sum((side.u.p if side.above else side.u.q) > 0 for side in sides.values())
+    return np.where(uncertain <= 1, upper, np.fmin(np.maximum(probability, 0.0), upper))
+
+
+def _guarded(formula: Callable[[Any, Array], Any]) -> Any:
+    """A family's own cdf, given checked input and spared the edges where formulas break."""
+
+    @functools.wraps(formula)
+    def cdf(self: Copula, u: ArrayLike) -> Numbers:
+        points = np.stack([margin.p for margin in self._point(u).values()], axis=-1)
+        return checks.unwrap(derived.evaluate_inside(self, formula, points))
+
+    return cdf
+
+
+def _own_log_density(self: Copula, margins: Sequence[Chance]) -> Array:
+    points = np.stack(np.broadcast_arrays(*(margin.p for margin in margins)), axis=-1)
+    return np.reshape(self.logpdf(points.reshape(-1, len(margins))), points.shape[:-1])

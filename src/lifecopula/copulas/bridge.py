@@ -1,0 +1,95 @@
+"""Conversions to and from the `copulae` package."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from ..support.checks import Array
+from ..support.errors import InputError, import_extra, warn
+from .base import Copula
+from .clayton import Clayton
+from .frank import Frank
+from .gaussian import Gaussian
+from .gumbel import Gumbel
+from .independence import Independence
+
+_SHARED = {"ClaytonCopula": Clayton, "GumbelCopula": Gumbel, "FrankCopula": Frank}
+
+
+class Wrapped(Copula):
+    """A foreign copula object, used through its `cdf`."""
+
+    def __init__(self, source: Any) -> None:
+        self.source = copy.deepcopy(source)  # so that fitting the original later changes nothing
+
+    @property
+    def max_lives(self) -> float:
+        return int(self.source.dim)
+
+    def cdf(self, u: Array) -> Array:  # type: ignore[override]
+        # One spare row, because copulae 0.8 fails on a single point with NumPy 2.4.
+        points = np.ones((len(u) + 1, self.source.dim))
+        points[:-1, : u.shape[1]] = u
+        points[-1] = 0.5
+        try:
+            return np.asarray(self.source.cdf(points), dtype=float).ravel()[:-1]
+        except NotImplementedError as error:
+            raise InputError(f"{self!r} cannot be priced: its cdf is not implemented") from error
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the cdf of {self!r} failed: {error!r}") from error
+
+    def __repr__(self) -> str:
+        return f"from_copulae({type(self.source).__name__}, dim={self.source.dim})"
+
+
+def from_copulae(obj: Any) -> Copula:
+    """A lifecopula copula for an object of the `copulae` package.
+
+    A family that both packages have becomes our own class, with its exact tails. Any other
+    object is copied and used through its `cdf`.
+    """
+    if not (hasattr(obj, "cdf") and hasattr(obj, "dim")):
+        raise InputError(f"expected a copulae object, which has cdf and dim, not {obj!r}")
+    kind = type(obj).__name__ if type(obj).__module__.startswith("copulae.") else ""
+    if kind == "IndepCopula":
+        return Independence()
+    if kind in _SHARED:
+        theta = float(obj.params)
+        if math.isnan(theta):
+            raise InputError(f"this {kind} has no theta yet: give it one, or use lc.fit_copula")
+        if _SHARED[kind].parameters["theta"].contains(theta):
+            return _SHARED[kind](theta)
+    if kind == "GaussianCopula":
+        correlations = np.unique(obj.params)
+        if len(correlations) == 1 and (obj.dim == 2 or correlations[0] >= 0):
+            return Gaussian(correlations[0])
+        warn("copulae simulates this Gaussian cdf: values vary between runs in the fifth digit")
+    if kind == "MarginalCopula":
+        raise InputError("a MarginalCopula has margins of its own: convert the copula inside it")
+    wrapped = Wrapped(obj)
+    wrapped.cdf(np.array([[0.3, 0.6]]))  # fail now, not in the middle of a valuation
+    return wrapped
+
+
+def to_copulae(copula: Copula, dim: int = 2) -> Any:
+    """The `copulae` object for Independence, Clayton, Gumbel, Frank or Gaussian."""
+    copulae = import_extra("copulae", "copulae")
+    if isinstance(copula, Wrapped):
+        return copy.deepcopy(copula.source)
+    if type(copula) not in (Independence, Gaussian, *_SHARED.values()):
+        raise InputError(f"copulae has no family like {copula!r}")
+    copula._require_lives(dim)
+    if copula._is_independent:
+        return copulae.IndepCopula(dim)
+    (parameter,) = copula._arguments().values()
+    if isinstance(copula, Gaussian):
+        gaussian = copulae.GaussianCopula(dim)
+        gaussian.params = np.full(dim * (dim - 1) // 2, parameter)
+        return gaussian
+    return getattr(copulae, f"{type(copula).__name__}Copula")(parameter, dim)

@@ -1,0 +1,173 @@
+"""What Clayton, Gumbel, Frank and Joe share: exact arithmetic built on two-life formulas."""
+
+from __future__ import annotations
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ..support.chance import Chance, ordered, patch
+from ..support.checks import Array
+from . import long_digits
+from .base import Copula, Point, Side, Sides, inclusion_exclusion, within_bounds
+
+# Below this share of its terms, a difference is computed again in a form that keeps the digits.
+_CANCELLED = 1e-3
+
+
+class FrailtyCopula(Copula):
+    """An Archimedean family ψ(φ(u₁) + ... + φ(u_d)) whose ψ is a frailty's Laplace transform."""
+
+    theta: float
+    _precise = True
+
+    def __init__(self, theta: float) -> None:
+        super().__init__(theta)
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf
+
+    @abstractmethod
+    def _pair(self, low: Chance, high: Chance) -> Array:
+        """C(low, high), for low ≤ high."""
+
+    @abstractmethod
+    def _gap(self, low: Chance, high: Chance) -> Array:
+        """low − C(low, high), for low ≤ high."""
+
+    @abstractmethod
+    def _corner(self, low: Chance, high: Chance) -> Array:
+        """P(U > low, V > high), when both are near 1."""
+
+    @abstractmethod
+    def _given(self, u: Chance, v: Chance) -> Chance:
+        """P(V ≤ v | U = u)."""
+
+    @abstractmethod
+    def _log_slope(self, u: Chance) -> Array:
+        """log |φ′(u)|."""
+
+    @abstractmethod
+    def _log_derivative(self, c: Chance, order: int) -> Array:
+        """log |ψ⁽ᵏ⁾| at φ(c)."""
+
+    @abstractmethod
+    def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
+        """φ(u), where `rest` is 1 − u."""
+
+    @abstractmethod
+    def _long_inverse(self, t: Decimal) -> Decimal:
+        """ψ(t)."""
+
+    def _bounded_gap(self, low: Chance, high: Chance) -> Array:
+        # On the edges the bound is 0, and fmin replaces the formula's NaN by it.
+        return np.asarray(np.fmin(self._gap(low, high), np.minimum(low.p, high.q)))
+
+    def _both_below(self, u: Chance, v: Chance) -> Array:
+        low, high = ordered(u, v)
+        return np.where(high.q == 0, low.p, np.fmin(self._pair(low, high), low.p))
+
+    def _both_above(self, u: Chance, v: Chance) -> Array:
+        low, high = ordered(u, v)
+        both = high.q - self._bounded_gap(low, high)
+        return patch(both, (low.q < _CANCELLED) & (high.q > 0), self._corner, low, high)
+
+    def _below_and_above(self, u: Chance, v: Chance) -> Array:
+        return np.asarray(np.maximum(u.minus(v), 0.0) + self._bounded_gap(*ordered(u, v)))
+
+    def _join(self, u: Chance, v: Chance) -> Chance:
+        """C(u, v) as a chance. The copula is associative, so joins give any dimension."""
+        low, high = ordered(u, v)
+        return Chance(self._both_below(u, v), low.q + self._bounded_gap(low, high))
+
+    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+        below = [side.u for side in sides.values() if not side.above]
+        above = [side.u for side in sides.values() if side.above]
+        if len(sides) == 1:
+            return next(iter(sides.values())).probability
+        if not above:
+            return self._both_below(functools.reduce(self._join, below[:-1]), below[-1])
+        below = [functools.reduce(self._join, below)] if below else []
+        if len(above) == 1:
+            return self._below_and_above(below[0], above[0])
+        if len(above) == 2 and not below:
+            return self._both_above(*above)
+        value = within_bounds(self._alternating_sum(below, above), sides)
+        flags = [side.above for side in sides.values()]
+
+        def exactly(*margins: Chance) -> Array:
+            return long_digits.orthant(self._long_generator, self._long_inverse, margins, flags)
+
+        cancelled = np.maximum(value, scale) < 1e-6 * 2 ** len(above)
+        return patch(value, cancelled, exactly, *(side.u for side in sides.values()))
+
+    def _alternating_sum(self, below: list[Chance], above: list[Chance]) -> Array:
+        shape = np.broadcast_shapes(*(np.shape(margin.p) for margin in below + above))
+        terms = np.broadcast_to(below[0].p if below else 1.0, (1, *shape))
+        for margin in above:
+            terms = np.concatenate([terms, self._both_below(Chance.of(terms), margin)])
+        for _ in above:
+            terms = terms[: len(terms) // 2] - terms[len(terms) // 2 :]
+        return np.asarray(terms[0])
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        def beside(side: Side) -> Array:
+            value = Side(self._given(at, side.u), side.above).probability
+            on_edge = (side.u.p == 0) | (side.u.q == 0)
+            return np.where(on_edge, side.probability, value)
+
+        def slope(point: Point) -> Any:
+            if not point:
+                return 1.0
+            return beside(Side(functools.reduce(self._join, point.values()), False))
+
+        if len(sides) == 1:
+            return beside(*sides.values())
+        return np.asarray(np.clip(inclusion_exclusion(slope, sides), 0.0, 1.0))
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        joint = functools.reduce(self._join, margins)
+        slopes = sum(self._log_slope(margin) for margin in margins)
+        return np.asarray(self._log_derivative(joint, len(margins)) + slopes)
+
+
+def log_polynomial(coefficients: Array, log_x: Array) -> Array:
+    """log Σ cⱼ·xʲ for cⱼ ≥ 0, where x may be too large or too small for a float."""
+    terms = [math.log(c) + power * log_x for power, c in enumerate(coefficients) if c > 0]
+    return np.asarray(functools.reduce(np.logaddexp, terms))
+
+
+def odds_polynomial(order: int, alpha: float) -> Array:
+    """The coefficients of Q_k in Q₁ = x, Q_{k+1} = x(1 + x)·Q_k′ − αx·Q_k (Frank and Joe)."""
+    coefficients = np.zeros(order + 1)
+    coefficients[1] = 1.0
+    powers = np.arange(order + 1)
+    for _ in range(order - 1):
+        coefficients = powers * coefficients + (powers - 1 - alpha) * np.roll(coefficients, 1)
+    return coefficients
+
+
+def log_gamma_draws(shape: float, n: int, random: np.random.Generator) -> Array:
+    """Logs of gamma draws, which underflow as plain numbers when `shape` is small."""
+    draws = np.log(random.gamma(shape + 1, size=(n, 1)))
+    return np.asarray(draws - random.standard_exponential((n, 1)) / shape)
+
+
+def discrete_frailty_draws(
+    log_success: Array, dim: int, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """t = E/V and log(1 − e⁻ᵗ), for exponential E and a geometric V that the lives share."""
+    negligible = -36.0  # below this, log(1 ± eˣ) is ±eˣ to rounding
+    rate = np.log(-np.log1p(-np.exp(log_success)))
+    log_wait = np.log(random.standard_exponential(log_success.shape))
+    log_wait -= np.where(log_success < negligible, log_success, rate)
+    log_count = np.where(log_wait > -negligible, log_wait, np.log1p(np.floor(np.exp(log_wait))))
+    log_t = np.log(random.standard_exponential((len(log_success), dim))) - log_count
+    t = np.exp(log_t)
+    return t, np.where(log_t < negligible, log_t, np.log(-np.expm1(-t)))

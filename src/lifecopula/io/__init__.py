@@ -1,0 +1,1 @@
+"""Reading and writing files: tables, couples, portfolios and saved models."""

@@ -1,0 +1,1 @@
+"""Several lives together: statuses and the joint model."""

@@ -1,0 +1,87 @@
+"""Statuses: who must be alive."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+from ..support import checks
+from ..support.errors import InputError
+from ..support.value import Value
+from .truth import Truth
+
+MAX_LIVES = 8
+
+
+class Status(Value):
+    """A condition on who is alive.
+
+    Start from `JOINT`, `LAST`, `alive(i)` or `at_least(k)`, and combine with `&`, `|` and `~`.
+    """
+
+    def __init__(self, _kind: str, _parts: tuple[Any, ...] = ()) -> None:
+        self._kind = _kind
+        self._parts = _parts
+
+    def __and__(self, other: Status) -> Status:
+        return Status("&", (self, require_status(other)))
+
+    def __or__(self, other: Status) -> Status:
+        return Status("|", (self, require_status(other)))
+
+    def __invert__(self) -> Status:
+        return Status("~", (self,))
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("combine statuses with &, | and ~, not with and, or and not")
+
+    def _truth(self, lives: int) -> Truth:
+        known: dict[int, Truth] = self.__dict__.setdefault("_known", {})
+        if lives not in known:
+            known[lives] = self._tabulate(lives)
+        return known[lives]
+
+    def _tabulate(self, lives: int) -> Truth:
+        match self._kind, self._parts:
+            case "&", (Status() as left, Status() as right):
+                return left._truth(lives).both(right._truth(lives))
+            case "|", (Status() as left, Status() as right):
+                return left._truth(lives).either(right._truth(lives))
+            case "~", (Status() as inner,):
+                return inner._truth(lives).negated()
+            case "alive", (int(life),) if life < lives:
+                return Truth.all_of(lives, 1 << life)
+            case "at_least", (int(count),) if count <= lives:
+                return Truth.where(lives, lambda state: state.bit_count() >= count)
+            case "JOINT", ():
+                return Truth.exactly(lives, (1 << lives) - 1)
+            case "LAST", ():
+                return Truth.exactly(lives, 0).negated()
+        raise InputError(
+            f"{self!r} needs more lives than the model's {lives}, which are counted from 0"
+        )
+
+    def __repr__(self) -> str:
+        if self._kind in ("alive", "at_least"):
+            return f"{self._kind}({self._parts[0]})"
+        parts = [f"({p!r})" if p._kind in ("&", "|") else repr(p) for p in self._parts]
+        if self._kind == "~":
+            return f"~{parts[0]}"
+        return f" {self._kind} ".join(parts) or self._kind
+
+
+JOINT = Status("JOINT")
+LAST = Status("LAST")
+
+
+def alive(i: int) -> Status:
+    """The status that life `i`, counted from 0, is alive."""
+    return Status("alive", (checks.whole(i, "the life in alive(i)", 0, MAX_LIVES - 1),))
+
+
+def at_least(k: int) -> Status:
+    """The status that `k` or more of the lives are alive."""
+    return Status("at_least", (checks.whole(k, "the count in at_least(k)", 0, MAX_LIVES),))
+
+
+def require_status(status: Status) -> Status:
+    return checks.instance(status, Status, "status", "a status such as lc.JOINT or lc.alive(0)")

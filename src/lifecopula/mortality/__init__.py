@@ -1,0 +1,1 @@
+"""Mortality of one life: laws, life tables and decrement tables."""

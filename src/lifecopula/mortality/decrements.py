@@ -1,0 +1,257 @@
+"""Tables with several causes of exit."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..support import checks
+from ..support.checks import Array
+from ..support.errors import InputError, require
+from ..support.quadrature import integrate
+from ..support.value import FrozenMap, Value
+from .base import DEATH, Mortality
+from .table import MAX_AGE, LifeTable, YearlyTable, by_age
+
+
+@runtime_checkable
+class Dependence(Protocol):
+    """What a decrement table needs of a copula."""
+
+    def cdf(self, u: ArrayLike) -> Any: ...
+
+    def conditional(self, u: ArrayLike, given: int = 0) -> Any: ...
+
+
+class RateTable(Value):
+    """Yearly rates `q` of a decrement other than death, such as disablement or lapse.
+
+    They are zero outside their ages, and are never closed with a 1. A rate table is no mortality
+    model: it is one cause for `DecrementTable.from_single_rates`.
+    """
+
+    def __init__(self, q: ArrayLike, start_age: int = 0, name: str = "") -> None:
+        self.start_age = checks.whole(start_age, "start_age", 0, MAX_AGE)
+        self.q = by_age(q, "q", self.start_age, checks.PROBABILITY)
+        self.name = checks.instance(name, str, "name", "text")
+
+    def to_frame(self) -> pd.DataFrame:
+        """The column q, indexed by age."""
+        ages = pd.RangeIndex(self.start_age, self.start_age + len(self.q), name="age")
+        return pd.DataFrame({"q": self.q}, index=ages)
+
+
+class DecrementTable(YearlyTable):
+    """Several causes of exit; "alive" then means still in the table.
+
+    `rates` maps each cause to its rates by age: the probabilities q⁽ʲ⁾ of leaving by that cause
+    or, with `single=True`, the rates q′⁽ʲ⁾ that would apply if it acted alone. `fractional`
+    ("udd" or "constant-force") spreads those rates over the year. Usually made by
+    `from_single_rates` or `from_counts`. An open table is closed by the cause "death", or else
+    by its first cause.
+    """
+
+    def __init__(
+        self,
+        rates: Mapping[str, ArrayLike],
+        start_age: int = 0,
+        fractional: str = "udd",
+        single: bool = False,
+        copula: Dependence | None = None,
+    ) -> None:
+        self.start_age = checks.whole(start_age, "start_age", 0, MAX_AGE)
+        self.rates = FrozenMap(_columns(rates, "rate", self.start_age, checks.PROBABILITY))
+        self.fractional = checks.choice(fractional, "fractional rule", ("udd", "constant-force"))
+        self.single = bool(single)
+        self.copula = copula
+        if copula is not None:
+            checks.instance(copula, Dependence, "copula", "a copula such as lc.Clayton(2)")
+            if not single or len(rates) != 2:
+                raise InputError(f"a copula joins two single rates, not {len(rates)} causes")
+        closing = DEATH if DEATH in rates else self.causes[0]
+        self._given = np.array([np.append(q, c == closing) for c, q in self.rates.items()])
+        with np.errstate(all="ignore"):
+            rows = np.arange(self._given.shape[1] - 1)
+            q = 1 - self._staying(rows, 1.0) if single else self._given[:, rows].sum(axis=0)
+        require(
+            q <= 1 + 1e-12,
+            lambda k: f"the rates at age {self.start_age + k} sum to {q[k]:g}, above 1",
+        )
+        q = np.where(q > 1 - 1e-12, 1.0, np.maximum(q, 0.0))
+        self._tabulate(q, "by cause" if single else fractional, abrupt=fractional != "udd")
+
+    @classmethod
+    def from_single_rates(
+        cls,
+        tables: Mapping[str, Mortality | RateTable],
+        fractional: str = "udd",
+        copula: Dependence | None = None,
+    ) -> DecrementTable:
+        """From a single-decrement table for each cause.
+
+        With "udd" each cause is uniform in its own table, so two causes give
+        q⁽¹⁾ = q′⁽¹⁾·(1 − q′⁽²⁾/2). The table named "death", or else the one that runs to the
+        highest age, sets the ages; the others are zero outside their own.
+        A `copula` links two causes within each year of age: q = q′⁽¹⁾ + q′⁽²⁾ − C(q′⁽¹⁾, q′⁽²⁾).
+        """
+        _require_causes(tables)
+        columns = {}
+        for cause, table in tables.items():
+            checks.instance(table, Mortality | RateTable, f"cause {cause!r}", "a table or a law")
+            listed = table if isinstance(table, LifeTable | RateTable) else table.to_table()
+            ages = range(listed.start_age, listed.start_age + len(listed.q))
+            columns[cause] = pd.Series(listed.q, ages)
+        lead = DEATH if DEATH in columns else max(columns, key=lambda c: columns[c].index[-1])
+        ages = columns[lead].index
+        rates = {cause: q.reindex(ages, fill_value=0.0) for cause, q in columns.items()}
+        return cls(rates, ages[0], fractional, single=True, copula=copula)
+
+    @classmethod
+    def from_counts(
+        cls,
+        exits: Mapping[str, ArrayLike],
+        lx: ArrayLike,
+        start_age: int = 0,
+        fractional: str = "udd",
+    ) -> DecrementTable:
+        """From the exits by each cause at each age: q⁽ʲ⁾ = d⁽ʲ⁾ / l.
+
+        `lx` is the number in the table at each age, or just at `start_age`.
+        """
+        first = checks.whole(start_age, "start_age", 0, MAX_AGE)
+        counts = _columns(exits, "count", first, checks.NON_NEGATIVE)
+        leaving = np.sum(list(counts.values()), axis=0)
+        if np.ndim(lx) == 0:
+            lx = checks.number(lx, "lx", checks.POSITIVE) - np.append(0, np.cumsum(leaving)[:-1])
+        present = by_age(lx, "lx", first, checks.POSITIVE)
+        if len(present) != len(leaving):
+            raise InputError(f"lx has {len(present)} ages, but the exits have {len(leaving)}")
+        require(
+            leaving <= present * (1 + 1e-12),
+            lambda k: f"{leaving[k]:g} exits at age {first + k} exceed the {present[k]:g} present",
+        )
+        rates = {cause: np.minimum(d / present, 1.0) for cause, d in counts.items()}
+        return cls(rates, first, fractional)
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return tuple(self.rates)
+
+    def _alone(self, row: Any, part: Any) -> tuple[Array, Array]:
+        """For each cause acting alone: the part gone within the year, and its density."""
+        row, part = np.broadcast_arrays(row, part)
+        q = self._given.take(row, axis=1, mode="clip")
+        if self.fractional == "udd":
+            return part * q, q
+        left = (1 - q) ** part
+        return 1 - left, np.where(q < 1, -np.log1p(-q) * left, 0.0)
+
+    def _staying(self, row: Any, part: Any) -> Array:
+        gone = self._alone(row, part)[0]
+        if self.copula is None:
+            return np.asarray(np.prod(1 - gone, axis=0))
+        both = self.copula.cdf(np.moveaxis(gone, 0, -1))
+        return np.asarray(np.maximum(1 - gone.sum(axis=0) + both, 0.0))
+
+    def _exits(self, row: Any, part: Any) -> Array:
+        """The density of exit by each cause, for one life present at the start of the year."""
+        gone, density = self._alone(row, part)
+        if self.copula is None:
+            spared = [np.prod(np.delete(1 - gone, j, axis=0), axis=0) for j in range(len(gone))]
+        else:
+            # The tilt gives simultaneous exits to the first cause.
+            points = np.stack([gone[0], gone[1] * (1 - 1e-13)], axis=-1)
+            spared = [1 - self.copula.conditional(points, given=j) for j in (0, 1)]
+        return np.asarray(density * np.array(spared))
+
+    def _survivors(self, row: Any, part: Any) -> Any:
+        if not self.single:
+            return super()._survivors(row, part)
+        return self._l.take(row, mode="clip") * self._staying(row, part)
+
+    def _force(self, t: Any, age: Any) -> Array:
+        if not self.single:
+            return super()._force(t, age)
+        row, part = self._locate(t, age)
+        force = self._exits(row, part).sum(axis=0) / self._staying(row, part)
+        return np.where(self._ends_abruptly & (row >= self._years - 1), np.inf, force)
+
+    def _shares(self, row: Any, part: Any) -> Array:
+        row, part = np.broadcast_arrays(np.minimum(row, self._years - 1), part)
+        weights = self._given.take(row, axis=1)
+        if self.single:
+            instant = self._ends_abruptly & (row == self._years - 1)
+            weights = np.where(instant, weights == 1, self._exits(row, part))
+        total = weights.sum(axis=0)
+        return np.where(total > 0, weights / total, 0.0)
+
+    def _share(self, cause: str, t: Any, age: Any) -> Any:
+        if cause not in self.rates:
+            return 0.0
+        return self._shares(*self._locate(t, age))[self.causes.index(cause)]
+
+    @functools.cached_property
+    def _probabilities(self) -> Array:
+        """q⁽ʲ⁾, with a row for each cause."""
+        years = np.arange(self._years)
+        if not self.single:
+            return self._given[:, years]
+
+        def density(cause: int, part: Array, rows: Array | None) -> Array:
+            return np.asarray(self._exits(years if rows is None else rows, part)[cause])
+
+        year = np.array([[0.0], [1.0]])
+        with np.errstate(all="ignore"):
+            q = np.array(
+                [
+                    integrate(functools.partial(density, j), year, years.size, noise=1e-15)
+                    for j in range(len(self.causes))
+                ]
+            )
+            if self._ends_abruptly:
+                q[:, -1] = self._shares(self._years - 1, 0.0)
+        return q
+
+    def _rates_by_cause(self) -> Mapping[str, Array]:
+        return dict(zip(self.causes, self._probabilities, strict=True))
+
+    def to_frame(self) -> pd.DataFrame:
+        """q, p, l and d for all causes together, then `q_cause` and `d_cause`, indexed by age."""
+        frame = super().to_frame()
+        for cause, q in self._rates_by_cause().items():
+            frame[f"q_{cause}"] = q
+            frame[f"d_{cause}"] = q * frame["l"]
+        return frame
+
+    def single_rates(self) -> pd.DataFrame:
+        """The single-decrement rates q′⁽ʲ⁾ by age, with a column for each cause.
+
+        A table made from single rates gives those back; otherwise q′⁽ʲ⁾ = 1 − p^(q⁽ʲ⁾/q).
+        """
+        rates = self._given[:, : self._years]
+        if not self.single:
+            with np.errstate(all="ignore"):
+                exponent = self._shares(np.arange(self._years), 0.0) * np.log1p(-self._q[:-1])
+            rates = np.where(rates > 0, -np.expm1(exponent), 0.0)
+        return pd.DataFrame(rates.T, index=self._index(), columns=list(self.causes))
+
+
+def _require_causes(causes: Mapping[str, Any]) -> None:
+    if not isinstance(causes, Mapping) or not causes or not all(isinstance(c, str) for c in causes):
+        raise InputError('give the causes as a mapping by name, such as {"death": ...}')
+
+
+def _columns(
+    causes: Mapping[str, ArrayLike], kind: str, start_age: int, allowed: checks.Range
+) -> dict[str, Array]:
+    _require_causes(causes)
+    columns = {c: by_age(x, f"the {c} {kind}", start_age, allowed) for c, x in causes.items()}
+    lengths = {cause: len(column) for cause, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise InputError(f"every cause needs the same number of ages, not {lengths}")
+    return columns

@@ -1,0 +1,1 @@
+"""Errors, input checks and numerical tools that every layer uses."""

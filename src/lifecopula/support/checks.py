@@ -1,0 +1,169 @@
+"""Turning users' arguments into checked numbers, and results back into floats or arrays."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, require, unknown, warn
+
+Array: TypeAlias = NDArray[Any]
+Numbers: TypeAlias = float | Array
+Seed: TypeAlias = int | np.random.Generator | None
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The allowed values of a parameter, from `low` to `high`.
+
+    `closed` says which finite ends belong to it: "both", "low", "high" or "neither".
+    """
+
+    low: float = -math.inf
+    high: float = math.inf
+    closed: Literal["both", "low", "high", "neither"] = "both"
+
+    @property
+    def includes_low(self) -> bool:
+        """Whether `low` itself is allowed."""
+        return self.closed in ("both", "low") and self.low > -math.inf
+
+    @property
+    def includes_high(self) -> bool:
+        """Whether `high` itself is allowed."""
+        return self.closed in ("both", "high") and self.high < math.inf
+
+    def contains(self, value: Any) -> Any:
+        """Whether each value is allowed. NaN and infinity never are."""
+        above = value >= self.low if self.includes_low else value > self.low
+        below = value <= self.high if self.includes_high else value < self.high
+        return above & below
+
+    def __str__(self) -> str:
+        ends = []
+        if self.low > -math.inf:
+            ends.append(f"{'at least' if self.includes_low else 'above'} {self.low:g}")
+        if self.high < math.inf:
+            ends.append(f"{'at most' if self.includes_high else 'below'} {self.high:g}")
+        return " and ".join(ends)
+
+
+FINITE = Range()
+NON_NEGATIVE = Range(0)
+POSITIVE = Range(0, closed="neither")
+PROBABILITY = Range(0, 1)
+_ABOVE_MINUS_ONE = Range(-1, closed="neither")
+
+
+def as_floats(value: Any, name: str) -> Numbers:
+    """A float, or an array of floats that may share the caller's memory."""
+    if type(value) in (float, int) and abs(value) < 1e300:
+        return float(value)
+    try:
+        array = np.asarray(value)
+        text = array.dtype.kind == "O" and any(isinstance(x, str) for x in array.flat)
+        if value is None or text or array.dtype.kind not in "fiuO":
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be a number or an array of numbers, not {reprlib.repr(value)}"
+        ) from None
+    return array if array.ndim else float(array)
+
+
+def numbers(value: Any, name: str, allowed: Range = FINITE) -> Numbers:
+    """A float or a private, read-only array, with every element in `allowed`."""
+    result = as_floats(value, name)
+    require(
+        allowed.contains(result),
+        lambda k: (
+            f"{name} must be a finite number {allowed}".rstrip()
+            + f", not {element(result, k):.12g}"
+        ),
+    )
+    return result if isinstance(result, float) else read_only(result)
+
+
+def number(value: Any, name: str, allowed: Range = FINITE) -> float:
+    """One float in `allowed`."""
+    result = numbers(value, name, allowed)
+    if not isinstance(result, float):
+        raise InputError(f"{name} must be one number, not an array of shape {result.shape}")
+    return result
+
+
+def whole(value: Any, name: str, low: int = 0, high: float = math.inf) -> int:
+    """One whole number from `low` to `high`."""
+    result = number(value, name, Range(low, high))
+    if not result.is_integer():
+        raise InputError(f"{name} must be a whole number, not {result:g}")
+    return int(result)
+
+
+def yearly_rate(value: Any, name: str) -> Numbers:
+    """An effective yearly rate, with a warning if it looks like a percentage."""
+    rate = numbers(value, name, _ABOVE_MINUS_ONE)
+    highest = rate if isinstance(rate, float) else rate.max(initial=0.0)
+    if highest >= 1:
+        warn(
+            f"{name} of {highest:g} means {highest:.0%} a year; write {highest / 100:g} for {highest:g}%"
+        )
+    return rate
+
+
+def choice(value: Any, name: str, allowed: Iterable[str]) -> str:
+    """One of the `allowed` words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise unknown(name, value, allowed)
+    return value
+
+
+def instance(value: Kind, kind: Any, name: str, example: str) -> Kind:
+    """`value`, if it is a `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {example}, not {reprlib.repr(value)}")
+    return value
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The random generator for a seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a seed (0 or more) or a Generator, not {rng!r}") from None
+
+
+def common_shape(what: str, values: Iterable[Any]) -> tuple[int, ...]:
+    """The shape that `values` broadcast to."""
+    shapes = [value.shape for value in values if isinstance(value, np.ndarray)]
+    try:
+        return np.broadcast_shapes(*shapes) if shapes else ()
+    except ValueError:
+        raise InputError(f"{what} have shapes that do not broadcast: {shapes}") from None
+
+
+def read_only(values: Any) -> Array:
+    """A copy that cannot be changed."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array
+
+
+def element(values: Any, position: int) -> float:
+    """The element at a flat position; a scalar stands for every position."""
+    array = np.asarray(values)
+    return float(array.flat[position if array.size > 1 else 0])
+
+
+def unwrap(values: Any) -> Numbers:
+    """A float for a scalar, else the array."""
+    array = np.asarray(values, dtype=float)
+    return array if array.ndim else float(array)

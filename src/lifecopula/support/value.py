@@ -1,0 +1,96 @@
+"""The base of immutable, picklable values that compare by content."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+
+
+class FrozenMap(Mapping[Key, Item], Generic[Key, Item]):
+    """A read-only mapping; unlike `MappingProxyType`, it can be pickled."""
+
+    def __init__(self, items: Mapping[Key, Item]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: Key) -> Item:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return _show(self)
+
+
+class Value:
+    """Attributes are set once. The constructor's arguments are the identity and the `repr`."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _defaults(type(self))}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        return bool(_key(self._arguments()) == _key(other._arguments()))
+
+    def __hash__(self) -> int:
+        return hash((type(self), _key(self._arguments())))
+
+    def __repr__(self) -> str:
+        defaults = _defaults(type(self))
+        shown = [
+            f"{name}={_show(value)}"
+            for name, value in self._arguments().items()
+            if _key(value) != _key(defaults.get(name, inspect.Parameter.empty))
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+@functools.cache
+def _defaults(kind: Any) -> dict[str, Any]:
+    return {name: p.default for name, p in inspect.signature(kind).parameters.items()}
+
+
+def _key(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.shape, (value + 0.0).tobytes()  # adding 0 turns -0 into 0
+    if isinstance(value, Mapping):
+        return tuple((name, _key(item)) for name, item in value.items())
+    if isinstance(value, tuple | list):
+        return tuple(_key(item) for item in value)
+    return value
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        text = np.array2string(value, threshold=6, edgeitems=2, separator=", ")
+        return " ".join(text.split())
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name!r}: {_show(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return repr(value)

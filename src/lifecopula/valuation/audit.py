@@ -1,0 +1,85 @@
+"""The audit trail: a policy's expected cash flows, line by line."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..contracts.benefits import Benefits
+from ..contracts.interest import InterestLike
+from ..contracts.policy import Policy
+from ..lives.model import Lives
+from ..lives.outlook import Outlook
+from ..lives.truth import members
+from ..support.errors import InputError
+from .blocks import value_of
+from .breakdown import Breakdown, Part
+from .claims import plain
+from .engine import Batch
+from .horizon import with_horizon
+from .leg import Leg
+from .payments import Payments
+from .pricing import chosen_premium
+from .refund import Refund
+
+_KINDS = {"refund": "benefit", "commission": "expense"}
+
+
+def cashflows(
+    policy: Policy | Benefits, lives: Lives, interest: InterestLike, premium: float | None = None
+) -> pd.DataFrame:
+    """The expected cash flows of one policy, or of benefits alone, in order of time.
+
+    Columns: `time`, `benefit` (what is paid), `kind` ("benefit", "expense" or "premium"),
+    `probability`, `amount`, `discount`, and their product `present_value`. Premiums are negative,
+    so under the equivalence principle the present values sum to 0. Continuous payments get a row
+    for each year, dated at its start, with the year's mean probability and discount.
+    """
+    parts = Breakdown(lives, interest).contract(policy)
+    level = chosen_premium(policy, lives, interest, premium)
+    batch = Batch.of([part.leg for part in parts], lives, level)
+    if batch.shape:
+        raise InputError(f"cashflows lists one policy, but the inputs have shape {batch.shape}")
+    with np.errstate(all="ignore"):
+        frames = [
+            _lines(part, with_horizon(leg, batch.outlook), batch.outlook, level)
+            for part, leg in zip(parts, batch.legs, strict=True)
+        ]
+    filled = [frame for frame in frames if len(frame)] or frames[:1]
+    return pd.concat(filled).sort_values("time", kind="stable", ignore_index=True)
+
+
+def _lines(part: Part, leg: Leg, outlook: Outlook, premium: Any) -> pd.DataFrame:
+    times, amounts, unit = leg.schedule()
+    periods = outlook.take(np.zeros(len(times), dtype=int))
+    worth, expected = value_of(unit, periods), value_of(unit.undiscounted(), periods)
+    probability = expected
+    if isinstance(unit, Refund):
+        probability = value_of(plain(unit).undiscounted(), periods)
+        amounts = np.where(probability > 0, expected / probability, 0.0)
+    discount = np.exp(leg.log_discount(times))
+    if leg.per_year is None:
+        discount = np.where(expected > 0, worth / expected, discount)
+    amounts = amounts * part.sign(premium)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "benefit": _label(part),
+            "kind": _KINDS.get(part.kind, part.kind),
+            "probability": probability,
+            "amount": amounts,
+            "discount": discount,
+            "present_value": probability * amounts * discount,
+        }
+    )
+
+
+def _label(part: Part) -> str:
+    if isinstance(part.source, str):
+        return part.source
+    leg = part.leg
+    if isinstance(leg, Payments) and leg.condition is not None and not leg.status.holds(0):
+        return f"{part.source!r} to {tuple(members(leg.condition.bits.bit_length() - 1))}"
+    return repr(part.source)

@@ -1,0 +1,48 @@
+"""Valuing rows in blocks that fit the cache."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..support.checks import Array
+from ..support.numerics import greater, largest
+from .leg import Curves, Leg, Odds
+
+# Probabilities in one block. No result depends on it.
+BLOCK_POINTS = 40_000
+
+
+def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
+    """The value of each leg (first axis) for each row."""
+    values = np.empty((len(legs), odds.size))
+    if odds.size == 0:
+        return values
+    points = 1.0
+    if odds.size > 1:
+        points = functools.reduce(greater, [leg.points(odds) for leg in legs], 1.0)
+    if largest(points) * odds.size <= BLOCK_POINTS:
+        curves: Curves = {}
+        for k, leg in enumerate(legs):
+            values[k] = leg.value(odds, curves)
+        return values
+    # Rows of like length share a block, so that little is computed past a row's end.
+    needed = np.broadcast_to(np.ceil(points), odds.size)
+    order = np.argsort(np.minimum(needed, 65535).astype(np.uint16), kind="stable")
+    if largest(points) > 65535:
+        order = np.argsort(needed, kind="stable")
+    end = odds.size
+    while end:
+        start = max(end - max(int(BLOCK_POINTS / needed[order[end - 1]]), 1), 0)
+        rows = order[start:end]
+        block, curves = odds.take(rows), {}
+        for k, leg in enumerate(legs):
+            values[k, rows] = leg.take(rows).value(block, curves)
+        end = start
+    return values
+
+
+def value_of(leg: Leg, odds: Odds) -> Array:
+    return np.asarray(value_in_blocks([leg], odds)[0])

@@ -1,0 +1,133 @@
+"""The range of a price over all possible dependence between two lives."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from ..contracts.benefits import Benefits
+from ..contracts.interest import InterestLike
+from ..contracts.policy import Policy
+from ..copulas.frechet import Comonotone, Countermonotone
+from ..lives.model import JointModel, Lives, require_lives
+from ..lives.outlook import Exit, Tilt, Outlook
+from ..lives.truth import Truth, joint_life_terms
+from ..support import checks
+from ..support.checks import Array, Numbers
+from ..support.errors import InputError
+from ..support.numerics import pick
+from .blocks import value_in_blocks
+from .breakdown import Breakdown, Part
+from .engine import Batch, flatten
+from .horizon import with_horizon
+from .pricing import Totals
+
+_BOTH = Truth.exactly(2, 0b11)
+_MOMENT = 1e-7  # half the width of the window around a payment date
+
+
+class Bounds(NamedTuple):
+    """The least and the greatest value."""
+
+    low: Numbers
+    high: Numbers
+
+
+def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLike) -> Bounds:
+    """The range of a policy's premium, or of benefits' present value, over all copulas.
+
+    max(S₁ + S₂ − 1, 0) ≤ ₜp_xy ≤ min(S₁, S₂), so the two Fréchet copulas give the extremes
+    whenever a rise in ₜp_xy moves the loss the same way at every t. That is checked, and a contract
+    for which it fails (a deferred joint-life insurance, say) is refused. It needs two lives and
+    `anchor="issue"`.
+    """
+    model = require_lives(lives).model
+    if len(model.mortality) != 2:
+        raise InputError(
+            f"Fréchet bounds need two lives, not {len(model.mortality)}: for more, the lower "
+            "bound is no copula"
+        )
+    if model.anchor != "issue":
+        raise InputError(
+            'Fréchet bounds need anchor="issue": anchored at birth, the copula also changes each '
+            "life's own survival, so the two extreme copulas do not bound the price"
+        )
+    parts = Breakdown(lives, interest).contract(policy)
+    upper, lower = (
+        Batch.of([part.leg for part in parts], model.with_copula(copula).at(*lives.ages))
+        for copula in (Comonotone(), Countermonotone())
+    )
+    totals = [Totals.of(parts, batch.values()) for batch in (upper, lower)]
+    prices = [t.level_premium() if isinstance(policy, Policy) else t.benefit for t in totals]
+    with np.errstate(all="ignore"):
+        for row in range(upper.outlook.size):
+            premiums = [pick(flatten(price, upper.shape), row) for price in prices]
+            _require_monotone(parts, upper.single(row), lower.single(row).outlook, premiums)
+    return Bounds(checks.unwrap(np.minimum(*prices)), checks.unwrap(np.maximum(*prices)))
+
+
+def _require_monotone(parts: list[Part], upper: Batch, lower: Outlook, premiums: list[Any]) -> None:
+    legs = [with_horizon(leg, upper.outlook) for leg in upper.legs]
+    dates = [np.append(leg.dates(leg.per_year or 1), [leg.begin, leg.stop]) for leg in legs]
+    dates += [leg.curve._knots()[0] for leg in legs if leg.curve is not None]
+    knots = np.unique(np.concatenate(dates).round(9))
+    edges = np.sort(np.concatenate([knots - _MOMENT, knots + _MOMENT]))
+    middles = np.maximum((edges[:-1] + edges[1:]) / 2, 0.0).round(9)
+    # Where the bounds meet, as at issue, dependence has no room to act.
+    free = upper.outlook.probability(_BOTH, middles) > lower.probability(_BOTH, middles) + 1e-15
+    probe = _Probe(upper.outlook.model, edges[:-1][free], edges[1:][free])
+    weights = value_in_blocks(legs, probe)
+    for premium in premiums:
+        signed = np.array([part.sign(premium) * w for part, w in zip(parts, weights, strict=True)])
+        net, rounding = signed.sum(axis=0), 1e-9 * np.abs(signed).sum(axis=0)
+        if (net > rounding).any() and (net < -rounding).any():
+            _refuse("stronger dependence raises its cost at some times and lowers it at others")
+
+
+def _refuse(reason: str) -> NoReturn:
+    raise InputError(
+        f"the Fréchet copulas do not bound this contract: {reason}. "
+        "Use lc.compare with the copulas that you think possible"
+    )
+
+
+@dataclasses.dataclass(frozen=True)
+class _Probe:
+    """Stand-in odds under which a leg's value is its weight on ₜp_xy within each window."""
+
+    model: JointModel
+    low: Array
+    high: Array
+    is_plain: bool = False
+    noise: float = 1e-9
+
+    @property
+    def ages(self) -> tuple[Any, ...]:
+        return (0.0, 0.0)
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
+        weight = sum(term.weight for term in joint_life_terms(status) if term.alive == 0b11)
+        return np.asarray(weight * ((self.low < t) & (t < self.high)), dtype=float)
+
+    def kinks(self, start: Any, stop: Any) -> list[Array]:
+        return [self.low[None], self.high[None]]
+
+    def take(self, rows: Array) -> _Probe:
+        return _Probe(self.model, self.low[rows], self.high[rows])
+
+    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> _Probe:
+        if status.holds(status.everyone) and not np.any(time):
+            return self
+        _refuse("it depends on who was alive at two different times")
+
+    def exiting(self, exit: Exit) -> NoReturn:
+        _refuse("it depends on the order or the cause of the deaths")
+
+    def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> NoReturn:
+        self.exiting(exit)

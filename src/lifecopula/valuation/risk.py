@@ -1,0 +1,116 @@
+"""The spread of the insurer's loss: its variance, simulation and tail measures."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..contracts.benefits import Benefits
+from ..contracts.interest import InterestLike
+from ..contracts.policy import Policy
+from ..lives.model import Lives
+from ..lives.outlook import Outlook
+from ..lives.sampling import draw_causes, draw_lifetimes
+from ..support import checks
+from ..support.checks import Array, Numbers, Range, Seed
+from ..support.errors import InputError
+from ..support.numerics import pick
+from .breakdown import Breakdown
+from .engine import Batch, flatten
+from .horizon import with_horizon
+from .leg import Paths
+from .moments import higher_moment
+from .pricing import Totals, chosen_premium
+
+MAX_DRAWS = 100_000_000
+_DRAWS_AT_ONCE = 250_000
+
+
+def variance(
+    policy: Policy | Benefits,
+    lives: Lives,
+    interest: InterestLike,
+    premium: ArrayLike | None = None,
+) -> Numbers:
+    """E[L²] − E[L]² for a policy's loss at issue, or for the present value of benefits.
+
+    It is computed from the joint law, not simulated. `premium` replaces the one from the
+    equivalence principle.
+    """
+    parts = Breakdown(lives, interest).contract(policy)
+    level = chosen_premium(policy, lives, interest, premium)
+    values = Batch.of([part.leg for part in parts], lives, level).values()
+    mean = Totals.of(parts, values).loss(level)
+    return checks.unwrap(np.maximum(higher_moment(parts, level, lives, 2) - mean**2, 0.0))
+
+
+def simulate(
+    policy: Policy | Benefits,
+    lives: Lives,
+    interest: InterestLike,
+    n: int,
+    rng: Seed = None,
+    premium: ArrayLike | None = None,
+) -> Array:
+    """`n` draws of the insurer's loss at issue: benefits and expenses less premiums, discounted.
+
+    Given benefits alone, they are draws of their present value. For arrays of policies the draws
+    are on the first axis, and independent between policies. `premium` replaces the one from the
+    equivalence principle.
+    """
+    n = checks.whole(n, "n", 1, MAX_DRAWS)
+    random = checks.generator(rng)
+    parts = Breakdown(lives, interest).contract(policy)
+    level = chosen_premium(policy, lives, interest, premium)
+    batch = Batch.of([part.leg for part in parts], lives, level)
+    if n * batch.outlook.size > MAX_DRAWS:
+        raise InputError(f"{n * batch.outlook.size:,} draws in all exceed the limit, {MAX_DRAWS:,}")
+    losses = np.zeros((n, batch.outlook.size))
+    levels = flatten(level, batch.shape)
+    with np.errstate(all="ignore"):
+        for row in range(batch.outlook.size):
+            single = batch.single(row)
+            legs = [with_horizon(leg, single.outlook) for leg in single.legs]
+            for start in range(0, n, _DRAWS_AT_ONCE):
+                some = losses[start : start + _DRAWS_AT_ONCE, row]
+                paths = _draw_paths(single.outlook.take(np.zeros(len(some), int)), random)
+                for part, leg in zip(parts, legs, strict=True):
+                    some += part.sign(pick(levels, row)) * leg.realised(paths)
+    return losses.reshape(n, *batch.shape)
+
+
+def _draw_paths(outlook: Outlook, random: np.random.Generator) -> Paths:
+    lifetimes = draw_lifetimes(outlook, random)
+    order = np.argsort(lifetimes, axis=0, kind="stable")
+    gone = np.pad(np.cumsum(1 << order, axis=0), ((1, 0), (0, 0)))
+    drawn = draw_causes(outlook, lifetimes, random)
+    causes = [
+        {cause: codes == k for k, cause in enumerate(model.causes)}
+        for model, codes in zip(outlook.model.mortality, drawn, strict=True)
+    ]
+    return Paths(np.sort(lifetimes, axis=0), order, (1 << len(order)) - 1 - gone, causes)
+
+
+def value_at_risk(losses: ArrayLike, level: ArrayLike = 0.95) -> Numbers:
+    """The `level` quantile of simulated losses: the least x with P(L ≤ x) ≥ level."""
+    draws, level = _draws_and_level(losses, level)
+    return checks.unwrap(np.quantile(draws, level, axis=0, method="inverted_cdf"))
+
+
+def tail_expectation(losses: ArrayLike, level: ArrayLike = 0.95) -> Numbers:
+    """The mean of the worst 1 − `level` of simulated losses: VaR + E[(L − VaR)⁺] / (1 − level).
+
+    This form stays right when many draws equal the quantile, as they do with yearly payments.
+    """
+    draws, level = _draws_and_level(losses, level)
+    if not isinstance(level, float):
+        return np.array([tail_expectation(draws, one) for one in level])
+    threshold = value_at_risk(draws, level)
+    return checks.unwrap(threshold + np.maximum(draws - threshold, 0).mean(axis=0) / (1 - level))
+
+
+def _draws_and_level(losses: ArrayLike, level: ArrayLike) -> tuple[Array, Numbers]:
+    draws = checks.numbers(losses, "a loss")
+    if isinstance(draws, float) or not draws.size:
+        raise InputError("losses must be an array of draws, as lc.simulate returns")
+    return draws, checks.numbers(level, "level", Range(0, 1, "neither"))

@@ -1,0 +1,78 @@
+"""Probabilities weighted by the present value of a leg, for products of two present values."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..lives.outlook import Exit, Tilt
+from ..lives.truth import Truth
+from ..support.checks import Array
+from .blocks import value_of
+from .leg import Leg, Odds
+
+if TYPE_CHECKING:
+    from ..lives.model import JointModel
+
+
+@dataclasses.dataclass(frozen=True)
+class Weighted:
+    """E[Z·1(event)] in place of P(event), where Z is the present value of `leg`.
+
+    Valuing another leg on these odds gives the expected product of the two present values.
+    """
+
+    base: Odds
+    leg: Leg
+
+    @property
+    def model(self) -> JointModel:
+        return self.base.model
+
+    @property
+    def ages(self) -> tuple[Any, ...]:
+        return self.base.ages
+
+    @property
+    def size(self) -> int:
+        return self.base.size
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    @property
+    def noise(self) -> float:
+        return 100 * self.base.noise
+
+    def _each_time(self, t: Any) -> tuple[tuple[int, ...], Array, Weighted]:
+        """These odds with a row for each pair of a time and a row."""
+        shape = np.broadcast_shapes(np.shape(t), (self.size,))
+        rows = np.broadcast_to(np.arange(self.size), shape).ravel()
+        return shape, np.broadcast_to(t, shape).ravel(), self.take(rows)
+
+    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
+        shape, times, flat = self._each_time(t)
+        return value_of(flat.leg, flat.base.given(status, times, tilt)).reshape(shape)
+
+    def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> Array:
+        shape, times, flat = self._each_time(exit.time)
+        return (
+            flat.exiting(exit._replace(time=times)).probability(status, times, tilt).reshape(shape)
+        )
+
+    def kinks(self, start: Any, stop: Any) -> list[Array]:
+        ends = [np.atleast_2d(time) for time in (self.leg.begin, self.leg.stop)]
+        dates = [] if self.leg.per_year is None else [self.leg.dates(self.leg.per_year)]
+        return [*self.base.kinks(start, stop), *ends, *dates]
+
+    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> Weighted:
+        return Weighted(self.base.given(status, time, tilt), self.leg)
+
+    def exiting(self, exit: Exit) -> Weighted:
+        return Weighted(self.base.exiting(exit), self.leg)
+
+    def take(self, rows: Array) -> Weighted:
+        return Weighted(self.base.take(rows), self.leg.take(rows))
