@@ -25,6 +25,11 @@ from .copulas.independence import Independence
 from .copulas.joe import Joe
 from .copulas.marshall_olkin import MarshallOlkin
 from .copulas.registry import copula, families, register
+from .fitting.copulas import CopulaFit, fit_copula, goodness_of_fit, rank_copulas
+from .fitting.couples import CouplesFit, fit_couples, rank_models
+from .fitting.kaplan_meier import kaplan_meier
+from .fitting.laws import LawFit, fit_law
+from .fitting.synthetic import simulate_couples
 from .io.bundled import table
 from .lives.model import JointModel, Lives
 from .lives.status import JOINT, LAST, Status, alive, at_least
@@ -53,7 +58,9 @@ __all__ = [
     "Comonotone",
     "ConstantForce",
     "Copula",
+    "CopulaFit",
     "Countermonotone",
+    "CouplesFit",
     "DeMoivre",
     "DecrementTable",
     "Expenses",
@@ -71,6 +78,7 @@ __all__ = [
     "JointModel",
     "LAST",
     "Law",
+    "LawFit",
     "LifeTable",
     "Lives",
     "Makeham",
@@ -94,15 +102,23 @@ __all__ = [
     "copula",
     "endowment",
     "families",
+    "fit_copula",
+    "fit_couples",
+    "fit_law",
     "frechet_bounds",
     "from_copulae",
+    "goodness_of_fit",
     "joint_and_survivor",
+    "kaplan_meier",
     "life_expectancy",
     "premium",
     "present_value",
+    "rank_copulas",
+    "rank_models",
     "register",
     "reserve",
     "simulate",
+    "simulate_couples",
     "table",
     "tail_expectation",
     "term_life",

@@ -1,0 +1,1 @@
+"""Fitting laws to tables, copulas to complete data, and joint models to censored couples."""

@@ -1,0 +1,79 @@
+"""Kaplan–Meier curves with late entry, and what a model expects of them."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..lives.model import JointModel
+from ..lives.status import alive
+from ..support import checks
+from ..support.checks import Array
+from ..support.errors import InputError
+from .observed import Couples, checked_couples
+
+_ENOUGH_AT_RISK = 30
+_STEP = 0.5
+
+
+def kaplan_meier(
+    data: pd.DataFrame, model: JointModel | None = None, from_age: float | None = None
+) -> pd.DataFrame:
+    """Each spouse's product-limit survival curve by age, Π(1 − deaths / at risk).
+
+    Columns: `life` (1 or 2), `age`, `at_risk`, `deaths`, `survival` and Greenwood's `stderr`.
+    Curves start from 1 at `from_age`: by default, the first age with 30 lives at risk (or as many
+    as there ever are), since one death among a few would distort all that follows.
+
+    With a `model`, `fitted` is the curve that it expects for the lives at risk. Anchored at birth
+    this differs from the marginal law, because a couple is seen only if both lived to enter.
+    """
+    couples = checked_couples(data)
+    if model is not None:
+        checks.instance(model, JointModel, "model", "a JointModel, such as fit.model")
+    if from_age is not None:
+        from_age = checks.number(from_age, "from_age", checks.NON_NEGATIVE)
+    curves = []
+    for life in (0, 1):
+        entry, exit = np.sort(couples.entry[life]), np.sort(couples.exit[life])
+        start = from_age
+        if start is None:
+            present = np.arange(1, len(entry) + 1) - np.searchsorted(exit, entry)
+            start = entry[np.argmax(present >= min(_ENOUGH_AT_RISK, present.max()))]
+        died = couples.died[life] & (couples.exit[life] > np.maximum(couples.entry[life], start))
+        ages, deaths = np.unique(couples.exit[life][died], return_counts=True)
+        at_risk = np.searchsorted(entry, ages) - np.searchsorted(exit, ages)
+        survival = np.cumprod(1 - deaths / at_risk)
+        spread = np.cumsum(deaths / (at_risk * np.maximum(at_risk - deaths, 1.0)))
+        at_start = np.searchsorted(entry, start, "right") - np.searchsorted(exit, start, "right")
+        curve = pd.DataFrame(
+            {
+                "life": life + 1,
+                "age": np.append(start, ages),
+                "at_risk": np.append(at_start, at_risk),
+                "deaths": np.append(0, deaths),
+                "survival": np.append(1.0, survival),
+                "stderr": np.append(0.0, survival * np.sqrt(spread)),
+            }
+        )
+        if model is not None:
+            curve["fitted"] = _expected(couples, life, model, curve["age"].to_numpy())
+        curves.append(curve)
+    return pd.concat(curves, ignore_index=True)
+
+
+def _expected(couples: Couples, life: int, model: JointModel, ages: Array) -> Array:
+    """exp(−∫ the mean of the model's force over the lives at risk)."""
+    edges = np.arange(ages[0], ages[-1] + 2 * _STEP, _STEP)
+    hazards = [0.0]
+    for low in edges[:-1]:
+        begin = np.maximum(couples.entry[life], low)
+        end = np.minimum(couples.exit[life], low + _STEP)
+        rows = np.flatnonzero(end > begin)
+        times = np.array([begin[rows], end[rows]]) - couples.entry[life, rows]
+        before, after = np.asarray(model.at(*couples.entry[:, rows]).survival(times, alive(life)))
+        if (after <= 0).any():
+            raise InputError(f"the model makes it impossible for life {life + 1} to pass {low:g}")
+        exposure = np.sum(end[rows] - begin[rows])
+        hazards.append(_STEP * np.log(before / after).sum() / exposure if rows.size else 0.0)
+    return np.asarray(np.exp(-np.interp(ages, edges, np.cumsum(hazards))))

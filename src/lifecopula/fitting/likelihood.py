@@ -1,0 +1,161 @@
+"""The likelihood of censored, left-truncated couples.
+
+A couple contributes the joint survival function at its exit ages, differentiated once for each
+death, and divided (when anchored at birth) by the joint survival function at entry. The copula
+sees a life only through its cumulative hazard, so derivatives take a stencil in two hazards and
+the copula's parameters; the chain rule through the margins is exact.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..copulas.base import Copula, Side
+from ..support.chance import Chance
+from ..support.checks import Array
+from ..support.errors import InputError
+from .family_space import FamilySpace
+from .margins import Margin
+from .newton import Local, differences
+from .observed import Couples
+
+_ROWS_AT_ONCE = 8192
+# Anchored at issue, most densities are 0 or infinite at time 0: a death that day counts at noon.
+_HALF_DAY = 0.5 / 365.25
+
+
+class _Group(NamedTuple):
+    """Terms of the log-likelihood that share a formula."""
+
+    died: tuple[bool, bool]
+    start: Any
+    end: Array
+    weight: Array
+
+
+def _groups(couples: Couples, origins: Sequence[float] | None) -> Iterator[_Group]:
+    def split(died: tuple[bool, bool], rows: Array, end: Array, sign: float) -> Iterator[_Group]:
+        for k in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[k : k + _ROWS_AT_ONCE]
+            start = origins or couples.entry.take(some, axis=1)
+            yield _Group(died, start, end.take(some, axis=1), sign * couples.weight[some])
+
+    exits = np.where(
+        couples.died & (couples.exit == couples.entry), couples.exit + _HALF_DAY, couples.exit
+    )
+    for died in [(False, False), (True, False), (False, True), (True, True)]:
+        rows = np.flatnonzero((couples.died[0] == died[0]) & (couples.died[1] == died[1]))
+        yield from split(died, rows, exits, 1.0)
+    if origins:
+        yield from split((False, False), np.arange(len(couples.weight)), couples.entry, -1.0)
+
+
+class CouplesLikelihood:
+    """A function of both margins' parameters followed by the copula's."""
+
+    def __init__(
+        self, couples: Couples, margins: Sequence[Margin], space: FamilySpace, on: str, anchor: str
+    ) -> None:
+        self.margins, self.space, self.on = margins, space, on
+        self.independent = not space.names and space.family()._is_independent
+        from_birth = anchor == "birth" and not self.independent
+        self.groups = list(_groups(couples, [m.origin for m in margins] if from_birth else None))
+        first, second = (len(margin.names) for margin in margins)
+        self.blocks = [slice(0, first), slice(first, first + second)]
+        self.own = slice(first + second, None)
+        self.low = np.concatenate([*(margin.low for margin in margins), space.low])
+        self.high = np.concatenate([*(margin.high for margin in margins), space.high])
+
+    def _copula_term(self, copula: Copula, died: tuple[bool, bool], alive: Sequence[Chance]) -> Any:
+        u = [chance.flip() if self.on == "cdf" else chance for chance in alive]
+        sides = {life: Side(u[life], self.on == "cdf") for life in (0, 1) if not died[life]}
+        try:
+            if not sides:
+                return copula._log_density(u)
+            if len(sides) == 2:
+                return np.log(copula._orthant(sides, 2))
+            dead = died.index(True)
+            return np.log(copula._conditional_orthant(dead, u[dead], sides, 2))
+        except InputError:  # a plugin's formula can overflow at a parameter that is only a trial
+            return np.full(len(u[0].p), -np.inf)
+
+    def value(self, x: Array) -> float:
+        copula, total = self.space.copula(x[self.own])._core, 0.0
+        for group in self.groups:
+            hazards = []
+            for life, (margin, block) in enumerate(zip(self.margins, self.blocks, strict=True)):
+                span = (x[block], group.start[life], group.end[life])
+                hazards.append(margin.hazard(*span))
+                if group.died[life]:
+                    total += margin.log_force(*span, group.weight).value
+                if group.died[life] or self.independent:
+                    total -= hazards[-1] @ group.weight
+            if not self.independent:
+                alive = [Chance.surviving(hazard) for hazard in hazards]
+                total += self._copula_term(copula, group.died, alive) @ group.weight
+        return float(total)
+
+    def local(self, x: Array) -> Local:
+        value, gradient, hessian = 0.0, np.zeros(len(x)), np.zeros((len(x), len(x)))
+        steps = self.space.steps(x[self.own])
+
+        @functools.cache
+        def copula(move: tuple[int, ...]) -> Copula:
+            return self.space.copula(x[self.own] + np.multiply(move, steps))._core
+
+        for group in self.groups:
+            hazards = []
+            for life, (margin, block) in enumerate(zip(self.margins, self.blocks, strict=True)):
+                span = (x[block], group.start[life], group.end[life])
+                hazards.append(margin.local_hazard(*span))
+                parts = [margin.log_force(*span, group.weight)] if group.died[life] else []
+                if group.died[life] or self.independent:
+                    parts.append(Local(*(-(part @ group.weight) for part in hazards[-1])))
+                for part in parts:
+                    value += part.value
+                    gradient[block] += part.gradient
+                    hessian[block, block] += part.hessian
+            if not self.independent:
+                term = self._local_copula_term(group, hazards, copula, steps)
+                value += self._add_chain(group.weight, term, hazards, gradient, hessian)
+        return Local(value, gradient, hessian)
+
+    def _local_copula_term(
+        self, group: _Group, hazards: Sequence[Local], copula: Any, steps: list[float]
+    ) -> Local:
+        """Derivatives in relative changes of the two hazards, then in the parameters."""
+        step = self.space.step
+
+        @functools.cache
+        def alive(life: int, move: int) -> Chance:
+            return Chance.surviving(hazards[life].value * (1 + move * step))
+
+        def term(move: tuple[int, ...]) -> Any:
+            margins = [alive(life, move[life]) for life in (0, 1)]
+            return self._copula_term(copula(move[2:]), group.died, margins)
+
+        return differences(term, [step, step, *steps], symmetric=not self.space.family._precise)
+
+    def _add_chain(
+        self, weight: Array, term: Local, hazards: Sequence[Local], gradient: Array, hessian: Array
+    ) -> float:
+        own = self.own
+        gradient[own] += term.gradient[2:] @ weight
+        hessian[own, own] += term.hessian[2:, 2:] @ weight
+        per_hazard = [np.where(h.value > 0, 1 / h.value, 0.0) for h in hazards]
+        slopes = [h.gradient * scale for h, scale in zip(hazards, per_hazard, strict=True)]
+        for life, block in enumerate(self.blocks):
+            pull = term.gradient[life] * weight
+            gradient[block] += slopes[life] @ pull
+            hessian[block, block] += hazards[life].hessian @ (pull * per_hazard[life])
+            for other, across in enumerate(self.blocks):
+                bend = term.hessian[life, other] * weight
+                hessian[block, across] += (slopes[life] * bend) @ slopes[other].T
+            mixed = slopes[life] @ (term.hessian[life, 2:] * weight).T
+            hessian[block, own] += mixed
+            hessian[own, block] += mixed.T
+        return float(term.value @ weight)

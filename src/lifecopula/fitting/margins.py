@@ -1,0 +1,134 @@
+"""Each spouse's mortality inside the couples' likelihood, with derivatives in closed form."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..mortality.base import Mortality
+from ..mortality.laws import Gompertz, Makeham
+from ..support import checks
+from ..support.checks import Array
+from ..support.errors import InputError
+from .newton import Local
+from .observed import Couples
+
+LAWS = ("gompertz", "makeham")
+_BOUNDS = {"mode": (-200.0, 400.0), "dispersion": (0.6, 1000.0), "A": (0.0, 10.0)}
+
+
+class FittedMargin:
+    """The force A + exp((x − mode) / dispersion) / dispersion; Gompertz has no A."""
+
+    origin = 0.0
+
+    def __init__(self, law: str) -> None:
+        self.names = ["mode", "dispersion", "A"][: 2 + (law == "makeham")]
+        self.low, self.high = np.array([_BOUNDS[name] for name in self.names]).T
+
+    def check(self, couples: Couples, life: int) -> None:
+        if not couples.died[life].any():
+            raise InputError(f"there are no deaths in died_{life + 1}, so its law cannot be fitted")
+        if not (couples.exit[life] > couples.entry[life]).any():
+            raise InputError(f"exit_age_{life + 1} always equals the entry age: nobody is observed")
+
+    def start(self, couples: Couples, life: int) -> Array:
+        dispersion = 10.0
+        exposure = np.exp(couples.exit[life] / dispersion) - np.exp(
+            couples.entry[life] / dispersion
+        )
+        mode = dispersion * math.log(exposure.sum() / couples.died[life].sum())
+        return np.array([mode, dispersion, 0.0][: len(self.names)])
+
+    def model(self, x: Array) -> Mortality:
+        law = Gompertz.from_mode(x[0], x[1])
+        return law if len(x) == 2 else Makeham(x[2], law.B, law.c)
+
+    def hazard(self, x: Array, start: Any, end: Array) -> Array:
+        total = np.exp((end - x[0]) / x[1]) - np.exp((start - x[0]) / x[1])
+        return np.asarray(total if len(x) == 2 else total + x[2] * (end - start))
+
+    def local_hazard(self, x: Array, start: Any, end: Array) -> Local:
+        """The cumulative hazard from `start` to `end`, for each row."""
+        z0, z1 = (start - x[0]) / x[1], (end - x[0]) / x[1]
+        e0, e1 = np.exp(z0), np.exp(z1)
+        total, first = e1 - e0, z1 * e1 - z0 * e0
+        gradient = np.empty((len(x), len(end)))
+        hessian = np.zeros((len(x), len(x), len(end)))
+        gradient[0], gradient[1] = total / -x[1], first / -x[1]
+        hessian[0, 0] = total / x[1] ** 2
+        hessian[0, 1] = hessian[1, 0] = (total + first) / x[1] ** 2
+        hessian[1, 1] = (z1 * z1 * e1 - z0 * z0 * e0 + 2 * first) / x[1] ** 2
+        if len(x) == 3:
+            gradient[2] = end - start
+            total = total + x[2] * gradient[2]
+        return Local(total, gradient, hessian)
+
+    def log_force(self, x: Array, start: Any, age: Array, weight: Array) -> Local:
+        """The weighted sum of log μ at the given ages."""
+        z = (age - x[0]) / x[1]
+        ageing = np.exp(z) / x[1]
+        force = ageing + (x[2] if len(x) == 3 else 0.0)
+        share = ageing / force
+        slopes = np.array([-share / x[1], -share * (1 + z) / x[1], 1 / force][: len(x)])
+        curved = np.array([[1 + 0 * z, z + 2], [z + 2, z * z + 4 * z + 2]])
+        hessian = -(slopes * weight) @ slopes.T
+        hessian[:2, :2] += curved @ (share * weight) / x[1] ** 2
+        return Local(np.log(force) @ weight, slopes @ weight, hessian)
+
+
+class FixedMargin:
+    """A mortality model that is given, not fitted."""
+
+    def __init__(self, mortality: Mortality) -> None:
+        self.mortality = mortality
+        self.origin = float(mortality._ages.low)
+        self.names: list[str] = []
+        self.low = self.high = np.empty(0)
+
+    def check(self, couples: Couples, life: int) -> None:
+        entry, exit, model = couples.entry[life], couples.exit[life], self.mortality
+        couples.require(
+            model._ages.contains(entry),
+            lambda k: f"entry_age_{life + 1} must be {model._ages} in this table, not {entry[k]:g}",
+        )
+        force = np.where(couples.died[life], model._force(exit - entry, entry), 1.0)
+        couples.require(
+            (model._survival(exit - entry, entry).p > 0) & (force > 0) & (force < np.inf),
+            lambda k: f"the mortality of life {life + 1} makes its exit at {exit[k]:g} impossible",
+        )
+
+    def start(self, couples: Couples, life: int) -> Array:
+        return np.empty(0)
+
+    def model(self, x: Array) -> Mortality:
+        return self.mortality
+
+    def hazard(self, x: Array, start: Any, end: Array) -> Array:
+        return -self.mortality._survival(end - start, start).log()
+
+    def local_hazard(self, x: Array, start: Any, end: Array) -> Local:
+        return Local(
+            self.hazard(x, start, end), np.empty((0, len(end))), np.empty((0, 0, len(end)))
+        )
+
+    def log_force(self, x: Array, start: Any, age: Array, weight: Array) -> Local:
+        total = np.log(self.mortality._force(age - start, start)) @ weight
+        return Local(total, np.empty(0), np.empty((0, 0)))
+
+
+Margin = FittedMargin | FixedMargin
+
+
+def margins_for(law: Any) -> list[Margin]:
+    laws = [law, law] if isinstance(law, str) else law
+    if not isinstance(laws, list | tuple) or len(laws) != 2:
+        raise InputError(f"law must be one of {LAWS}, or a list of two mortality models: {law!r}")
+    return [
+        FixedMargin(one)
+        if isinstance(one, Mortality)
+        else FittedMargin(checks.choice(one, "law", LAWS))
+        for one in laws
+    ]

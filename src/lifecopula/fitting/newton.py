@@ -1,0 +1,129 @@
+"""Maximising a log-likelihood within bounds, by Newton's method."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..support.checks import Array
+
+_MAX_STEPS = 200
+
+
+class Local(NamedTuple):
+    """A function near a point."""
+
+    value: Any
+    gradient: Array
+    hessian: Array
+
+
+class Objective(Protocol):
+    def value(self, x: Array) -> float: ...
+
+    def local(self, x: Array) -> Local: ...
+
+
+class Optimum(NamedTuple):
+    x: Array
+    hessian: Array
+    at_bound: Array
+    converged: bool
+
+    def covariance(self) -> Array:
+        """The inverse of the observed information; NaN for a parameter on a bound."""
+        return inverse_information(-self.hessian, ~self.at_bound)
+
+
+def inverse_information(information: Array, free: Array) -> Array:
+    """The inverse over the `free` parameters, or NaN if the data do not determine them."""
+    covariance = np.full(information.shape, np.nan)
+    block = information[np.ix_(free, free)]
+    if block.size and np.isfinite(block).all() and (np.diag(block) > 0).all():
+        scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
+        if np.linalg.eigvalsh(block / scale).min() > 1e-13:
+            covariance[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
+    return covariance
+
+
+def cautions(
+    names: Sequence[str], at_bound: Array, covariance: Array, converged: bool
+) -> list[str]:
+    """What a user must be told about an optimum."""
+    notes = [] if converged else ["the search did not converge, so do not rely on the estimates"]
+    notes += [
+        f"{name} is on a bound of its range, so it has no standard error"
+        for name, bound in zip(names, at_bound, strict=True)
+        if bound
+    ]
+    if np.isnan(np.diag(covariance)[~at_bound]).any():
+        notes.append("the data do not determine every parameter, so there are no standard errors")
+    return notes
+
+
+def maximise(
+    objective: Objective, start: Array, low: Array, high: Array, tolerance: float = 1e-4
+) -> Optimum:
+    """Climb until the next step would be under √`tolerance` standard errors, then take it."""
+    x = np.clip(start, low, high)
+    here = objective.local(x)
+    for _ in range(_MAX_STEPS):
+        held = ((x <= low) & (here.gradient < 0)) | ((x >= high) & (here.gradient > 0))
+        if not all(np.isfinite(part).all() for part in here):
+            break
+        step = np.zeros(len(x))
+        step[~held] = _ascent(here.gradient[~held], here.hessian[np.ix_(~held, ~held)])
+        if here.gradient @ step < tolerance:
+            x = np.clip(x + step, low, high)
+            return Optimum(x, here.hessian, (x <= low) | (x >= high), converged=True)
+        trial = np.clip(x + step, low, high)
+        there = objective.local(trial)
+        if not there.value > here.value:
+            shorter = (np.clip(x + step / 2**k, low, high) for k in range(1, 40))
+            better = next((t for t in shorter if objective.value(t) > here.value), None)
+            if better is None:
+                # Rounding hides any further gain, which is harmless only next to the top.
+                return Optimum(x, here.hessian, held, bool(here.gradient @ step < 1e-2))
+            trial, there = better, objective.local(better)
+        x, here = trial, there
+    return Optimum(x, here.hessian, (x <= low) | (x >= high), converged=False)
+
+
+def _ascent(gradient: Array, hessian: Array) -> Array:
+    """Newton's step, turned uphill wherever the function is not concave."""
+    if not gradient.size:
+        return gradient
+    scale = np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-12))
+    curvatures, directions = np.linalg.eigh(-hessian / np.outer(scale, scale))
+    along = directions.T @ (gradient / scale) / np.maximum(np.abs(curvatures), 1e-9)
+    return np.asarray(directions @ along / scale)
+
+
+def differences(
+    function: Callable[[tuple[int, ...]], Any], steps: Sequence[float], symmetric: bool
+) -> Local:
+    """Derivatives from a stencil. `function` takes, for each variable, −1, 0 or 1 steps.
+
+    `symmetric` spends more evaluations on the mixed terms, as long steps need.
+    """
+    count = len(steps)
+
+    def at(sign: int, *moved: int) -> Any:
+        return function(tuple(sign * (k in moved) for k in range(count)))
+
+    centre = at(0)
+    rises = {sign: [at(sign, k) - centre for k in range(count)] for sign in (1, -1)}
+    gradient = np.empty((count, *np.shape(centre)))
+    hessian = np.empty((count, count, *np.shape(centre)))
+    for k, step in enumerate(steps):
+        gradient[k] = (rises[1][k] - rises[-1][k]) / (2 * step)
+        hessian[k, k] = (rises[1][k] + rises[-1][k]) / step**2
+    signs = (1, -1) if symmetric else (1,)
+    for j, k in itertools.combinations(range(count), 2):
+        twist = sum(at(s, j, k) - centre - rises[s][j] - rises[s][k] for s in signs)
+        hessian[j, k] = hessian[k, j] = twist / math.prod([len(signs), steps[j], steps[k]])
+    return Local(centre, gradient, hessian)

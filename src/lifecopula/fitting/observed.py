@@ -1,0 +1,83 @@
+"""Couples as they were observed: entering late, and mostly leaving alive."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..support import checks
+from ..support.checks import Array
+from ..support.errors import InputError
+
+COLUMNS = ("entry_age_1", "exit_age_1", "died_1", "entry_age_2", "exit_age_2", "died_2")
+_OLDEST = 150
+
+
+class Couples(NamedTuple):
+    """Each array has a row for each spouse and a column for each couple."""
+
+    entry: Array
+    exit: Array
+    died: Array
+    weight: Array
+    labels: Any
+
+    def take(self, rows: Array, weight: Any = 1.0) -> Couples:
+        columns = (part.take(rows, axis=1) for part in (self.entry, self.exit, self.died))
+        return Couples(*columns, self.weight[rows] * weight, None)  # type: ignore[call-arg]
+
+    def require(self, ok: Array, explain: Callable[[int], str]) -> None:
+        require_rows(ok, self.labels, explain)
+
+    def thinned(self, size: int) -> Couples:
+        """A weighted systematic sample of about `size` couples for each pattern of deaths."""
+        pattern = self.died[0] + 2 * self.died[1]
+        rows, weights = [], []
+        for code in np.unique(pattern):
+            group = np.flatnonzero(pattern == code)
+            if len(group) > size:
+                group = group[np.argsort(self.exit[0, group] + self.exit[1, group])]
+            kept = min(size, len(group))
+            rows.append(group[((np.arange(kept) + 0.5) * len(group) / kept).astype(int)])
+            weights.append(np.full(kept, len(group) / kept))
+        return self.take(np.concatenate(rows), np.concatenate(weights))
+
+
+def require_rows(ok: Array, labels: Any, explain: Callable[[int], str]) -> None:
+    bad = np.flatnonzero(~ok)
+    if bad.size:
+        more = f" ({bad.size - 1} more rows have this fault)" if bad.size > 1 else ""
+        raise InputError(f"row {labels[bad[0]]}: {explain(bad[0])}{more}")
+
+
+def checked_couples(data: pd.DataFrame) -> Couples:
+    """The couples in a frame, or an error that names a bad row by its index label."""
+    checks.instance(data, pd.DataFrame, "data", "a DataFrame, as lc.read_couples returns")
+    missing = [name for name in COLUMNS if list(data.columns).count(name) != 1]
+    if missing:
+        raise InputError(f"data needs exactly one column of each name: {', '.join(missing)}")
+    if not len(data):
+        raise InputError("data has no couples")
+    values = np.array([_column(data, name) for name in COLUMNS])
+    couples = Couples(values[0::3], values[1::3], values[2::3] == 1, np.ones(len(data)), data.index)
+    for life, (entry, exit) in enumerate(zip(couples.entry, couples.exit, strict=True), 1):
+        couples.require(
+            exit >= entry,
+            lambda k, life=life, entry=entry, exit=exit: (  # type: ignore[misc]
+                f"exit_age_{life} ({exit[k]:g}) is before entry_age_{life} ({entry[k]:g})"
+            ),
+        )
+    return couples
+
+
+def _column(data: pd.DataFrame, name: str) -> Array:
+    values = pd.to_numeric(data[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    if name.startswith("died"):
+        ok, allowed = (values == 0) | (values == 1), "0 or 1"
+    else:
+        ok, allowed = (values >= 0) & (values <= _OLDEST), f"an age from 0 to {_OLDEST}"
+    require_rows(ok, data.index, lambda k: f"{name} must be {allowed}, not {data[name].iloc[k]}")
+    return np.asarray(values)

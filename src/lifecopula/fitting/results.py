@@ -1,0 +1,147 @@
+"""What every fit returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..copulas.base import Copula
+from ..copulas.registry import families, family_named, name_of
+from ..support import checks
+from ..support.errors import InputError, warn
+from ..support.value import FrozenMap, Value
+
+Family = str | type[Copula]
+
+
+class Estimate(Value):
+    """The numbers of a fit. An entry of `covariance` is NaN only where `notes` say why."""
+
+    def __init__(
+        self,
+        values: Mapping[str, float],
+        covariance: ArrayLike,
+        n: int,
+        method: str,
+        loglik: float | None = None,
+        converged: bool = True,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.values = FrozenMap({name: checks.number(x, name) for name, x in values.items()})
+        self.covariance = checks.read_only(np.reshape(covariance, (len(values), len(values))))
+        self.n = checks.whole(n, "n", 1)
+        self.method = method
+        self.loglik = None if loglik is None else float(loglik)
+        self.converged = bool(converged)
+        self.notes = tuple(notes)
+
+
+class Fit(Value):
+    """The base of all fit results."""
+
+    estimate: Estimate
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, by name."""
+        return pd.Series(dict(self.estimate.values), dtype=float, name="estimate")
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The estimated covariance of the parameters."""
+        names = list(self.estimate.values)
+        return pd.DataFrame(np.array(self.estimate.covariance), index=names, columns=names)
+
+    @property
+    def stderr(self) -> pd.Series:
+        """The standard errors. NaN, with the reason in `notes`, for an estimate on a bound."""
+        errors = np.sqrt(np.diag(self.estimate.covariance))
+        return pd.Series(errors, index=list(self.estimate.values), dtype=float, name="stderr")
+
+    @property
+    def n(self) -> int:
+        """The number of couples, rows or ages fitted."""
+        return self.estimate.n
+
+    @property
+    def loglik(self) -> float | None:
+        """The log-likelihood, or None where there is no likelihood."""
+        return self.estimate.loglik
+
+    @property
+    def aic(self) -> float | None:
+        """Akaike's criterion, 2k − 2·loglik."""
+        return self._penalised(2.0)
+
+    @property
+    def bic(self) -> float | None:
+        """The Bayesian criterion, k·ln n − 2·loglik."""
+        return self._penalised(math.log(self.n))
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search reached an optimum."""
+        return self.estimate.converged
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions about this fit, such as an estimate on a bound."""
+        return self.estimate.notes
+
+    def _penalised(self, per_parameter: float) -> float | None:
+        if self.loglik is None:
+            return None
+        return per_parameter * len(self.estimate.values) - 2 * self.loglik
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def _details(self) -> list[str]:
+        return []
+
+    def summary(self) -> str:
+        """The model, its estimates and standard errors, its criteria and any cautions, as text."""
+        lines = [self._heading(), f"method: {self.estimate.method}, n = {self.n:,}"]
+        if self.estimate.values:
+            table = pd.concat([self.params, self.stderr], axis=1)
+            lines.append(table.to_string(float_format="{:.6g}".format))
+        if self.loglik is not None:
+            lines.append(f"loglik {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}")
+        return "\n".join([*lines, *self._details(), *(f"note: {note}" for note in self.notes)])
+
+    def _warn(self) -> None:
+        for note in self.notes:
+            warn(f"{self._heading()}: {note}")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._heading()}>"
+
+
+def ranking(
+    copulas: Iterable[Family] | None,
+    fit: Callable[[type[Copula]], Fit],
+    copula_of: Callable[[Any], Copula],
+) -> pd.DataFrame:
+    """Fit each family, best AIC first. One that cannot be fitted comes last, with the reason."""
+    if copulas is None:
+        copulas = [name for name in families() if family_named(name).has_density]
+    listed = [copulas] if isinstance(copulas, str | type) else copulas
+    rows = []
+    for family in dict.fromkeys(map(family_named, listed)):
+        row: dict[str, Any] = {"copula": name_of(family) or family.__name__}
+        try:
+            result = fit(family)
+            row |= {"loglik": result.loglik, "aic": result.aic, "bic": result.bic}
+            row |= {"tau": copula_of(result).tau, "note": "; ".join(result.notes), "fit": result}
+        except InputError as error:
+            row |= {"note": f"unsuitable: {error}", "fit": None}
+        rows.append(row)
+    columns = ["copula", "loglik", "aic", "bic", "tau", "note", "fit"]
+    table = pd.DataFrame(rows, columns=columns).sort_values("aic", kind="stable", ignore_index=True)
+    table.insert(3, "delta_aic", table["aic"] - table["aic"].min())
+    return table

@@ -1,0 +1,50 @@
+"""Simulated couples, as a study would see them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..lives.model import JointModel
+from ..lives.outlook import Outlook
+from ..lives.sampling import draw_lifetimes
+from ..support import checks
+from ..support.checks import Seed
+from ..support.errors import InputError
+
+
+def simulate_couples(
+    model: JointModel,
+    n: int,
+    entry_ages: Sequence[ArrayLike] | None = None,
+    follow_up: ArrayLike | None = 15,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """`n` simulated couples in the columns of `fit_couples`, both alive at entry.
+
+    `entry_ages` gives each life's age, or `n` ages. By default the first is uniform from 55 to 80
+    and the second from 7 years younger to 2 older. Lives are censored after `follow_up` years
+    (one number or `n`); None follows them all until death.
+    """
+    checks.instance(model, JointModel, "model", "a JointModel")
+    if len(model.mortality) != 2:
+        raise InputError(f"a couple needs a model of two lives, not {len(model.mortality)}")
+    n, random = checks.whole(n, "n", 1, 1e8), checks.generator(rng)
+    if entry_ages is None:
+        first = random.uniform(55, 80, n)
+        entry_ages = (first, first + random.uniform(-7, 2, n))
+    ages = model.at(*entry_ages).ages
+    years = np.inf if follow_up is None else checks.numbers(follow_up, "follow_up", checks.POSITIVE)
+    if any(np.shape(values) not in ((), (n,)) for values in (*ages, years)):
+        raise InputError(f"entry ages and follow_up must each be one number, or {n} numbers")
+    with np.errstate(all="ignore"):
+        lifetimes = draw_lifetimes(Outlook.at_issue(model, ages, n), random)
+    columns = {}
+    for life, (age, lifetime) in enumerate(zip(ages, lifetimes, strict=True), 1):
+        columns[f"entry_age_{life}"] = age + np.zeros(n)
+        columns[f"exit_age_{life}"] = age + np.minimum(lifetime, years)
+        columns[f"died_{life}"] = (lifetime <= years).astype(np.int64)
+    return pd.DataFrame(columns)
