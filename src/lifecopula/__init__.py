@@ -1,5 +1,6 @@
 """Insurance and annuities on several lives whose deaths are related."""
 
+from . import plot
 from .contracts.benefits import (
     CONTINUOUS,
     Annuity,
@@ -30,7 +31,13 @@ from .fitting.couples import CouplesFit, fit_couples, rank_models
 from .fitting.kaplan_meier import kaplan_meier
 from .fitting.laws import LawFit, fit_law
 from .fitting.synthetic import simulate_couples
-from .io.bundled import table
+from .io.bundled import ready_model, sample_couples, table, tables
+from .io.couples import read_couples
+from .io.portfolios import read_portfolio
+from .io.saved import load, save
+from .io.soa import search_soa_tables, soa_table
+from .io.tables import read_table
+from .io.writers import write_portfolio
 from .lives.model import JointModel, Lives
 from .lives.status import JOINT, LAST, Status, alive, at_least
 from .mortality.base import Mortality
@@ -44,16 +51,19 @@ from .support.errors import InputError, ModelWarning
 from .valuation.audit import cashflows
 from .valuation.bounds import frechet_bounds
 from .valuation.comparison import compare
+from .valuation.portfolio import portfolio_totals, value_portfolio
 from .valuation.pricing import life_expectancy, premium, present_value, reserve
 from .valuation.risk import simulate, tail_expectation, value_at_risk, variance
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "CONTINUOUS",
+    "JOINT",
+    "LAST",
     "Annuity",
     "Archimedean",
     "Benefit",
-    "CONTINUOUS",
     "Clayton",
     "Comonotone",
     "ConstantForce",
@@ -73,10 +83,8 @@ __all__ = [
     "InputError",
     "Insurance",
     "Interest",
-    "JOINT",
     "Joe",
     "JointModel",
-    "LAST",
     "Law",
     "LawFit",
     "LifeTable",
@@ -111,19 +119,33 @@ __all__ = [
     "joint_and_survivor",
     "kaplan_meier",
     "life_expectancy",
+    "load",
+    "plot",
+    "portfolio_totals",
     "premium",
     "present_value",
     "rank_copulas",
     "rank_models",
+    "read_couples",
+    "read_portfolio",
+    "read_table",
+    "ready_model",
     "register",
     "reserve",
+    "sample_couples",
+    "save",
+    "search_soa_tables",
     "simulate",
     "simulate_couples",
+    "soa_table",
     "table",
+    "tables",
     "tail_expectation",
     "term_life",
     "to_copulae",
     "value_at_risk",
+    "value_portfolio",
     "variance",
     "whole_life",
+    "write_portfolio",
 ]

@@ -29,6 +29,8 @@ class Interest(Value):
         if (rate is None) == (spot_rates is None) or (rate is not None and maturities is not None):
             raise InputError("Interest takes either one rate, or spot_rates with their maturities")
         self.rate = None if rate is None else checks.yearly_rate(rate, "interest")
+        self.spot_rates: Array | None
+        self.maturities: Array | None
         curve = (None, None) if spot_rates is None else _curve(spot_rates, maturities)
         self.spot_rates, self.maturities = curve
 
@@ -103,9 +105,8 @@ class Interest(Value):
 
     def _curve_exponent(self, t: Any) -> Array:
         times, exponents = self._knots()
-        return np.where(
-            t > times[-1], t * exponents[-1] / times[-1], np.interp(t, times, exponents)
-        )
+        beyond = t * exponents[-1] / times[-1]
+        return np.asarray(np.where(t > times[-1], beyond, np.interp(t, times, exponents)))
 
     def _curve_force(self, t: Any) -> Array:
         times, exponents = self._knots()

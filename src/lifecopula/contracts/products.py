@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ..lives.status import JOINT, LAST, Status
 from ..support import checks
-from ..support.errors import InputError, require
-from .benefits import Annuity, Benefit, Frequency, Insurance, PureEndowment
+from ..support.errors import require
+from .benefits import Annuity, Frequency, Insurance, PureEndowment
 from .policy import Expenses, Policy
 
 
@@ -84,42 +84,3 @@ def joint_and_survivor(
     checks.common_shape("survivor_share and amount", [share, full.amount])
     reduced = Annuity(LAST & ~JOINT, share * full.amount, term, defer, frequency)
     return Policy([full, reduced], Annuity(JOINT, term=premium_term), expenses)
-
-
-PRODUCTS = ("whole-life", "term", "endowment", "pure-endowment", "annuity", "joint-and-survivor")
-
-
-def product(
-    name: str,
-    status: Status,
-    amount: ArrayLike,
-    term: ArrayLike | None,
-    premium_term: ArrayLike | None,
-    frequency: Frequency,
-    defer: ArrayLike = 0,
-    survivor_share: ArrayLike = 2 / 3,
-) -> Policy:
-    """A product by the name that it has in a portfolio and on the command line."""
-    checks.choice(name, "product", PRODUCTS)
-    if name in ("annuity", "joint-and-survivor"):
-        paying = 1 if premium_term is None else premium_term
-        if name == "annuity":
-            benefit: Benefit = Annuity(status, amount, term, defer, frequency)
-            # Nothing is due on a reversion at issue, so it is bought while all are alive.
-            payers = JOINT if status._kind == "&" else status
-            return Policy(benefit, Annuity(payers, term=paying))
-        return joint_and_survivor(
-            survivor_share, amount, term=term, defer=defer, premium_term=paying, frequency=frequency
-        )
-    require(np.equal(defer, 0), lambda _: f"only annuities can be deferred, not a {name} policy")
-    if name == "whole-life":
-        if term is not None:
-            raise InputError('a whole-life policy has no term: use the product "term"')
-        return whole_life(status, amount, premium_term=premium_term, frequency=frequency)
-    if term is None:
-        raise InputError(f"the product {name} needs a term")
-    build = endowment if name == "endowment" else term_life
-    policy = build(status, term, amount, premium_term=premium_term, frequency=frequency)
-    if name == "pure-endowment":
-        return Policy(PureEndowment(status, term, amount), policy.premiums)
-    return policy

@@ -17,7 +17,11 @@ from .gaussian import Gaussian
 from .gumbel import Gumbel
 from .independence import Independence
 
-_SHARED = {"ClaytonCopula": Clayton, "GumbelCopula": Gumbel, "FrankCopula": Frank}
+_SHARED: dict[str, type[Copula]] = {
+    "ClaytonCopula": Clayton,
+    "GumbelCopula": Gumbel,
+    "FrankCopula": Frank,
+}
 
 
 class Wrapped(Copula):

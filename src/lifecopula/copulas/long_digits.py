@@ -57,7 +57,7 @@ def orthant(
                 t = generator(Decimal(p), Decimal(q))
                 moved = [(-sign if is_above else sign, total + t) for sign, total in terms]
                 terms = terms + moved if is_above else moved
-        return sum((sign * (inverse(t) if t else 1) for sign, t in terms), Decimal(0))
+        return sum((sign * (inverse(t) if t else Decimal(1)) for sign, t in terms), Decimal(0))
 
     def probability(k: int) -> float:
         for digits in (48, 96, 192, 340):

@@ -85,7 +85,7 @@ class _PseudoLikelihood:
             order = np.argsort(column)
             tails = np.cumsum(((up - down) / (2 * step))[:, order[::-1]], axis=1)[:, ::-1]
             total = total + tails[:, np.searchsorted(column[order], column)] / len(column)
-        return np.atleast_2d(np.cov(total)) * len(self.u)
+        return np.atleast_2d(np.cov(total) * len(self.u))
 
 
 def _from_tau(family: type[Copula], tau: float, lives: int) -> Copula:
@@ -95,7 +95,8 @@ def _from_tau(family: type[Copula], tau: float, lives: int) -> Copula:
     except InputError as error:
         sign = "negative, " if tau < 0 else ""
         raise InputError(
-            f"the data's Kendall tau is {sign}{tau:.4g}, which {family.__name__} cannot have: {error}"
+            f"the data's Kendall tau is {sign}{tau:.4g}, which {family.__name__} cannot have: "
+            f"{error}"
         ) from None
     return copula
 
@@ -216,7 +217,7 @@ def goodness_of_fit(
     fitted = refit(u)
     observed, ordered, simulated = distance(u, fitted), np.sort(u, axis=0), []
     for _ in range(n):
-        positions = fitted.sample(*u.shape, rng=random).argsort(axis=0).argsort(axis=0)
+        positions = fitted.sample(len(u), u.shape[1], random).argsort(axis=0).argsort(axis=0)
         sample = np.take_along_axis(ordered, positions, axis=0)
         # The data had a tau that the family can have, so the reference samples must too.
         with contextlib.suppress(InputError):

@@ -259,7 +259,7 @@ def rank_models(
     fitted comes last, without numbers and with the reason in `note`.
     """
     copulas = copulas if copulas is None or isinstance(copulas, str | type) else list(copulas)
-    tables = []
+    tables: list[pd.DataFrame] = []
     for one_anchor in [anchor] if isinstance(anchor, str) else anchor:
         for one_on in [on] if isinstance(on, str) else on:
             with np.errstate(all="ignore"):

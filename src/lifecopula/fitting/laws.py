@@ -39,13 +39,13 @@ class LawFit(Fit):
     def errors(self) -> pd.DataFrame:
         """By age: the `observed` and `fitted` force (−ln pₓ), `error` and `relative_error`.
 
-        The error is observed less fitted; the relative error is that over the fitted force.
+        The error is fitted less observed. Relative to an observed force of 0 it is infinite.
         """
         with np.errstate(all="ignore"):
             fitted = -self.model._survival(np.ones(len(self.ages)), self.ages).log()
-            error = self.observed - fitted
+            error = fitted - self.observed
             columns = {"observed": self.observed, "fitted": fitted, "error": error}
-            columns["relative_error"] = error / fitted
+            columns["relative_error"] = error / self.observed
         return pd.DataFrame(columns, index=pd.Index(self.ages.astype(int), name="age"))
 
     def _heading(self) -> str:
@@ -53,7 +53,7 @@ class LawFit(Fit):
 
     def _details(self) -> list[str]:
         errors = self.errors
-        worst = errors["relative_error"].abs().idxmax()
+        worst = errors["relative_error"][errors["observed"] > 0].abs().idxmax()
         return [
             f"root mean square error of the force {np.sqrt((errors['error'] ** 2).mean()):.3g}; "
             f"largest relative error {errors['relative_error'][worst]:+.1%}, at age {worst}"

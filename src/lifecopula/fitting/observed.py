@@ -26,8 +26,8 @@ class Couples(NamedTuple):
     labels: Any
 
     def take(self, rows: Array, weight: Any = 1.0) -> Couples:
-        columns = (part.take(rows, axis=1) for part in (self.entry, self.exit, self.died))
-        return Couples(*columns, self.weight[rows] * weight, None)  # type: ignore[call-arg]
+        entry, exit, died = (part.take(rows, axis=1) for part in (self.entry, self.exit, self.died))
+        return Couples(entry, exit, died, self.weight[rows] * weight, None)
 
     def require(self, ok: Array, explain: Callable[[int], str]) -> None:
         require_rows(ok, self.labels, explain)
@@ -63,13 +63,14 @@ def checked_couples(data: pd.DataFrame) -> Couples:
         raise InputError("data has no couples")
     values = np.array([_column(data, name) for name in COLUMNS])
     couples = Couples(values[0::3], values[1::3], values[2::3] == 1, np.ones(len(data)), data.index)
-    for life, (entry, exit) in enumerate(zip(couples.entry, couples.exit, strict=True), 1):
-        couples.require(
-            exit >= entry,
-            lambda k, life=life, entry=entry, exit=exit: (  # type: ignore[misc]
-                f"exit_age_{life} ({exit[k]:g}) is before entry_age_{life} ({entry[k]:g})"
-            ),
-        )
+    backwards = couples.exit < couples.entry
+
+    def explain(k: int) -> str:
+        life = int(backwards[:, k].argmax())
+        entry, exit = couples.entry[life, k], couples.exit[life, k]
+        return f"exit_age_{life + 1} ({exit:g}) is before entry_age_{life + 1} ({entry:g})"
+
+    couples.require(~backwards.any(axis=0), explain)
     return couples
 
 

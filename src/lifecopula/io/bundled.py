@@ -1,27 +1,78 @@
-"""The tables and sample data that ship with the package."""
+"""The tables, the ready model and the sample data that are known by name."""
 
 from __future__ import annotations
 
-import csv
+import functools
+import re
 from pathlib import Path
 
+import pandas as pd
+
+from ..copulas.frank import Frank
+from ..lives.model import JointModel
+from ..mortality.laws import Gompertz
 from ..mortality.table import LifeTable
-from ..support.errors import unknown
+from ..support import checks
+from .couples import read_couples
+from .soa import soa_table
+from .tables import read_table
 
-_TMI_2019 = {"tmi-2019-male": "male", "tmi-2019-female": "female"}
+_TMI_2019 = "Indonesian Mortality Table IV (2019)"
+_TMI_1999 = "Indonesian Mortality Table II (1999), from the extra soa"
+# A column of the bundled file, or an SOA id; and a description.
+TABLES: dict[str, tuple[str | int, str]] = {
+    "tmi-2019-male": ("male", _TMI_2019),
+    "tmi-2019-female": ("female", _TMI_2019),
+    "tmi-1999-male": (50013, _TMI_1999),
+    "tmi-1999-female": (50014, _TMI_1999),
+}
 
 
-def bundled_file(name: str) -> Path:
+def _bundled_file(name: str) -> Path:
     """A file of the folder `tables`: inside an installed package, or at the root of a checkout."""
     package = Path(__file__).resolve().parents[1]
     installed = package / "tables" / name
     return installed if installed.exists() else package.parents[1] / "tables" / name
 
 
-def table(name: str, fractional: str = "udd") -> LifeTable:
-    """A table by name."""
-    if name not in _TMI_2019:
-        raise unknown("table", name, _TMI_2019)
-    with bundled_file("tmi-2019.csv").open(encoding="utf-8", newline="") as file:
-        q = [float(row[_TMI_2019[name]]) for row in csv.DictReader(file)]
-    return LifeTable(q, 0, fractional, name)
+@functools.cache
+def _load(name: str) -> LifeTable:
+    source = TABLES[name][0]
+    found = (
+        soa_table(source)
+        if isinstance(source, int)
+        else read_table(_bundled_file("tmi-2019.csv"), source)
+    )
+    assert isinstance(found, LifeTable)
+    return found
+
+
+def table(name: str, *, fractional: str = "udd") -> LifeTable:
+    """A life table by name, such as "tmi-2019-male". `tables()` lists the names."""
+    name = checks.choice(re.sub(r"[\s_]+", "-", str(name).strip().lower()), "table", TABLES)
+    found = _load(name)
+    return LifeTable(found.q, found.start_age, fractional, name)
+
+
+def tables() -> pd.DataFrame:
+    """The `name` and `description` of each table that `table` knows."""
+    return pd.DataFrame(
+        [(n, about) for n, (_, about) in TABLES.items()], columns=["name", "description"]
+    )
+
+
+def ready_model(name: str) -> JointModel:
+    """A fitted model by name. There is one: "canada-frank-gompertz" (husband, then wife).
+
+    It is the maximum-likelihood fit, with `on="cdf"` and `anchor="birth"`, to the 14,889 Canadian
+    annuity contracts of Frees, Carriere and Valdez (1996), observed from 1988 to 1993, as the R
+    package CASdatasets distributes them.
+    """
+    checks.choice(name, "model", ("canada-frank-gompertz",))
+    laws = [Gompertz.from_mode(85.81, 9.98), Gompertz.from_mode(89.386, 8.115)]
+    return JointModel(laws, Frank(3.3677), on="cdf", anchor="birth")
+
+
+def sample_couples() -> pd.DataFrame:
+    """2,000 simulated couples, drawn from the ready Canadian model and followed for 15 years."""
+    return read_couples(_bundled_file("simulated-couples.csv"))

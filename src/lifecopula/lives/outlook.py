@@ -255,8 +255,8 @@ class Outlook:
             elif after and by:
                 possible = possible & (after.time < by.time)
                 bounded[life] = (after.survival, by.survival)
-            elif after or by:
-                sides[life] = self.side((after or by).survival, after is not None)  # type: ignore[union-attr]
+            elif end := after or by:
+                sides[life] = self.side(end.survival, alive=end is after)
         if possible is True and not bounded:
             return self._orthant(sides, scale)
         if not anywhere(possible):

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import ast
+import contextlib
+import re
 from typing import Any, NoReturn
 
 from ..support import checks
-from ..support.errors import InputError
+from ..support.errors import InputError, unknown
 from ..support.value import Value
 from .truth import Truth
 
@@ -85,3 +88,33 @@ def at_least(k: int) -> Status:
 
 def require_status(status: Status) -> Status:
     return checks.instance(status, Status, "status", "a status such as lc.JOINT or lc.alive(0)")
+
+
+STATUS_WORDS = {"joint": JOINT, "last": LAST, "reversionary": alive(1) & ~alive(0)}
+_SPELLINGS = {"joint-life": "joint", "first-death": "joint", "last-survivor": "last"}
+
+
+def status_named(text: str) -> Status:
+    """A status from a word, or from an expression such as "alive(1) & ~alive(0)"."""
+    word = re.sub(r"[\s_]+", "-", text.strip().lower())
+    if _SPELLINGS.get(word, word) in STATUS_WORDS:
+        return STATUS_WORDS[_SPELLINGS.get(word, word)]
+
+    def build(node: ast.expr) -> Status:
+        match node:
+            case ast.Name(id=name) if name in STATUS_WORDS:
+                return STATUS_WORDS[name]
+            case ast.Call(ast.Name(id="alive" | "at_least" as name), [ast.Constant(int(k))], []):
+                return alive(k) if name == "alive" else at_least(k)
+            case ast.UnaryOp(ast.Invert(), inner):
+                return ~build(inner)
+            case ast.BinOp(left, ast.BitAnd(), right):
+                return build(left) & build(right)
+            case ast.BinOp(left, ast.BitOr(), right):
+                return build(left) | build(right)
+        raise SyntaxError
+
+    if len(text) <= 300:
+        with contextlib.suppress(SyntaxError, ValueError):
+            return build(ast.parse(text.strip().lower(), mode="eval").body)
+    raise unknown("status", text[:60], [*STATUS_WORDS, "alive(1) & ~alive(0)", "at_least(2)"])

@@ -114,7 +114,8 @@ def yearly_rate(value: Any, name: str) -> Numbers:
     highest = rate if isinstance(rate, float) else rate.max(initial=0.0)
     if highest >= 1:
         warn(
-            f"{name} of {highest:g} means {highest:.0%} a year; write {highest / 100:g} for {highest:g}%"
+            f"{name} of {highest:g} means {highest:.0%} a year; write {highest / 100:g} for "
+            f"{highest:g}%"
         )
     return rate
 

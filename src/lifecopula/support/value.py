@@ -50,7 +50,7 @@ class Value:
         self.__dict__.update(state)
 
     def _arguments(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _defaults(type(self))}
+        return {name: getattr(self, name) for name in _defaults(self.__class__.__init__)}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):
@@ -61,7 +61,7 @@ class Value:
         return hash((type(self), _key(self._arguments())))
 
     def __repr__(self) -> str:
-        defaults = _defaults(type(self))
+        defaults = _defaults(self.__class__.__init__)
         shown = [
             f"{name}={_show(value)}"
             for name, value in self._arguments().items()
@@ -71,8 +71,9 @@ class Value:
 
 
 @functools.cache
-def _defaults(kind: Any) -> dict[str, Any]:
-    return {name: p.default for name, p in inspect.signature(kind).parameters.items()}
+def _defaults(constructor: Any) -> dict[str, Any]:
+    _, *named = inspect.signature(constructor).parameters.values()
+    return {p.name: p.default for p in named if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
 
 def _key(value: Any) -> Any:

@@ -12,7 +12,7 @@ from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
 from ..copulas.frechet import Comonotone, Countermonotone
 from ..lives.model import JointModel, Lives, require_lives
-from ..lives.outlook import Exit, Tilt, Outlook
+from ..lives.outlook import Exit, Outlook, Tilt
 from ..lives.truth import Truth, joint_life_terms
 from ..support import checks
 from ..support.checks import Array, Numbers

@@ -69,7 +69,7 @@ def compare(
     """
     require_policy(policy)
     rate = as_interest(interest)
-    frames = []
+    frames: list[pd.DataFrame] = []
     for name, model in against_independence(lives, alternatives):
         totals = totals_at_issue(policy, model.at(*lives.ages), rate)
         premium = np.asarray(totals.level_premium())

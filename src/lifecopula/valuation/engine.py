@@ -10,7 +10,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,18 @@ Job = Callable[[Sequence[Leg], Outlook], Array]
 
 _ROWS_PER_TASK = 65_536
 _ROWS_FOR_THREADS = 2048
+_ROWS_FOR_KERNELS = 10_000
 _TWIN_SAMPLE = 4096
+
+
+class Effort(NamedTuple):
+    """The threads to use, and the size of the whole job of which a batch is a part."""
+
+    workers: int | None = None
+    rows: int = 0
+
+
+AUTOMATIC = Effort()
 
 
 @dataclasses.dataclass(slots=True)
@@ -58,14 +69,14 @@ class Batch:
         with np.errstate(all="ignore"):
             return Batch(legs, Outlook.at_issue(self.outlook.model, ages), ())
 
-    def values(self, workers: int | None = None, moment: int = 1) -> list[Numbers]:
+    def values(self, effort: Effort = AUTOMATIC, moment: int = 1) -> list[Numbers]:
         """The expected present value of each leg, in the batch's shape."""
         scales, units = zip(*(leg.factored() for leg in self.legs), strict=True)
-        found = self.run(value_in_blocks, units, workers)
+        found = self.run(value_in_blocks, units, effort, moment)
         return [self.shaped(s**moment * values) for s, values in zip(scales, found, strict=True)]
 
     def run(
-        self, job: Job, legs: Sequence[Leg], workers: int | None = None, moment: int = 1
+        self, job: Job, legs: Sequence[Leg], effort: Effort = AUTOMATIC, moment: int = 1
     ) -> Array:
         """Do `job` on the distinct rows, with horizons fit for the given `moment`."""
         outlook, twins = self.outlook, None
@@ -74,8 +85,10 @@ class Batch:
             distinct, twins = _distinct_rows([x for x in data if np.ndim(x)], outlook.size)
             if distinct is not None:
                 legs, outlook = [leg.take(distinct) for leg in legs], outlook.take(distinct)
+        if max(self.outlook.size, effort.rows) >= _ROWS_FOR_KERNELS:
+            outlook = dataclasses.replace(outlook, compiled=True)
         try:
-            found = _in_threads(job, legs, outlook, workers, moment)
+            found = _in_threads(job, legs, outlook, effort.workers, moment)
         except ElementError as error:
             raise error if twins is None else _relocated(error, twins) from None
         return found if twins is None else found.take(twins, axis=1)

@@ -82,13 +82,10 @@ def _upper_bound(outlook: Outlook, status: Truth, times: Array) -> Any:
     if outlook.model._copula._precise:
         return outlook.probability(status, times)
     # A bare cdf rounds small probabilities to 0, so lean on the margins.
-    return (
-        sum(
-            functools.reduce(np.minimum, [outlook.survival(life, times).p for life in group], 1.0)
-            for group in minimal_groups(status)
-        )
-        / outlook.norm
-    )
+    total: Any = 0.0
+    for group in minimal_groups(status):
+        total = total + functools.reduce(lesser, [outlook.survival(k, times).p for k in group], 1.0)
+    return total / outlook.norm
 
 
 def _require_positive_cover(leg: Claims) -> None:

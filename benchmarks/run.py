@@ -1,0 +1,145 @@
+"""Measure lifecopula beside its baselines, check that the answers agree, and print the ratios.
+
+    python benchmarks/run.py                  everything (a few minutes)
+    python benchmarks/run.py quote fit        some cases
+    python benchmarks/run.py --numpy-only     without the compiled kernels
+"""
+
+import argparse
+import functools
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import baselines
+import numpy as np
+import pandas as pd
+
+import lifecopula as lc
+
+TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
+CANADA = lc.ready_model("canada-frank-gompertz")
+CANLIFINS = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
+
+
+def side_by_side(ours, theirs, rounds, our_repeats=1):
+    """The best time and the answer of each. They take turns, so a busy spell hits both."""
+    best, answers = [np.inf, np.inf], [ours(), None]  # the first call loads what is lazy
+    for _ in range(rounds):
+        for k in [0] * our_repeats + [1]:
+            start = time.perf_counter()
+            answers[k] = (ours, theirs)[k]()
+            best[k] = min(best[k], time.perf_counter() - start)
+    return best, answers
+
+
+def report(case, measured, target, tolerance):
+    (ours, theirs), (found, expected) = measured
+    gap = np.max(np.abs(np.divide(found, expected) - 1))
+    if not gap < tolerance:
+        sys.exit(f"{case}: the answers differ by {gap:.1e}")
+    verdict = "met" if theirs / ours >= target else "MISSED"
+    print(
+        f"{case:34} ours {ours * 1e3:9.3f} ms   baseline {theirs * 1e3:10.3f} ms   "
+        f"{theirs / ours:6.1f}x (target {target:g}x, {verdict})   differ by {gap:.0e}",
+        flush=True,
+    )
+
+
+def couples(n):
+    random = np.random.default_rng(0)
+    first = random.uniform(25, 75, n)
+    return first, first - random.normal(2, 2, n)
+
+
+def portfolio(rounding, name, target):
+    ages = [rounding(age) for age in couples(1_000_000)]
+    frame = pd.DataFrame({"age_1": ages[0], "age_2": ages[1]})
+    for family in baselines.FAMILIES:
+        model = lc.JointModel(TMI, lc.copula(family, theta=2))
+        measured = side_by_side(
+            lambda model=model: lc.value_portfolio(frame, model, 0.05, progress=False)["premium"],
+            functools.partial(baselines.whole_life_premiums, TMI, family, 2, ages, 0.05),
+            rounds=1,
+            our_repeats=3,
+        )
+        report(f"1,000,000 {name}, {family}", measured, target, 1e-10)
+
+
+def quote():
+    from lifeActuary import life_2heads, mortality_table
+
+    theirs = [mortality_table.MortalityTable(mt=[0, *table.q]) for table in TMI]
+    model, policy = lc.JointModel(TMI), lc.whole_life()
+    measured = side_by_side(
+        lambda: lc.premium(policy, model.at(50, 48), 0.05),
+        lambda: life_2heads.Axy(*theirs, 50, 48, 5) / life_2heads.aaxy(*theirs, 50, 48, 5),
+        rounds=300,
+        our_repeats=5,
+    )
+    report("one independent quote", measured, 10, 1e-10)
+
+
+def continuous():
+    ages, laws = couples(10_000), CANADA.mortality
+    policy = lc.term_life(lc.JOINT, 20, frequency=lc.CONTINUOUS)
+    for family in baselines.FAMILIES:
+        model = lc.JointModel(laws, lc.copula(family, theta=2))
+        measured = side_by_side(
+            lambda model=model: lc.premium(policy, model.at(*ages), 0.05),
+            functools.partial(baselines.continuous_term_premiums, laws, family, 2, ages, 20, 0.05),
+            rounds=5,
+            our_repeats=5,
+        )
+        report(f"10,000 continuous, {family}", measured, 15, 1e-6)
+
+
+def fit():
+    real = CANLIFINS.exists()
+    data = lc.read_couples(CANLIFINS) if real else lc.simulate_couples(CANADA, 14_889, follow_up=5, rng=0)
+
+    def ours(data=data):
+        found = lc.fit_couples(data)
+        return found.params["theta"], found.loglik
+
+    measured = side_by_side(ours, lambda: baselines.frank_fit(data), rounds=10)
+    report(f"Frank fit, 14,889 {'real' if real else 'simulated'}", measured, 2, 5e-3)
+    tenfold = pd.concat([data] * 10)
+    (small, large), _ = side_by_side(ours, lambda: ours(tenfold), rounds=3)
+    print(f"ten times the couples take {large / small:.1f} times as long (target: about 10 at most)")
+
+
+def start_up():
+    def importing(names):
+        return lambda: subprocess.run([sys.executable, "-c", f"import {names}"], check=True)
+
+    (ours, theirs), _ = side_by_side(importing("lifecopula"), importing("numpy, pandas"), rounds=10)
+    print(f"import takes {ours / theirs:.2f} times that of numpy and pandas (target: 1.3 at most)")
+
+
+def memory():
+    script = Path(__file__).with_name("memory.py")
+    for rows, frequency in [(1e6, 1), (1e7, 1), (1e6, 12), (1e6, "continuous")]:
+        subprocess.run([sys.executable, script, f"{rows:.0f}", str(frequency)], check=True)
+
+
+CASES = {
+    "fractional": functools.partial(portfolio, np.asarray, "fractional ages", 8),
+    "whole": functools.partial(portfolio, np.round, "whole ages", 50),
+    "quote": quote,
+    "continuous": continuous,
+    "fit": fit,
+    "import": start_up,
+    "memory": memory,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("cases", nargs="*", help=", ".join(CASES))
+    parser.add_argument("--numpy-only", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.numpy_only:
+        sys.modules["numba"] = None
+    for name in arguments.cases or CASES:
+        CASES[name]()

@@ -1,0 +1,5 @@
+"""`python -m lifecopula`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,5 @@
+"""The `lifecopula` command: a thin layer over the library."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,86 @@
+"""`lifecopula tables` and `lifecopula copulas`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+import pandas as pd
+
+from .. import plot
+from ..copulas.registry import families, family_named
+from ..fitting.law_forms import FORMS
+from ..fitting.laws import fit_law
+from ..io import bundled
+from ..io.files import refuse_overwriting
+from ..io.soa import search_soa_tables
+from ..support.errors import InputError
+from . import output
+from .basis import format_option, table_file_options, table_from
+
+
+@click.command()
+@click.argument("search", nargs=-1)
+@click.option(
+    "--show", "name", metavar="TABLE", help="Print a table (a name, SOA id or file) as it is read."
+)
+@click.option("--law", type=click.Choice(list(FORMS)), help="Fit this law to it, on the log scale.")
+@click.option("--plot", "picture", metavar="FILE", help="Save the fitted law against the table.")
+@click.option("--column", help="The column of the file.")
+@table_file_options
+@format_option
+def tables(
+    search: tuple[str, ...],
+    name: str | None,
+    law: str | None,
+    picture: str | None,
+    column: str | None,
+    style: str,
+    **options: Any,
+) -> None:
+    """List the named tables, SEARCH the SOA collection, or show one table.
+
+    \b
+    Examples:
+      lifecopula tables
+      lifecopula tables 1980 CSO female
+      lifecopula tables --show tmi2011.xlsx --column pria
+      lifecopula tables --show tmi-2019-male --law makeham --plot law.png
+    """
+    if (law and not name) or (picture and not law):
+        raise InputError("--law needs --show, and --plot needs --law")
+    if name is None:
+        output.show(search_soa_tables(" ".join(search)) if search else bundled.tables(), style)
+        return
+    table, file = table_from(name, column, options)
+    if not hasattr(table, "to_frame"):
+        raise InputError(f"{table!r} has rates for each age at issue: use .selected(age) in Python")
+    if law is None:
+        output.show(table.to_frame().reset_index(), style)
+        return
+    refuse_overwriting(picture, *filter(None, [file]))
+    fit = fit_law(table, law, method="log-least-squares")
+    if picture:
+        with output.figure(picture) as ax:
+            plot.law_fit(fit, ax)
+    if style == "table":
+        click.echo(fit.summary())
+    else:
+        output.show(fit.errors.reset_index(), style)
+
+
+@click.command()
+@format_option
+def copulas(style: str) -> None:
+    """List the copula families, built in and from plugins.
+
+    \b
+    Example:
+      lifecopula copulas --format json
+    """
+    rows = []
+    for name in families():
+        family = family_named(name)
+        ranges = [f"{k} {allowed}".strip() for k, allowed in family.parameters.items()]
+        rows.append((name, "; ".join(ranges) or "none", family.__module__.split(".")[0]))
+    output.show(pd.DataFrame(rows, columns=["name", "parameters", "package"]), style)

@@ -1,0 +1,67 @@
+"""Tables and figures, as the commands give them."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from ..io.files import writing
+from ..io.writers import csv_text
+from ..support import checks
+from ..support.errors import import_extra
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 100_000 else f"{value:#.7g}"
+
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "tau": "{:.4f}".format,
+    "change": "{:+.2%}".format,
+    "interest": lambda rate: f"{100 * rate:.6g}%",
+    "policies": "{:,}".format,
+    **dict.fromkeys(("loglik", "aic", "delta_aic", "bic"), "{:.2f}".format),
+}
+
+
+def _cells(name: str, column: pd.Series) -> list[str]:
+    if column.dtype.kind == "f":
+        show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else _figure)
+    else:
+        show = _FORMATS.get(name, str)
+    return ["" if pd.isna(value) else show(value) for value in column]
+
+
+def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = None) -> None:
+    """Print a frame. In a readable table, `readable` renames columns, or hides them with ""."""
+    if style == "csv":
+        click.echo(csv_text(frame).replace("\r\n", "\n"), nl=False)
+        return
+    if style == "json":
+        records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+        click.echo(json.dumps(records, indent=1))
+        return
+    columns = []
+    for name, column in frame.items():
+        if heading := (readable or {}).get(name, name):
+            cells = [heading, *_cells(name, column)]
+            align = str.rjust if column.dtype.kind in "fi" else str.ljust
+            columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for row in zip(*columns, strict=True):
+        click.echo("  ".join(row).rstrip())
+
+
+@contextlib.contextmanager
+def figure(path: str) -> Iterator[Any]:
+    """Axes whose figure is saved to `path` afterwards; no screen is needed."""
+    ending = checks.choice(Path(path).suffix.lower(), "figure ending", (".png", ".svg", ".pdf"))
+    canvas = import_extra("matplotlib.figure", "plot").Figure((7, 4.5), layout="constrained")
+    yield canvas.add_subplot()
+    with writing(path) as draft:
+        canvas.savefig(draft, format=ending[1:], dpi=150)

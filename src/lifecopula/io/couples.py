@@ -1,0 +1,189 @@
+"""Reading couples: as ages, as dates, or in the layout of CASdatasets."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..fitting.observed import COLUMNS, checked_couples, require_rows
+from ..support.checks import Array
+from ..support.errors import InputError
+from ..support.words import yes_or_no
+from .dates import day_comes_first, read_dates
+from .files import MEGABYTE, PathLike, reading
+from .numbers import NumberReader, at_most
+from .sheet import key, open_sheet
+
+MAX_BYTES = 500 * MEGABYTE
+_DAYS_A_YEAR = 365.25
+_FIELDS = {
+    "entry_age": "entryage ageatentry usiamasuk umurmasuk",
+    "exit_age": "exitage ageatexit usiakeluar umurkeluar",
+    "died": "died dead isdead meninggal",
+    "birth_date": "birthdate birth dateofbirth dob born tanggallahir tgllahir",
+    "entry_date": "entrydate entry dateofentry startdate issuedate tanggalmasuk tglmasuk",
+    "death_date": "deathdate death dateofdeath dod tanggalmeninggal tglmeninggal tanggalkematian",
+    "end_date": "enddate end exitdate exit dateofexit censordate tanggalakhir tanggalkeluar",
+    "death_time": "deathtime",
+    "years_observed": "annuityexpired",
+}
+_FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
+_SPOUSES = {1: "1|m|male|husband|suami|pria|lakilaki", 2: "2|f|female|wife|istri|wanita|perempuan"}
+_EXPECTED = f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death"
+
+
+def _meaning(header: str) -> tuple[str, int] | None:
+    """The field that a header names, and whose it is: 1, 2, or 0 for the couple."""
+    name = key(re.sub(r"\((?:years?|tahun)\)", "", header, flags=re.IGNORECASE))
+    if name in _FIELD_OF:
+        return _FIELD_OF[name], 0
+    for spouse, words in _SPOUSES.items():
+        for word in words.split("|"):
+            for stem in (name.removesuffix(word), name.removeprefix(word)):
+                if stem in _FIELD_OF:
+                    return _FIELD_OF[stem], spouse
+    return None
+
+
+def _score(cells: Sequence[str]) -> int:
+    known = sum(_meaning(cell) is not None for cell in cells[:100])
+    return known if known >= 3 else 0
+
+
+class _Fields:
+    """The recognised columns of a file, read on demand."""
+
+    def __init__(
+        self, header: list[str], rows: list[int], columns: list[Sequence[Any]], reader: NumberReader
+    ) -> None:
+        self.rows, self.reader = rows, reader
+        self.cells: dict[tuple[str, int], Sequence[Any]] = {}
+        for name, cells in zip(header, columns, strict=True):
+            meaning = _meaning(name)
+            if meaning in self.cells:
+                raise InputError(f"the column {name!r} repeats another")
+            if meaning:
+                self.cells[meaning] = cells
+        reader.study(cells for (field, _), cells in self.cells.items() if "date" not in field)
+
+    def has(self, field: str, spouse: int) -> bool:
+        return (field, spouse) in self.cells or (field, 0) in self.cells
+
+    def get(self, field: str, spouse: int) -> Sequence[Any]:
+        shared = field in ("entry_date", "end_date")
+        if (field, spouse) not in self.cells and not (shared and (field, 0) in self.cells):
+            raise InputError(f"the column {field}_{spouse} is missing: expected {_EXPECTED}")
+        return self.cells.get((field, spouse)) or self.cells[field, 0]
+
+    def years(self, field: str, spouse: int) -> Array:
+        cells = self.get(field, spouse)
+        return self.reader.column(cells, f"{field}_{spouse}", self.rows, at_most(150)).values
+
+    def died(self, spouse: int) -> Array:
+        cells, flags = self.get("died", spouse), {}
+        for row, cell in zip(self.rows, cells, strict=True):
+            try:
+                if cell not in flags:
+                    flags[cell] = yes_or_no(cell)
+            except InputError as error:
+                raise InputError(f"row {row}: died_{spouse}: {error}") from None
+        return np.array([flags[cell] for cell in cells], dtype=bool)
+
+
+def _from_durations(fields: _Fields, spouse: int) -> tuple[Array, Array, Array]:
+    # The layout's own exit ages equal the entry age for survivors, so they are not used.
+    entry, death = fields.years("entry_age", spouse), fields.years("death_time", spouse)
+    require_rows(
+        death >= 0, fields.rows, lambda k: f"DeathTime must be 0 or more, not {death[k]:g}"
+    )
+    return entry, entry + np.where(death > 0, death, fields.years("years_observed", 1)), death > 0
+
+
+def _from_dates(
+    fields: _Fields, spouse: int, end: float, dayfirst: bool | None
+) -> tuple[Array, Array, Array]:
+    def dates(field: str) -> Array:
+        return read_dates(fields.get(field, spouse), field, fields.rows, dayfirst)
+
+    birth, entry = dates("birth_date"), dates("entry_date")
+    known = ~np.isnan(birth + entry)
+    require_rows(known, fields.rows, lambda _: f"life {spouse} lacks a date of birth or of entry")
+    require_rows(entry >= birth, fields.rows, lambda _: f"life {spouse} enters before being born")
+    last = dates("end_date") if fields.has("end_date", spouse) else np.full(len(entry), np.nan)
+    if fields.has("death_date", spouse) or not fields.has("died", spouse):
+        death = dates("death_date")
+        if fields.has("died", spouse):
+            agree = fields.died(spouse) != np.isnan(death)
+            require_rows(
+                agree, fields.rows, lambda _: f"died_{spouse} contradicts the date of death"
+            )
+    else:
+        death = np.where(fields.died(spouse), last, np.nan)
+        dated = fields.died(spouse) != np.isnan(death)
+        require_rows(dated, fields.rows, lambda _: f"life {spouse} died, but has no date of exit")
+    exit = np.fmin(death, np.fmin(last, end))
+    require_rows(
+        ~np.isnan(exit),
+        fields.rows,
+        lambda _: (
+            f"life {spouse} has no date of death and no end of observation: "
+            "add a column end_date, or pass end="
+        ),
+    )
+    require_rows(exit >= entry, fields.rows, lambda _: f"life {spouse} exits before the entry date")
+    return (entry - birth) / _DAYS_A_YEAR, (exit - birth) / _DAYS_A_YEAR, death == exit
+
+
+def read_couples(
+    path: PathLike,
+    *,
+    end: str | datetime.date | None = None,
+    dayfirst: bool | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Couples from a CSV, text or xlsx file, in the columns that `fit_couples` takes.
+
+    The file has those columns; or `birth_date_1`, `birth_date_2`, `entry_date`, `death_date_1`,
+    `death_date_2` and `end_date` (for which `end` may stand), with a year of 365.25 days; or the
+    layout of `canlifins` in CASdatasets. The other arguments settle what a file leaves open.
+    """
+    with reading(path, MAX_BYTES) as file:
+        options: dict[str, Any] = {
+            "unpacked_limit": 2 * MAX_BYTES,
+            "sheet": sheet,
+            "encoding": encoding,
+        }
+        with open_sheet(file, _score, _EXPECTED, **options) as found:
+            rows, columns = found.take()
+        if not rows:
+            raise InputError("there are no couples below the header")
+        fields = _Fields(found.header, rows, columns, NumberReader(found.delimiter, decimal))
+        if fields.has("death_time", 1):
+            lives = [_from_durations(fields, spouse) for spouse in (1, 2)]
+        elif fields.has("birth_date", 1) and not fields.has("exit_age", 1):
+            dated = [
+                c for (field, _), cells in fields.cells.items() if "date" in field for c in cells
+            ]
+            order = day_comes_first(dated, dayfirst)
+            last = (
+                np.nan if end is None else read_dates([end], "end", ["of the arguments"], order)[0]
+            )
+            lives = [_from_dates(fields, spouse, last, order) for spouse in (1, 2)]
+        else:
+            lives = [
+                (fields.years("entry_age", s), fields.years("exit_age", s), fields.died(s))
+                for s in (1, 2)
+            ]
+        if end is not None and not (fields.has("birth_date", 1) and not fields.has("exit_age", 1)):
+            raise InputError("end= is for files of dates, but this one has ages")
+        frame = pd.DataFrame(dict(zip(COLUMNS, [*lives[0], *lives[1]], strict=True)), index=rows)
+        frame = frame.astype({"died_1": np.int64, "died_2": np.int64})
+        checked_couples(frame)
+    return frame.reset_index(drop=True)
