@@ -18,7 +18,8 @@ def whole_life_premiums(tables, family, theta, ages, rate, chunk=5000):
         some = [age[start : start + chunk] for age in ages]
         t = np.arange(math.ceil(len(curves[0]) - 1 - np.maximum(*some).min()))
         alive = [
-            np.interp(age[:, None] + t, np.arange(len(lx)), lx) for age, lx in zip(some, curves, strict=True)
+            np.interp(age[:, None] + t, np.arange(len(lx)), lx)
+            for age, lx in zip(some, curves, strict=True)
         ]
         alive = [matrix / matrix[:, :1] for matrix in alive]
         with np.errstate(all="ignore"):
@@ -44,7 +45,9 @@ def continuous_term_premiums(laws, family, theta, ages, term, rate):
         return math.exp(-delta * t) * (1 - u - v + math.exp(-norm))
 
     discounted = {"clayton": clayton, "gumbel": gumbel}[family]
-    levels = [(law.B / math.log(law.c) * law.c**age).tolist() for law, age in zip(laws, ages, strict=True)]
+    levels = [
+        (law.B / math.log(law.c) * law.c**age).tolist() for law, age in zip(laws, ages, strict=True)
+    ]
     premiums = []
     for a, b in zip(*levels, strict=True):
         annuity = integrate.quad(discounted, 0, term, (a, b), epsabs=0, epsrel=1e-8)[0]
@@ -55,7 +58,8 @@ def continuous_term_premiums(laws, family, theta, ages, term, rate):
 def frank_fit(data):
     """L-BFGS-B with finite differences on the textbook likelihood. Returns (θ, loglik)."""
     entry, exit, died = (
-        data[[f"{name}_1", f"{name}_2"]].to_numpy(float).T.copy() for name in ("entry_age", "exit_age", "died")
+        data[[f"{name}_1", f"{name}_2"]].to_numpy(float).T.copy()
+        for name in ("entry_age", "exit_age", "died")
     )
     patterns = [np.flatnonzero((died[0] == a) & (died[1] == b)) for a in (0, 1) for b in (0, 1)]
     neither, second, first, both = patterns
@@ -71,16 +75,26 @@ def frank_fit(data):
 
         at_exit = alive(exit)
         g = np.expm1(-theta * at_exit)
-        total = np.log(joint(g[:, neither])).sum() - np.log(joint(np.expm1(-theta * alive(entry)))).sum()
+        total = (
+            np.log(joint(g[:, neither])).sum()
+            - np.log(joint(np.expm1(-theta * alive(entry)))).sum()
+        )
         for rows, dead in ((first, [0]), (second, [1]), (both, [0, 1])):
             a, b = g[:, rows] if dead[0] == 0 else g[::-1, rows]
             below = np.expm1(-theta) + a * b
             one = (a + 1) * b / below
-            total += np.log(one if len(dead) == 1 else -theta * np.expm1(-theta) * (a + 1) * (b + 1) / below**2).sum()
+            total += np.log(
+                one if len(dead) == 1 else -theta * np.expm1(-theta) * (a + 1) * (b + 1) / below**2
+            ).sum()
             for k in dead:
-                total += np.sum(np.log(at_exit[k, rows] / dispersion[k]) + (exit[k, rows] - mode[k]) / dispersion[k])
+                total += np.sum(
+                    np.log(at_exit[k, rows] / dispersion[k])
+                    + (exit[k, rows] - mode[k]) / dispersion[k]
+                )
         return -total
 
     bounds = [(60, 110), (3, 20)] * 2 + [(0.01, 30)]
-    found = optimize.minimize(negative_loglik, [85, 10, 90, 10, 2], method="L-BFGS-B", bounds=bounds)
+    found = optimize.minimize(
+        negative_loglik, [85, 10, 90, 10, 2], method="L-BFGS-B", bounds=bounds
+    )
     return found.x[4], -found.fun

@@ -1,8 +1,8 @@
 """Measure lifecopula beside its baselines, check that the answers agree, and print the ratios.
 
-    python benchmarks/run.py                  everything (a few minutes)
-    python benchmarks/run.py quote fit        some cases
-    python benchmarks/run.py --numpy-only     without the compiled kernels
+python benchmarks/run.py                  everything (a few minutes)
+python benchmarks/run.py quote fit        some cases
+python benchmarks/run.py --numpy-only     without the compiled kernels
 """
 
 import argparse
@@ -97,7 +97,11 @@ def continuous():
 
 def fit():
     real = CANLIFINS.exists()
-    data = lc.read_couples(CANLIFINS) if real else lc.simulate_couples(CANADA, 14_889, follow_up=5, rng=0)
+    data = (
+        lc.read_couples(CANLIFINS)
+        if real
+        else lc.simulate_couples(CANADA, 14_889, follow_up=5, rng=0)
+    )
 
     def ours(data=data):
         found = lc.fit_couples(data)
@@ -107,7 +111,9 @@ def fit():
     report(f"Frank fit, 14,889 {'real' if real else 'simulated'}", measured, 2, 5e-3)
     tenfold = pd.concat([data] * 10)
     (small, large), _ = side_by_side(ours, lambda: ours(tenfold), rounds=3)
-    print(f"ten times the couples take {large / small:.1f} times as long (target: about 10 at most)")
+    print(
+        f"ten times the couples take {large / small:.1f} times as long (target: about 10 at most)"
+    )
 
 
 def start_up():
@@ -135,7 +141,9 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("cases", nargs="*", help=", ".join(CASES))
     parser.add_argument("--numpy-only", action="store_true")
     arguments = parser.parse_args()

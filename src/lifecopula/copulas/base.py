@@ -196,10 +196,6 @@ class Copula(Value):
 
         return within_bounds(inclusion_exclusion(cdf, sides), sides)
 
-    def _compiled_orthant(self, sides: Sides, lives: int) -> Array:
-        """`_orthant` of two sides for a large job, where a family may have a compiled kernel."""
-        return self._orthant(sides, lives)
-
     def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
         """The probability of all `sides`, given that the life `given` is at `at`."""
 
@@ -221,7 +217,7 @@ class Copula(Value):
 
 _DERIVED_FROM_CDF = (
     *("_precise", "_is_independent", "_cdf", "_orthant", "_conditional_orthant"),
-    *("_compiled_orthant", "_log_density", "_sample", "tau", "tail_dependence", "from_tau"),
+    *("_log_density", "_sample", "tau", "tail_dependence", "from_tau"),
 )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -46,8 +46,11 @@ class Clayton(FrailtyCopula):
     def _log_ratio(self, low: Chance, high: Chance) -> Array:
         """log(C / low), in which no power can overflow."""
         theta = self.theta
-        excess = (low.p / high.p) ** theta * np.expm1(theta * high.log())
+        excess = np.exp(theta * np.log(low.p / high.p)) * np.expm1(theta * high.log())
         return np.asarray(np.log1p(-excess) / -theta)
+
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        return fast.clayton(self.theta, sides, *columns) if 1e-6 < self.theta < 500 else None
 
     def _pair(self, low: Chance, high: Chance) -> Array:
         return np.asarray(low.p * np.exp(self._log_ratio(low, high)))

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support.acceleration import flat, kernels
 from ..support.chance import Chance, ordered, patch
 from ..support.checks import Array
 from . import long_digits
@@ -65,6 +66,10 @@ class FrailtyCopula(Copula):
     def _long_inverse(self, t: Decimal) -> Decimal:
         """ψ(t)."""
 
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        """A quadrant from a kernel, if there is one that is as accurate at this θ."""
+        return None
+
     def _bounded_gap(self, low: Chance, high: Chance) -> Array:
         # On the edges the bound is 0, and fmin replaces the formula's NaN by it.
         return np.asarray(np.fmin(self._gap(low, high), np.minimum(low.p, high.q)))
@@ -91,6 +96,13 @@ class FrailtyCopula(Copula):
         above = [side.u for side in sides.values() if side.above]
         if len(sides) == 1:
             return next(iter(sides.values())).probability
+        if len(sides) == 2 and (fast := kernels()):
+            u, v = sides.values()
+            shape = np.broadcast_shapes(np.shape(u.u.p), np.shape(v.u.p))
+            columns = [flat(part, shape) for part in (*u.u, *v.u)]
+            found = self._compiled(fast, u.above + 2 * v.above, *columns)
+            if found is not None:
+                return found.reshape(shape)
         if not above:
             return self._both_below(functools.reduce(self._join, below[:-1]), below[-1])
         below = [functools.reduce(self._join, below)] if below else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy
@@ -57,6 +57,12 @@ class Frank(FrailtyCopula):
     @property
     def _is_independent(self) -> bool:
         return abs(self.theta) < 1e-30
+
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        if not 1e-6 < abs(self.theta) <= 8:
+            return None
+        theta = -self.theta if sides in (1, 2) else self.theta
+        return np.asarray(fast.frank(theta, columns[sides & 1], columns[2 + (sides >> 1)]))
 
     def _pair(self, low: Chance, high: Chance) -> Array:
         return _cdf(self.theta, low, high)

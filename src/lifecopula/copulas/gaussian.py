@@ -147,7 +147,7 @@ def _plackett(rho: float, start: Array, h: Array, k: Array) -> Array:
 
     ends = (math.acos(rho), math.pi / 2) if rho > 0 else (0.0, math.acos(-rho))
     edges = np.linspace(*ends, 2)[:, None]
-    return integrate(density, edges, len(h), order=24, offset=start, tolerance=1e-10)
+    return np.asarray(start + integrate(density, edges, len(h), order=24, tolerance=1e-10))
 
 
 def _one_factor(rho: float, signs: Sequence[float], *scores: Array) -> Array:

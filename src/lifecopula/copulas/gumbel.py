@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -45,8 +45,11 @@ class Gumbel(FrailtyCopula):
     def _log_ratio(self, low: Chance, high: Chance) -> Array:
         """log(C / low), in which no power can overflow."""
         log_low = low.log()
-        power = (high.log() / log_low) ** self.theta
+        power = np.exp(self.theta * np.log(high.log() / log_low))
         return np.asarray(log_low * np.expm1(np.log1p(power) / self.theta))
+
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        return fast.gumbel(self.theta, sides, *columns) if self.theta > 1.002 else None
 
     def _pair(self, low: Chance, high: Chance) -> Array:
         return np.asarray(low.p * np.exp(self._log_ratio(low, high)))

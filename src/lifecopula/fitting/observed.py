@@ -70,7 +70,7 @@ def checked_couples(data: pd.DataFrame) -> Couples:
         entry, exit = couples.entry[life, k], couples.exit[life, k]
         return f"exit_age_{life + 1} ({exit:g}) is before entry_age_{life + 1} ({entry:g})"
 
-    couples.require(~backwards.any(axis=0), explain)
+    couples.require(~(backwards[0] | backwards[1]), explain)
     return couples
 
 

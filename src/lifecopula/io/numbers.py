@@ -109,9 +109,9 @@ class NumberReader:
             text = "\n".join(cells)
             if self.decimal == "," or re.search(r"[^-0-9.\n]", text):
                 return None
-            if not self.decimal and re.search(rf"^{_EITHER}$", text, re.MULTILINE):
-                if not re.search(r"\.(?:\d{1,2}$|\d{4})", text, re.MULTILINE):
-                    return None
+            doubtful = not self.decimal and re.search(rf"^{_EITHER}$", text, re.MULTILINE)
+            if doubtful and not re.search(r"\.(?:\d{1,2}$|\d{4})", text, re.MULTILINE):
+                return None
             return np.array([cell or "nan" for cell in cells], dtype=float)
         except (TypeError, ValueError):
             return None

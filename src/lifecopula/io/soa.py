@@ -50,7 +50,7 @@ def _catalogue() -> list[tuple[int, str, str, str]]:
 
 
 def search_soa_tables(text: str = "") -> pd.DataFrame:
-    """The `id`, `name`, `content` and `nation` of the SOA tables that match every word of `text`."""
+    """The `id`, `name`, `content` and `nation` of the SOA tables that match all these words."""
     words = re.findall(r"\w+", plain(checks.instance(text, str, "text", "words to look for")))
     patterns = [re.compile(r"(?<![a-z])" + re.escape(word)) for word in words]
     rows = [e for e in _catalogue() if all(p.search(plain(" ".join(e[1:]))) for p in patterns)]

@@ -10,12 +10,10 @@ from .sheet import is_numeric, key, plain
 
 UNITS = {"probability": 1.0, "percent": 100.0, "per-mille": 1000.0, "per-100000": 100_000.0}
 _UNIT_PATTERNS = (
-    (100_000.0, r"(?<![\d.,])100[., ]?000(?![\d.,]\d)"),
-    (10_000.0, r"(?<![\d.,])10[., ]?000(?![\d.,]\d)"),
-    (
-        1000.0,
-        r"‰|[0o]/[0o]{2}|per[ _-]?(mil|thousand|seribu|ribu)|promil|(?<![\d.,])1[., ]?000(?![.,]?\d)",
-    ),
+    (100_000.0, r"(?<![\d.,])100[., ]?000(?![.,]?\d)"),
+    (10_000.0, r"(?<![\d.,])10[., ]?000(?![.,]?\d)"),
+    (1000.0, r"(?<![\d.,])1[., ]?000(?![.,]?\d)"),
+    (1000.0, r"‰|[0o]/[0o]{2}|per[ _-]?(mil(?!lion)|thousand|seribu|ribu)|promil"),
     (100.0, r"%|per[ _-]?(cent|sen|100(?!\d))|pct"),
 )
 _AGE = {"age", "ages", "usia", "umur"}

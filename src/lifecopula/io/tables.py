@@ -32,6 +32,9 @@ from .xtbml import AnyTable, read_xtbml
 MAX_BYTES = 25 * MEGABYTE
 KINDS = ("q", "p", "l", "m")
 _EXPECTED = "a column age (or usia, umur, x) beside columns such as qx, lx, male or perempuan"
+_UNIT_PHRASE = re.compile(
+    r"‰|\(%\)|\b(?:per|in|dalam)[ -]?(?:mil|thousand|seribu|cent|sen|persen|percent|%|1[\d., ]+)\w*"
+)
 _AGE_CELL = re.compile(
     r"'?(?:>=?|≥)?\s*(\d{1,4})(?:[.,]0*)?\s*(?:(?:-|–|—|to|s/?d)\s*(\d{1,4})|\+)?\s*(?:years?|tahun|thn?)?"
 )
@@ -241,10 +244,7 @@ class _Grid:
         return _ages(self.columns[nearest][filled], rows), values[filled], rows
 
     def _unit_in_title(self, values: Array) -> float:
-        phrase = re.search(
-            r"‰|\(%\)|(?:\bper|\bin|\bdalam)[ -]?(?:mil|thousand|seribu|cent|sen|persen|percent|%|1[\d., ]+)\w*",
-            self.title,
-        )
+        phrase = _UNIT_PHRASE.search(self.title)
         unit = phrase and unit_in(phrase[0])
         if not unit or values.max() == 1:
             return 1.0

@@ -96,7 +96,6 @@ class Outlook:
     facts: tuple[Fact, ...] = ()
     norm: Any = 1.0
     exit: Exit | None = None
-    compiled: bool = False
 
     @classmethod
     def at_issue(cls, model: JointModel, ages: Sequence[Any], size: int = 1) -> Outlook:
@@ -155,7 +154,6 @@ class Outlook:
             tuple(Fact(fact.status, pick(fact.time, rows), fact.tilt) for fact in self.facts),
             pick(self.norm, rows),
             self.exit and self.exit._replace(time=pick(self.exit.time, rows)),
-            self.compiled,
         )
 
     def row_data(self) -> list[Any]:
@@ -282,8 +280,6 @@ class Outlook:
     def _orthant(self, sides: dict[int, Side], scale: Any) -> Any:
         copula, lives = self.model._copula, len(self.ages)
         if self.exit is None:
-            if self.compiled and len(sides) == 2:
-                return copula._compiled_orthant(sides, lives)
             return copula._orthant(sides, lives, scale) if sides else 1.0
         life, time, cause = self.exit
         model, age = self.model.mortality[life], self.ages[life]

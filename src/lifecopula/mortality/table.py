@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..support import checks
+from ..support.acceleration import kernels
 from ..support.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError, require
@@ -108,6 +109,9 @@ class YearlyTable(Mortality):
         return alive * np.where(part == 0, 1.0, (1 - q) / (1 - (1 - part) * q))
 
     def _survival(self, t: Any, age: Any) -> Chance:
+        fast = kernels()
+        if fast and self._rule == "udd" and np.ndim(age) == 1 and np.shape(t)[1:] == (1,):
+            return Chance(*fast.uniform_deaths(self._l, self._d, age - self.start_age, t.flatten()))
         now = self._survivors(*self._locate(0.0, age))
         later = self._survivors(*self._locate(t, age))
         return Chance.of(np.minimum(later / now, 1.0))

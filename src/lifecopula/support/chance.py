@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .acceleration import flat, kernels
 from .checks import Array
 
 TINY = 1e-300
@@ -25,6 +26,9 @@ class Chance(NamedTuple):
     @classmethod
     def surviving(cls, hazard: Any) -> Chance:
         """exp(−hazard) and its complement."""
+        if fast := kernels():
+            p, q = fast.surviving(flat(hazard, np.shape(hazard)))
+            return cls(p.reshape(np.shape(hazard)), q.reshape(np.shape(hazard)))
         q = -np.expm1(-hazard)
         return cls(patch(1 - q, hazard > 2, lambda h: np.exp(-h), hazard), q)
 

@@ -21,6 +21,7 @@ Integrand = Callable[[Array, Array | None], Array]
 
 _MAX_DEPTH = 48
 _MAX_SPLITS = 4096  # panels of one integral at one depth: more means noise, not structure
+_GRADED_FROM = 15  # fewer nodes cannot follow the stretched integrand
 _INSET = 1e-12  # keeps the end nodes on their own side of a jump
 
 
@@ -35,14 +36,28 @@ def _rule(order: int) -> tuple[Array, Array]:
     return (x + 1) / 2, np.array([weights, *terms])[:, :, None]
 
 
-def _nodes(low: Array, high: Array, order: int) -> Array:
-    unit = _rule(order)[0].reshape((order,) + (1,) * low.ndim)
+def _nodes(low: Array, high: Array, unit: Array) -> Array:
     width = high - low
     nodes: Array = low + unit * width
     inset = np.minimum(_INSET, 1e-3 * width)
     nodes[0] += inset
     nodes[-1] -= inset
     return nodes
+
+
+def _resample(integrand: Integrand, low: Array, high: Array, rows: Array, order: int) -> Array:
+    """Samples on new panels. One that starts at 0, where copulas are often singular, is graded."""
+    unit = _rule(order)[0][:, None]
+    nodes = _nodes(low, high, unit)
+    graded = np.flatnonzero(low == 0) if order >= _GRADED_FROM else low[:0].astype(int)
+    nodes[:, graded] = _nodes(low[graded], high[graded], unit**3)
+    samples = np.broadcast_to(integrand(nodes, rows), nodes.shape).copy()
+    near = samples[:, graded]
+    stretched = near * (3 * unit**2)
+    # The stretch gives the first node no weight, so a steep fall before the second would go unseen.
+    stretched[0] = (near[0] - near[1]) * unit[1] ** 3
+    samples[:, graded] = stretched
+    return samples
 
 
 def _apply(samples: Array, width: Array) -> tuple[Array, Array]:
@@ -66,19 +81,19 @@ def integrate(
     tolerance: float = 1e-9,
     noise: float = 0.0,
 ) -> Array:
-    """`offset` plus `size` integrals, each over a column of sorted panel `edges`.
+    """`size` integrals, each over a column of sorted panel `edges`.
 
     `integrand(t, rows)` gets one column of points for each entry of `rows`; None means all rows
-    in order. One column of edges may serve all rows. `tolerance` is relative to the result;
-    `noise` is the absolute rounding error of the integrand.
+    in order. One column of edges may serve all rows. `tolerance` is relative both to an integral
+    and to its sum with `offset`; `noise` is the absolute rounding error of the integrand.
     """
     used = (edges[1:] > edges[:-1]).any(axis=1)
     low, high = edges[:-1][used], edges[1:][used]
-    total: Array = np.zeros(size) + offset
+    total = np.zeros(size)
     if not len(low):
         return total
     shape = (len(low), size)
-    nodes = _nodes(low, high, order).reshape(order * len(low), -1)
+    nodes = _nodes(low, high, _rule(order)[0][:, None, None]).reshape(order * len(low), -1)
     samples = np.broadcast_to(integrand(nodes, None), (len(nodes), size)).reshape(order, -1)
     low, high = np.broadcast_to(low, shape).ravel(), np.broadcast_to(high, shape).ravel()
     rows = np.tile(np.arange(size), shape[0])
@@ -87,10 +102,11 @@ def integrate(
         width = high - low
         value, error = _apply(samples, width)
         value[width == 0] = 0.0
-        scale = np.abs(total + np.bincount(rows, value, size))
+        estimate = total + np.bincount(rows, value, size)
+        scale = np.minimum(np.abs(estimate), np.abs(estimate + offset))
         rough = error > np.maximum(tolerance * scale[rows], noise * width + 1e-305)
         if not rough.any():
-            total += np.bincount(rows, value, size)
+            total = estimate
             break
         crowded = np.bincount(rows, rough, size)[rows] > _MAX_SPLITS
         abandoned = rough & (crowded | (depth == _MAX_DEPTH))
@@ -100,11 +116,10 @@ def integrate(
         if not rough.any():
             break
         low, high, rows = low[rough], high[rough], rows[rough]
-        # Copulas are often singular at time 0: close in on it faster than by halving.
         cut = np.where(low == 0, high / 5, (low + high) / 2)
         low, high = np.concatenate([low, cut]), np.concatenate([cut, high])
         rows = np.concatenate([rows, rows])
-        samples = np.broadcast_to(integrand(_nodes(low, high, order), rows), (order, len(rows)))
+        samples = _resample(integrand, low, high, rows, order)
     if (doubt > 1e-6 * np.abs(total) + 1e-14).any():
         warn(f"an integral did not converge: its error may be as large as {doubt.max():.1e}")
     return total

@@ -64,7 +64,7 @@ class Claims(Leg):
     def _from_drops(self, odds: Odds, curves: Curves) -> tuple[Any, Any, Any]:
         """The value of the drops in the status's probability; and where that starts and ends."""
         if self.per_year is None:
-            return self._by_parts(odds)
+            return self._by_parts(odds, curves)
         m = self.per_year
         first = self.periods_to(self.begin, m, up=False)
         counts = self.periods_to(self.stop, m, up=True) - first
@@ -88,7 +88,7 @@ class Claims(Leg):
             last = np.broadcast_to(levels, (count + 1, own.size))[own, np.arange(own.size)]
         return column_sums(within_count(claims, counts)), levels[0], last
 
-    def _by_parts(self, odds: Odds) -> tuple[Any, Any, Any]:
+    def _by_parts(self, odds: Odds, curves: Curves) -> tuple[Any, Any, Any]:
         """−∫ claim dS by parts, which needs no density and so suits every copula."""
         stop = greater(self.stop, self.begin)
         ends = np.array(np.broadcast_arrays(self.begin, stop)).reshape(2, -1)
@@ -110,7 +110,15 @@ class Claims(Leg):
             return rate * (odds.probability(leg.status, t) - leg.floor)
 
         leg = _Unwinding(**vars(plain(self)), floor=after)
-        return leg.integral(interest_lost, odds, breaks, offset, noise_factor=0.1), before, after
+        lost = leg.integral(interest_lost, odds, breaks, offset, noise_factor=0.1)
+        is_unit = (
+            not breaks and self.power == 1 and isinstance(self.amount, float) and self.amount == 1
+        )
+        if is_unit and isinstance(self.increase, float) and (key := self.annuity_key()):
+            # The premiums' annuity is the same integral, so it need not be done again.
+            certain = self.discount(self.begin) * -np.expm1(-self.force * (stop - self.begin))
+            curves[key] = (after * certain - lost) / self.force
+        return offset + lost, before, after
 
     def failure(self, paths: Paths) -> tuple[Array, Array]:
         """On each path, which death in order ends the status, and its time if that is covered."""

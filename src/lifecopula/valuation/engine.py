@@ -6,6 +6,7 @@ Rows are checked for twins, shared between threads, given their horizons and val
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ import pandas as pd
 
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
-from ..support import checks
+from ..support import acceleration, checks
 from ..support.checks import Array, Numbers
 from ..support.errors import ElementError, require
 from ..support.numerics import pick
@@ -85,8 +86,9 @@ class Batch:
             distinct, twins = _distinct_rows([x for x in data if np.ndim(x)], outlook.size)
             if distinct is not None:
                 legs, outlook = [leg.take(distinct) for leg in legs], outlook.take(distinct)
-        if max(self.outlook.size, effort.rows) >= _ROWS_FOR_KERNELS:
-            outlook = dataclasses.replace(outlook, compiled=True)
+        large = max(self.outlook.size, effort.rows) >= _ROWS_FOR_KERNELS
+        if large and (fast := acceleration.load()):
+            job = functools.partial(_with_kernels, fast, job)
         try:
             found = _in_threads(job, legs, outlook, effort.workers, moment)
         except ElementError as error:
@@ -97,6 +99,11 @@ class Batch:
         finite = math.isfinite(values[0]) if not self.shape else np.isfinite(values)
         require(finite, lambda _: "the value overflows: check the amounts, growth and interest")
         return values.reshape(self.shape) if self.shape else float(values[0])
+
+
+def _with_kernels(fast: Any, job: Job, legs: Sequence[Leg], outlook: Outlook) -> Array:
+    with acceleration.using(fast):
+        return job(legs, outlook)
 
 
 def flatten(values: Any, shape: tuple[int, ...]) -> Any:

@@ -54,8 +54,8 @@ class Paths(NamedTuple):
     causes: list[dict[str, Array]]  # for each life and cause: whether it left by that cause
 
 
-# Probabilities on a payment grid, which the legs of one block share.
-Curves = dict[tuple[Truth, float, int], Array]
+# Probabilities on a payment grid, and integrals, which the legs of one block share.
+Curves = dict[tuple[Any, ...], Any]
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -152,7 +152,7 @@ class Leg(ABC):
         offset: Any = 0.0,
         noise_factor: float = 1.0,
     ) -> Array:
-        """`offset` plus the integral from `begin` to `stop`, with panels that end at `breaks`."""
+        """The integral from `begin` to `stop`, with panels that end at `breaks`."""
         low = np.atleast_2d(self.begin)
         high = np.maximum(low, self.stop)
         columns = [low, high, *breaks, *odds.kinks(low, high)]
@@ -184,12 +184,22 @@ class Leg(ABC):
         shared = isinstance(self.start, float) and isinstance(first, float)
         key = (self.status, self.start + first / self.per_year if shared else 0.0, self.per_year)
         if shared and len(curves.get(key, ())) >= count:
-            return curves[key][:count]
+            return np.asarray(curves[key][:count])
         times = self.date(first + np.arange(count)[:, None], self.per_year)
         curve = as_matrix(odds.probability(self.status, times), count)
         if shared:
             curves[key] = curve
         return curve
+
+    def annuity_key(self) -> tuple[Any, ...] | None:
+        """What identifies the level continuous annuity over this leg's time, at a level rate."""
+        if self.curve is not None or not isinstance(self.force, float) or abs(self.force) < 1e-3:
+            return None
+        return (
+            self.status,
+            self.force,
+            *(np.asarray(t).tobytes() for t in (self.now, self.begin, self.stop)),
+        )
 
     def last_dependence(self) -> Any:
         """The last time at which it matters who is alive."""

@@ -55,6 +55,9 @@ class Payments(Leg):
         if self.condition is not None:
             odds, curves = odds.given(self.condition, self.start), {}
         if self.per_year is None:
+            key = self.annuity_key() if isinstance(self.growth, float) and not self.growth else None
+            if key and key in curves:
+                return self.amount * curves[key]
             return self.integral(
                 lambda leg, odds, t: leg._rate(t) * odds.probability(leg.status, t),
                 odds,

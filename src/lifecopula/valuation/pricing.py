@@ -169,6 +169,6 @@ def state_of(alive: Sequence[bool] | None, lives: int) -> int:
 
 
 def life_expectancy(lives: Lives, status: Status = JOINT, curtate: bool = False) -> Numbers:
-    """The expected years for which `status` holds: e̊ = ∫ ₜp dt or, if `curtate`, e = Σ ₖp (k ≥ 1)."""
+    """The expected years that `status` holds: e̊ = ∫ ₜp dt, or the curtate e = ₁p + ₂p + ..."""
     years = Annuity(status, due=False) if curtate else Annuity(status, frequency=CONTINUOUS)
     return present_value(years, lives, 0.0)

@@ -1,0 +1,44 @@
+"""The switch for the compiled kernels (extra `fast`), which only large jobs turn on."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import functools
+import importlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .checks import Array
+
+_active: contextvars.ContextVar[Any] = contextvars.ContextVar("kernels", default=None)
+
+# The module of kernels if they are on in this thread, else None.
+kernels = _active.get
+
+
+@functools.cache
+def load() -> Any:
+    """The module of kernels, or None without numba. Loading takes about a second, once."""
+    try:
+        return importlib.import_module(".kernels", __package__)
+    except ImportError:
+        return None
+
+
+def flat(values: Any, shape: tuple[int, ...]) -> Array:
+    """The one kind of array that the kernels are compiled for."""
+    if np.shape(values) != shape or not values.flags.writeable:
+        values = np.array(np.broadcast_to(values, shape))
+    return np.ravel(values)
+
+
+@contextlib.contextmanager
+def using(module: Any) -> Iterator[None]:
+    token = _active.set(module)
+    try:
+        yield
+    finally:
+        _active.reset(token)
