@@ -6,6 +6,7 @@ python benchmarks/run.py --numpy-only     without the compiled kernels
 """
 
 import argparse
+import compileall
 import functools
 import subprocess
 import sys
@@ -117,6 +118,8 @@ def fit():
 
 
 def start_up():
+    compileall.compile_dir(Path(lc.__file__).parent, quiet=2)  # as installing does
+
     def importing(names):
         return lambda: subprocess.run([sys.executable, "-c", f"import {names}"], check=True)
 

@@ -19,6 +19,7 @@ from ..support.chance import Chance
 from ..support.checks import Array
 from ..support.errors import InputError
 from .family_space import FamilySpace
+from .frank_survivors import both_alive
 from .margins import Margin
 from .newton import Local, differences
 from .observed import Couples
@@ -128,6 +129,10 @@ class CouplesLikelihood:
         self, group: _Group, hazards: Sequence[Local], copula: Any, steps: list[float]
     ) -> Local:
         """Derivatives in relative changes of the two hazards, then in the parameters."""
+        if not any(group.died) and (
+            exact := both_alive(copula((0,) * len(steps)), hazards[0].value, hazards[1].value)
+        ):
+            return exact
         step = self.space.step
 
         @functools.cache

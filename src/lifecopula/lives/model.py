@@ -64,6 +64,8 @@ class JointModel(Value):
         self._from_birth = anchor == "birth" and not self._copula._is_independent
         if self._from_birth:
             self._check_birth_anchor()
+        self._has_open_table = any(m._closed_at is not None for m in self.mortality)
+        self._limits = tuple(m._limit for m in self.mortality)
         self._issue_ages = tuple(
             m._ages if m._limit < math.inf else Range(m._ages.low, _OLDEST) for m in self.mortality
         )

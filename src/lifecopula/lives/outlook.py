@@ -11,6 +11,7 @@ import dataclasses
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -172,7 +173,7 @@ class Outlook:
 
     def time_limit(self, status: Truth) -> Any:
         """A time from which the status cannot hold; infinite under most laws."""
-        left = [m._limit - age for m, age in zip(self.model.mortality, self.ages, strict=True)]
+        left = list(map(operator.sub, self.model._limits, self.ages))
         limits = [
             functools.reduce(lesser, [left[life] for life in group]) if group else math.inf
             for group in minimal_groups(status)

@@ -58,6 +58,7 @@ class YearlyTable(Mortality):
         self._l = np.append(1.0, np.cumprod(1 - closed))
         self._d = self._l * self._q
         end = self.start_age + self._years
+        self._whole_ages = np.arange(self.start_age, end + 1.0)
         self._alive_ages = (
             Range(self.start_age, end - 1) if abrupt else Range(self.start_age, end, "low")
         )
@@ -109,6 +110,10 @@ class YearlyTable(Mortality):
         return alive * np.where(part == 0, 1.0, (1 - q) / (1 - (1 - part) * q))
 
     def _survival(self, t: Any, age: Any) -> Chance:
+        if self._rule == "udd" and isinstance(age, float):
+            birthdays = self._whole_ages - age
+            later, now = np.interp(t, birthdays, self._l), np.interp(0.0, birthdays, self._l)
+            return Chance.of(np.minimum(later / now, 1.0))
         fast = kernels()
         if fast and self._rule == "udd" and np.ndim(age) == 1 and np.shape(t)[1:] == (1,):
             return Chance(*fast.uniform_deaths(self._l, self._d, age - self.start_age, t.flatten()))

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from .checks import Array
-from .vector_math import compiled, exp_and_expm1, inlined, log
+from .vector_math import compiled, exp_and_expm1, inlined, log, small_expm1, small_log1p
 
-_TILE = 512
+_TILE = 480
 
 
 @compiled
@@ -34,22 +34,40 @@ def uniform_deaths(alive: Array, deaths: Array, ages: Array, times: Array) -> tu
         time = min(times[k], len(alive))
         years, rest = np.uint64(time), time - np.floor(time)
         out, complement = p[k], q[k]
-        for i in range(len(ages)):
-            part = parts[i] + rest
-            row = min(rows[i] + years + np.uint64(part >= 1), last)
-            out[i] = alive[row] - (part - 1 if part >= 1 else part) * deaths[row]
+        if rest == 0:
+            for i in range(len(ages)):
+                row = min(rows[i] + years, last)
+                out[i] = alive[row] - parts[i] * deaths[row]
+        else:
+            for i in range(len(ages)):
+                part = parts[i] + rest
+                row = min(rows[i] + years + np.uint64(part >= 1), last)
+                out[i] = alive[row] - (part - 1 if part >= 1 else part) * deaths[row]
         for i in range(len(ages)):
             out[i] = min(out[i] / now[i], 1.0)
             complement[i] = 1 - out[i]
     return p, q
 
 
+@compiled
+def weighted_sums(levels: Array, weights: Array, counts: Array, drops: bool) -> Array:
+    sums = np.zeros(levels.shape[1])
+    for k in range(len(weights)):
+        weight, here, after = weights[k], levels[k], levels[k + drops]
+        for i in range(len(sums)):
+            term = (here[i] - after[i] if drops else here[i]) * weight
+            sums[i] += term if k < counts[i] else 0.0
+    return sums
+
+
 @inlined
 def _logs(up: Array, uq: Array, vp: Array, vq: Array, low: Array, high: Array) -> None:
     for i in range(len(up)):
-        low[i] = log(max(min(up[i], vp[i]), 1e-307), -max(uq[i], vq[i]))
+        low[i] = log(up[i], -uq[i])
     for i in range(len(up)):
-        high[i] = log(max(max(up[i], vp[i]), 1e-307), -min(uq[i], vq[i]))
+        high[i] = log(vp[i], -vq[i])
+    for i in range(len(up)):
+        low[i], high[i] = min(low[i], high[i]), max(low[i], high[i])
 
 
 @inlined
@@ -107,14 +125,16 @@ def gumbel(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q: Ar
         up, uq, vp, vq = u_p[tile], u_q[tile], v_p[tile], v_q[tile]
         _logs(up, uq, vp, vq, a, b)
         for i in range(len(up)):
-            ratio = max(b[i] / min(a[i], -1e-307), 1e-307)
-            b[i] = log(ratio, ratio - 1)
+            b[i] = b[i] / min(a[i], -1e-307)
+        for i in range(len(up)):
+            b[i] = log(b[i], b[i] - 1)
         for i in range(len(up)):
             b[i] = exp_and_expm1(theta * b[i])[0]
         for i in range(len(up)):
-            b[i] = log(1 + b[i], b[i])
+            b[i] = small_log1p(b[i])
         for i in range(len(up)):
-            b[i] = a[i] * exp_and_expm1(b[i] * (1 / theta))[1]
+            half = small_expm1(b[i] * (0.5 / theta))
+            b[i] = a[i] * half * (2 + half)
         _from_log_ratio(up, uq, vp, vq, sides, b, result[tile])
     return result
 

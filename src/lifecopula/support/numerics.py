@@ -13,7 +13,7 @@ from .checks import Array
 def column_sums(matrix: Array) -> Array:
     """Sums down each column, strictly in order, so trailing zeros cannot change a bit."""
     if matrix.shape[1] == 1 and len(matrix):  # NumPy would sum a lone column pairwise
-        return np.asarray(np.add.accumulate(matrix, axis=0)[-1])
+        return np.asarray(np.add.accumulate(matrix)[-1])
     return np.asarray(np.add.reduce(np.ascontiguousarray(matrix), axis=0))
 
 
@@ -37,7 +37,7 @@ def largest(values: Any) -> float:
 
 
 def anywhere(values: Any) -> bool:
-    return bool(values.any()) if isinstance(values, np.ndarray) else bool(values)
+    return bool(np.count_nonzero(values) if type(values) is np.ndarray else values)
 
 
 def bisect(is_past: Callable[[Array], Any], low: Any, high: Any, steps: int = 54) -> Array:

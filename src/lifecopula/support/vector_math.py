@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,8 +22,16 @@ _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the lowest bits
 _ONE_BITS = 1023 << 52
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
-_EXP_TERMS = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
-_ATANH_TERMS = tuple(2 / k for k in range(21, 1, -2))
+
+
+def _economised(series: list[float], terms: int, domain: tuple[float, float]) -> tuple[float, ...]:
+    """The first terms of a power series, adjusted to stand in for the rest on `domain`."""
+    rest = Polynomial([0.0] * terms + series[terms:]).convert(domain, Chebyshev)
+    return tuple(rest.truncate(terms).convert(kind=Polynomial).coef + series[:terms])
+
+
+_EXP_TERMS = _economised([1 / math.factorial(k) for k in range(2, 18)], 10, (-0.347, 0.347))
+_ATANH_TERMS = _economised([2 / k for k in range(3, 31, 2)], 8, (0.0, 0.0295))
 
 
 def compiled(function: Function) -> Function:
@@ -57,13 +66,35 @@ _fma = intrinsic(lambda typing, a, b, c: (numba.float64(*[numba.float64] * 3), _
 
 
 @inlined
-def _polynomial(terms: tuple[float, ...], x: float) -> float:
-    """An even number of terms, highest first, as two chains that the processor can overlap."""
-    square, odd, even = x * x, terms[0], terms[1]
-    for k in range(2, len(terms), 2):
-        odd, even = _fma(odd, square, terms[k]), _fma(even, square, terms[k + 1])
-    result: float = _fma(odd, x, even)
+def _eight_terms(c: tuple[float, ...], x: float) -> float:
+    """By Estrin's scheme, whose short chains the processor can overlap."""
+    square = x * x
+    low = _fma(_fma(c[3], x, c[2]), square, _fma(c[1], x, c[0]))
+    high = _fma(_fma(c[7], x, c[6]), square, _fma(c[5], x, c[4]))
+    result: float = _fma(high, square * square, low)
     return result
+
+
+@inlined
+def small_expm1(x: float) -> float:
+    """eˣ − 1, for x within ½·ln 2 of 0."""
+    fourth, top = (x * x) * (x * x), _fma(_EXP_TERMS[9], x, _EXP_TERMS[8])
+    result: float = _fma(x * x, _fma(top, fourth * fourth, _eight_terms(_EXP_TERMS, x)), x)
+    return result
+
+
+@inlined
+def _log_from(k: float, s: float) -> float:
+    """ln(2ᵏ·(1 + s) / (1 − s)), for s within 0.1716 of 0."""
+    result: float = _fma(s * s * s, _eight_terms(_ATANH_TERMS, s * s), _fma(k, math.log(2), 2 * s))
+    return result
+
+
+@inlined
+def small_log1p(x: float) -> float:
+    """ln(1 + x), for x from 0 to 1."""
+    k = 1.0 if x > 0.414 else 0.0
+    return _log_from(k, (x - k) / (x + 2 + k))
 
 
 @inlined
@@ -72,18 +103,16 @@ def exp_and_expm1(x: float) -> tuple[float, float]:
     shifted = _fma(max(x, -708.0), 1 / math.log(2), _ROUNDER)
     k = shifted - _ROUNDER
     r = _fma(-k, _LN2_LOW, _fma(-k, _LN2_HIGH, max(x, -708.0)))
-    rest = _fma(r * r, _polynomial(_EXP_TERMS, r), r)
+    rest = small_expm1(r)
     power = _from_bits((_bits(shifted) << 52) + _ONE_BITS) if x > -708.0 else 0.0
     return _fma(power, rest, power), _fma(power, rest, power - 1)
 
 
 @inlined
 def log(x: float, less_one: float) -> float:
-    """ln x for x > 0. Near 1 it uses `less_one`, the exact x − 1."""
-    biased = (_bits(x) - _ROOT_HALF_BITS + _ONE_BITS) >> 52 & 0x7FF
+    """ln x, or about −709 for x = 0. Near 1 it uses `less_one`, the exact x − 1."""
+    bits = _bits(abs(x))  # a probability can be −0
+    biased = (bits - _ROOT_HALF_BITS + _ONE_BITS) >> 52 & 0x7FF
     k = _from_bits(_bits(_ROUNDER) + biased) - (_ROUNDER + 1023)
-    f = less_one if k == 0 else _from_bits(_bits(x) - (biased << 52) + _ONE_BITS) - 1
-    s = f / (2 + f)
-    series = _fma(s * s * s, _polynomial(_ATANH_TERMS, s * s), 2 * s)
-    result: float = _fma(k, _LN2_HIGH, _fma(k, _LN2_LOW, series))
-    return result
+    f = less_one if k == 0 else _from_bits(bits - (biased << 52) + _ONE_BITS) - 1
+    return _log_from(k, f / (2 + f))

@@ -7,12 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..support.acceleration import kernels
 from ..support.checks import Array
 from ..support.numerics import greater, largest
 from .leg import Curves, Leg, Odds
 
-# Probabilities in one block. No result depends on it.
+# Probabilities in one block; no result depends on it. Kernels make fewer passes over a block, so
+# theirs can be larger, which spares time in Python.
 BLOCK_POINTS = 40_000
+_KERNEL_FACTOR = 4
 
 
 def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
@@ -20,10 +23,10 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
     values = np.empty((len(legs), odds.size))
     if odds.size == 0:
         return values
-    points = 1.0
+    points, room = 1.0, BLOCK_POINTS * (_KERNEL_FACTOR if kernels() else 1)
     if odds.size > 1:
         points = functools.reduce(greater, [leg.points(odds) for leg in legs], 1.0)
-    if largest(points) * odds.size <= BLOCK_POINTS:
+    if largest(points) * odds.size <= room:
         curves: Curves = {}
         for k, leg in enumerate(legs):
             values[k] = leg.value(odds, curves)
@@ -35,7 +38,7 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
         order = np.argsort(needed, kind="stable")
     end = odds.size
     while end:
-        start = max(end - max(int(BLOCK_POINTS / needed[order[end - 1]]), 1), 0)
+        start = max(end - max(int(room / needed[order[end - 1]]), 1), 0)
         rows = order[start:end]
         block, curves = odds.take(rows), {}
         for k, leg in enumerate(legs):

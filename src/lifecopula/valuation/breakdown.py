@@ -146,7 +146,7 @@ class Breakdown:
             status=annuity.status._truth(self.lives),
             amount=annuity.amount,
             due=annuity.due,
-            growth=growth if np.ndim(growth) else float(growth),
+            growth=growth if isinstance(growth, np.ndarray) else float(growth),
             **self._span(annuity.defer, annuity.term, annuity.frequency),
         )
         if isinstance(annuity.certain, float) and not annuity.certain:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.checks import Array
 from ..support.numerics import anywhere, column_sums, greater, largest, lesser
-from .leg import SLACK, Curves, Leg, Odds, Paths, as_matrix, within_count
+from .leg import SLACK, Curves, Leg, Odds, Paths, as_matrix, numbered, weighted_sums
 from .payments import holds_in
 
 # Below this, a drop in survival from near 1 has lost digits that the chance of failure keeps.
@@ -40,7 +40,8 @@ class Claims(Leg):
     def claim_at(self, t: Any) -> Any:
         """The present value of the claim for a failure at `t`."""
         if self.per_year is None:
-            return self.sum_insured(self.year_at(t)) * self.discount(t)
+            year = self.year_at(t) if anywhere(self.increase) else 0.0
+            return self.sum_insured(year) * self.discount(t)
         return self._claim_in(np.ceil((t - self.start) * self.per_year) - 1, self.per_year)
 
     def _claim_in(self, period: Any, per_year: int) -> Any:
@@ -52,8 +53,10 @@ class Claims(Leg):
 
     def value(self, odds: Odds, curves: Curves) -> Any:
         value, before, after = self._from_drops(odds, curves)
+        if not (odds.is_plain and anywhere(after > 0.5)):
+            return value
         rare = (before - after < _RARE) & (after > 0.5)
-        if not (odds.is_plain and anywhere(rare)):
+        if not anywhere(rare):
             return value
         value = value + np.zeros(odds.size)
         rows = np.flatnonzero(np.broadcast_to(rare, odds.size))
@@ -71,7 +74,7 @@ class Claims(Leg):
         count = int(largest(counts))
         if count <= 0:
             return 0.0, 0.0, 0.0
-        periods = first + np.arange(count + 1)[:, None]
+        periods = numbered(first, count + 1)
         begins_late = self.begin - self.date(first, m) > SLACK
         ends_early = self.date(first + counts, m) - self.end > SLACK
         if anywhere(begins_late) or anywhere(ends_early):
@@ -81,12 +84,12 @@ class Claims(Leg):
             levels = as_matrix(odds.probability(self.status, times), count + 1)
         else:
             levels = self.on_grid(odds, first, count + 1, curves)
-        claims = (levels[:-1] - levels[1:]) * self._claim_in(periods[:-1], m)
+        claims = weighted_sums(levels, self._claim_in(periods[:-1], m), counts, drops=True)
         last = levels[-1]
         if not isinstance(counts, float) and anywhere(counts < count):
             own = np.maximum(counts, 0).astype(np.intp)
             last = np.broadcast_to(levels, (count + 1, own.size))[own, np.arange(own.size)]
-        return column_sums(within_count(claims, counts)), levels[0], last
+        return claims, levels[0], last
 
     def _by_parts(self, odds: Odds, curves: Curves) -> tuple[Any, Any, Any]:
         """−∫ claim dS by parts, which needs no density and so suits every copula."""

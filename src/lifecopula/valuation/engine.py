@@ -11,7 +11,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,18 +30,8 @@ Job = Callable[[Sequence[Leg], Outlook], Array]
 
 _ROWS_PER_TASK = 65_536
 _ROWS_FOR_THREADS = 2048
-_ROWS_FOR_KERNELS = 10_000
+_ROWS_FOR_KERNELS = 8192
 _TWIN_SAMPLE = 4096
-
-
-class Effort(NamedTuple):
-    """The threads to use, and the size of the whole job of which a batch is a part."""
-
-    workers: int | None = None
-    rows: int = 0
-
-
-AUTOMATIC = Effort()
 
 
 @dataclasses.dataclass(slots=True)
@@ -54,7 +44,9 @@ class Batch:
 
     @classmethod
     def of(cls, legs: Sequence[Leg], lives: Lives, *others: Any) -> Batch:
-        data = [*lives.ages, *others, *(values for leg in legs for values in leg.row_data())]
+        data = [*lives.ages, *others]
+        for leg in legs:
+            data += leg.row_data()
         shape = checks.common_shape("the ages, terms, amounts, times and rates", data)
         ages = lives.ages
         if shape:
@@ -70,14 +62,14 @@ class Batch:
         with np.errstate(all="ignore"):
             return Batch(legs, Outlook.at_issue(self.outlook.model, ages), ())
 
-    def values(self, effort: Effort = AUTOMATIC, moment: int = 1) -> list[Numbers]:
+    def values(self, workers: int | None = None, moment: int = 1) -> list[Numbers]:
         """The expected present value of each leg, in the batch's shape."""
-        scales, units = zip(*(leg.factored() for leg in self.legs), strict=True)
-        found = self.run(value_in_blocks, units, effort, moment)
-        return [self.shaped(s**moment * values) for s, values in zip(scales, found, strict=True)]
+        scales, units = zip(*[leg.factored() for leg in self.legs], strict=True)
+        found = self.run(value_in_blocks, units, workers, moment)
+        return [self.shaped(scale**moment * found[k]) for k, scale in enumerate(scales)]
 
     def run(
-        self, job: Job, legs: Sequence[Leg], effort: Effort = AUTOMATIC, moment: int = 1
+        self, job: Job, legs: Sequence[Leg], workers: int | None = None, moment: int = 1
     ) -> Array:
         """Do `job` on the distinct rows, with horizons fit for the given `moment`."""
         outlook, twins = self.outlook, None
@@ -86,19 +78,19 @@ class Batch:
             distinct, twins = _distinct_rows([x for x in data if np.ndim(x)], outlook.size)
             if distinct is not None:
                 legs, outlook = [leg.take(distinct) for leg in legs], outlook.take(distinct)
-        large = max(self.outlook.size, effort.rows) >= _ROWS_FOR_KERNELS
-        if large and (fast := acceleration.load()):
+        if outlook.size >= _ROWS_FOR_KERNELS and (fast := acceleration.load()):
             job = functools.partial(_with_kernels, fast, job)
         try:
-            found = _in_threads(job, legs, outlook, effort.workers, moment)
+            found = _in_threads(job, legs, outlook, workers, moment)
         except ElementError as error:
             raise error if twins is None else _relocated(error, twins) from None
         return found if twins is None else found.take(twins, axis=1)
 
     def shaped(self, values: Array) -> Numbers:
-        finite = math.isfinite(values[0]) if not self.shape else np.isfinite(values)
+        result = values.reshape(self.shape) if self.shape else values.item()
+        finite = np.isfinite(result) if self.shape else math.isfinite(result)
         require(finite, lambda _: "the value overflows: check the amounts, growth and interest")
-        return values.reshape(self.shape) if self.shape else float(values[0])
+        return result
 
 
 def _with_kernels(fast: Any, job: Job, legs: Sequence[Leg], outlook: Outlook) -> Array:

@@ -29,6 +29,8 @@ SomeLeg = TypeVar("SomeLeg", bound=Leg)
 def with_horizon(leg: SomeLeg, outlook: Outlook, moment: int = 1) -> SomeLeg:
     """The leg with its `stop`: the end of its term or of the lives, or where the rest is nil."""
     stop = lesser(leg.end, outlook.time_limit(leg.status))
+    if type(stop) is np.ndarray and not anywhere(stop != leg.end):
+        stop = leg.end  # one term for all rows lets them share their times
     long = stop - leg.begin > _LIFESPAN[-1]
     if anywhere(long):
         stop = stop + np.zeros(outlook.size)
@@ -59,7 +61,7 @@ def with_horizon(leg: SomeLeg, outlook: Outlook, moment: int = 1) -> SomeLeg:
         )
     if isinstance(leg, Claims) and anywhere(leg.increase < 0):
         _require_positive_cover(leg)
-    if any(model._closed_at is not None for model in outlook.model.mortality):
+    if outlook.model._has_open_table:
         until = leg.last_dependence()
         outlook.warn_if_closing_matters(leg.statuses()[0], until)
         for condition in leg.statuses()[1:]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -13,8 +13,9 @@ import numpy as np
 from ..contracts.interest import Interest
 from ..lives.outlook import Exit, Tilt
 from ..lives.truth import Truth
+from ..support.acceleration import flat, kernels
 from ..support.checks import Array
-from ..support.numerics import anywhere, largest
+from ..support.numerics import column_sums, largest
 from ..support.quadrature import integrate
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ Curves = dict[tuple[Any, ...], Any]
 
 
 @dataclasses.dataclass(kw_only=True)
-class Leg(ABC):
+class Leg:  # no ABC, whose isinstance is slow
     """A stream of payments on `status`. Each number is a float, or an array with a value per row.
 
     Periods and years count from `start`. Only what falls between `begin` and `end` is paid, and
@@ -94,15 +95,20 @@ class Leg(ABC):
     def take(self, rows: Array | None) -> Self:
         return self if rows is None else self.map_rows(lambda values: values[rows])
 
-    def row_data(self) -> Iterator[Array]:
+    def row_data(self) -> list[Array]:
+        data = []
         for value in self.__dict__.values():
-            if type(value) is np.ndarray:
-                yield value
-            elif type(value) is not float and isinstance(value, Leg):
-                yield from value.row_data()
+            if type(value) is not float:
+                if type(value) is np.ndarray:
+                    data.append(value)
+                elif isinstance(value, Leg):
+                    data += value.row_data()
+        return data
 
     def factored(self) -> tuple[Any, Self]:
         """The amount, and the leg per unit of it: policies that differ only in size are one."""
+        if type(self.amount) is float and self.amount == 1:
+            return 1.0, self
         return self.amount, self.but(amount=1.0)
 
     def undiscounted(self) -> Self:
@@ -121,7 +127,8 @@ class Leg(ABC):
         return np.floor(t - self.start)
 
     def date(self, period: Any, per_year: int) -> Any:
-        return self.start + period / per_year
+        years = period if per_year == 1 else period / per_year
+        return years if type(self.start) is float and not self.start else self.start + years
 
     def periods_to(self, t: Any, per_year: int, *, up: bool) -> Any:
         """The number of periods from `start` to `t`, rounded up or down."""
@@ -185,7 +192,7 @@ class Leg(ABC):
         key = (self.status, self.start + first / self.per_year if shared else 0.0, self.per_year)
         if shared and len(curves.get(key, ())) >= count:
             return np.asarray(curves[key][:count])
-        times = self.date(first + np.arange(count)[:, None], self.per_year)
+        times = self.date(numbered(first, count), self.per_year)
         curve = as_matrix(odds.probability(self.status, times), count)
         if shared:
             curves[key] = curve
@@ -226,6 +233,13 @@ class Leg(ABC):
         """One row split into periods: their times, their amounts, and a leg paying 1 in each."""
 
 
+def numbered(first: Any, count: int) -> Array:
+    """Columns of `count` consecutive period numbers."""
+    if isinstance(first, float):
+        return np.arange(first, first + count)[:, None]
+    return np.asarray(first + np.arange(count)[:, None])
+
+
 def as_matrix(values: Array, rows: int) -> Array:
     """Probabilities as a matrix, even if the status did not depend on time."""
     if values.ndim == 2 and len(values) == rows:
@@ -233,8 +247,15 @@ def as_matrix(values: Array, rows: int) -> Array:
     return np.broadcast_to(values, (rows, values.shape[-1] if values.ndim else 1))
 
 
-def within_count(terms: Array, counts: Any) -> Array:
-    """`terms` with everything past each column's own count set to 0."""
-    if isinstance(counts, float) or not anywhere(counts < len(terms)):
-        return terms
-    return np.where(np.arange(len(terms))[:, None] < counts, terms, 0.0)
+def weighted_sums(levels: Array, weights: Array, counts: Any, *, drops: bool = False) -> Array:
+    """Σ level·weight, or Σ (level − the next)·weight, over each column's first `counts` rows."""
+    if (fast := kernels()) and weights.shape[1] == 1 and levels.shape[1] >= np.size(counts):
+        matrix = flat(levels, levels.shape).reshape(levels.shape)
+        ends = flat(np.asarray(counts), levels.shape[1:])
+        return np.asarray(fast.weighted_sums(matrix, weights.flatten(), ends, drops))
+    terms = (levels[:-1] - levels[1:] if drops else levels) * weights
+    if not isinstance(counts, float) and (common := max(int(counts.min()), 0)) < len(terms):
+        if terms.shape[1] < len(counts):
+            terms = np.repeat(terms, len(counts), axis=1)
+        terms[common:][np.arange(common, len(terms))[:, None] >= counts] = 0.0
+    return column_sums(terms)

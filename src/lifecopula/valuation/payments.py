@@ -9,8 +9,8 @@ import numpy as np
 
 from ..lives.truth import Truth
 from ..support.checks import Array
-from ..support.numerics import anywhere, column_sums, largest, lesser
-from .leg import Curves, Leg, Odds, Paths, within_count
+from ..support.numerics import anywhere, largest, lesser
+from .leg import Curves, Leg, Odds, Paths, numbered, weighted_sums
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -68,8 +68,8 @@ class Payments(Leg):
         if count <= 0:
             return 0.0
         chances = self.on_grid(odds, first if self.due else first + 1, count, curves)
-        instalments = self._instalments(first + np.arange(count)[:, None], self.per_year)
-        return column_sums(within_count(chances * instalments, counts))
+        instalments = self._instalments(numbered(first, count), self.per_year)
+        return weighted_sums(chances, instalments, counts)
 
     def _paid_before(self, t: Array) -> Array:
         """The present value of all that falls due before `t`, if everything were paid."""

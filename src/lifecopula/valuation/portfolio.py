@@ -18,7 +18,7 @@ from ..support.checks import Array
 from ..support.errors import ElementError, InputError, import_extra
 from .book import Book, find_columns
 from .comparison import named_models
-from .engine import Effort, count_workers
+from .engine import count_workers
 from .pricing import state_of, totals_at_issue, totals_in_force
 
 Models = JointModel | Iterable[JointModel] | Mapping[str, JointModel]
@@ -125,7 +125,6 @@ class Valuer:
     ) -> pd.DataFrame:
         columns = find_columns(frame.columns, self.lives)
         results = [np.empty(len(frame)) for _ in self.result_columns]
-        effort = Effort(self.workers, len(frame))
         faults = np.full(len(frame) * self.report, "", dtype=object)
         shown: dict[int, str] = {}
         bad = 0
@@ -135,7 +134,9 @@ class Valuer:
             for k, model in enumerate(self.models.values()):
                 outputs = [result[slab] for result in results[3 * k : 3 * k + 3]]
                 for rows, choices in book.groups():
-                    job = functools.partial(_value, book, choices, model, self.interest, effort)
+                    job = functools.partial(
+                        _value, book, choices, model, self.interest, self.workers
+                    )
                     _value_good_rows(job, book, rows, outputs)
                     advance(len(rows))
             rejected = np.array(sorted(book.problems), dtype=int)
@@ -164,7 +165,7 @@ def _value(
     choices: Mapping[str, Any],
     model: JointModel,
     interest: Interest,
-    effort: Effort,
+    workers: int,
     rows: Array,
 ) -> tuple[Any, Any, Any]:
     numbers = range(1, len(model.mortality) + 1)
@@ -177,7 +178,7 @@ def _value(
     policy = make_policy(
         choices["product"], choices["status"], len(own), frequency=choices["frequency"], **terms
     )
-    totals = totals_at_issue(policy, lives, interest, effort)
+    totals = totals_at_issue(policy, lives, interest, workers)
     premium = charged = totals.level_premium()
     alive = [choices[f"alive_{k}"] for k in numbers]
     if choices["has_contract_premium"]:
@@ -186,7 +187,7 @@ def _value(
     if choices["in_force"] or not all(alive):
         t = checks.numbers(book.column("duration", rows), "duration", checks.NON_NEGATIVE)
         later = totals_in_force(
-            policy, lives, interest, t, state_of(alive, len(own)), effort=effort
+            policy, lives, interest, t, state_of(alive, len(own)), workers=workers
         )
         return totals.benefit, premium, later.loss(charged)
     return totals.benefit, premium, 0.0 if charged is premium else totals.loss(charged)

@@ -17,7 +17,7 @@ from ..support import checks
 from ..support.checks import Numbers, element
 from ..support.errors import InputError, require
 from .breakdown import Breakdown, Part
-from .engine import AUTOMATIC, Batch, Effort, flatten
+from .engine import Batch, flatten
 from .moments import higher_moment
 
 
@@ -74,10 +74,10 @@ class Totals(NamedTuple):
 
 
 def totals_at_issue(
-    contract: Policy | Benefits, lives: Lives, interest: InterestLike, effort: Effort = AUTOMATIC
+    contract: Policy | Benefits, lives: Lives, interest: InterestLike, workers: int | None = None
 ) -> Totals:
     parts = Breakdown(lives, interest).contract(contract)
-    return Totals.of(parts, Batch.of([part.leg for part in parts], lives).values(effort))
+    return Totals.of(parts, Batch.of([part.leg for part in parts], lives).values(workers))
 
 
 def totals_in_force(
@@ -87,14 +87,14 @@ def totals_in_force(
     t: Numbers,
     state: int,
     *others: Any,
-    effort: Effort = AUTOMATIC,
+    workers: int | None = None,
 ) -> Totals:
     """The values at `t` of what is still to be paid, given who is alive."""
     parts = Breakdown(lives, interest, now=t).contract(policy)
     batch = Batch.of([part.leg for part in parts], lives, t, *others)
     with np.errstate(all="ignore"):
         batch.outlook = batch.outlook.knowing(state, flatten(t, batch.shape))
-    return Totals.of(parts, batch.values(effort))
+    return Totals.of(parts, batch.values(workers))
 
 
 def chosen_premium(
