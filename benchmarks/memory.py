@@ -29,7 +29,9 @@ Path("/proc/self/clear_refs").write_text("5")  # forget the peak of building the
 before, start = megabytes("VmRSS"), time.perf_counter()
 valued = lc.value_portfolio(frame, model, 0.05, progress=False)
 seconds = time.perf_counter() - start
-working = megabytes("VmHWM") - before - 3 * 8 * rows / 1e6
+shared = np.shares_memory(valued["age_1"], frame["age_1"])
+output = valued.memory_usage().sum() - shared * frame.memory_usage().sum()
+working = megabytes("VmHWM") - before - output / 1e6
 print(
     f"{rows:>10,} policies, frequency {frequency:10} {seconds:7.1f} s from a cold start, "
     f"{working:4.0f} MB beyond input and output (target: under 300)"

@@ -1,5 +1,8 @@
 """Models and reference figures that many tests share."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -28,3 +31,12 @@ def couple(copula=None, ages=(60, 57), on="cdf", anchor="issue", mortality=TMI):
 
 def single(mortality, age):
     return lc.JointModel([mortality]).at(age)
+
+
+def run_python(*arguments, path=(), **options):
+    """Python in a process of its own, with the folders in `path` importable."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, path)), "PYTHONUTF8": "1"}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(
+        command, env=environment, capture_output=True, encoding="utf-8", **options
+    )

@@ -42,7 +42,7 @@ def _members(family: type[Copula]) -> list[Copula]:
     middle = {name: derived.middle_of(allowed) for name, allowed in family.parameters.items()}
     members = [family(**middle)]
     for name, allowed in family.parameters.items():
-        for end, direction in zip(derived.search_range(allowed), (-1, 1), strict=True):
+        for end, direction in zip(derived.search_range(allowed, 1e-3), (-1, 1), strict=True):
             value = end if math.isfinite(end) else middle[name] + 8 * direction
             members.append(family(**middle | {name: value}))
     return members

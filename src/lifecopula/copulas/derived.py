@@ -123,13 +123,13 @@ def tail_dependence(copula: Copula) -> tuple[float, float]:
     return low, high
 
 
-def search_range(allowed: Range) -> tuple[float, float]:
+def search_range(allowed: Range, inset: float = 1e-7) -> tuple[float, float]:
     """The ends of a range, with an open end moved just inside."""
     low, high = allowed.low, allowed.high
     if math.isfinite(low) and not allowed.includes_low:
-        low += 1e-7 * max(1, abs(low))
+        low += inset * max(1, abs(low))
     if math.isfinite(high) and not allowed.includes_high:
-        high -= 1e-7 * max(1, abs(high))
+        high -= inset * max(1, abs(high))
     return low, high
 
 

@@ -82,7 +82,7 @@ def _discover() -> None:
 def families() -> list[str]:
     """The names of all copula families, built in and from plugins, in alphabetical order."""
     _discover()
-    return sorted(_families)
+    return sorted(_families.keys() - _clashes.keys())
 
 
 def family_named(name: str | type[Copula]) -> type[Copula]:

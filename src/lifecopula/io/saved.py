@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..copulas.base import Copula
-from ..copulas.registry import families, family_named, name_of
+from ..copulas.registry import family_named, name_of
 from ..fitting.copulas import CopulaFit
 from ..fitting.couples import CouplesFit
 from ..fitting.laws import LawFit
@@ -123,11 +123,9 @@ def _decode(value: Any) -> Any:
     if kind == "Mapping":
         return {key: _decode(item) for key, item in value["items"]}
     if kind == "Copula":
-        if value["family"] not in families():
-            raise InputError(
-                f"it needs the copula {value['family']!r}: install or import the plugin that has it"
-            )
-        return family_named(value["family"])(
-            **{k: _decode(x) for k, x in value["parameters"].items()}
-        )
+        try:
+            family = family_named(value["family"])
+        except InputError as error:
+            raise InputError(f"it needs a copula plugin, installed or imported: {error}") from None
+        return family(**{key: _decode(item) for key, item in value["parameters"].items()})
     return _TYPES[kind](**{key: _decode(item) for key, item in value.items() if key != "type"})

@@ -119,11 +119,13 @@ def _select_table(select: _Part, ultimate: LifeTable, name: str) -> SelectTable:
         cells = {(age, 1): q for (age,), q in cells.items()}
     start = min(duration for _, duration in cells)
     # The CMI's 92 series lists q[x−t]+t: its rows are attained ages, not ages at issue.
-    by_attained_age = "q[x-t]+t" in select.description
+    by_attained_age = "q[x-t]+t" in select.description or "(AM92)" in select.description
     rows: dict[int, dict[int, float]] = {}
     for (age, duration), q in cells.items():
         rows.setdefault(age - (duration - start) * by_attained_age, {})[duration - start] = q
     period = max(duration for _, duration in cells) - start + 1
+    if _is_listed_by_issue_age(ultimate, rows, period):
+        ultimate = LifeTable(ultimate.q, ultimate.start_age + period, ultimate.fractional, name)
     last = ultimate.start_age + len(ultimate.q) - 1
     rates = {
         age: np.trim_zeros(_consecutive(row)[1], "b")
@@ -134,6 +136,16 @@ def _select_table(select: _Part, ultimate: LifeTable, name: str) -> SelectTable:
     if rates and max(rates) - min(rates) + 1 != len(rates):
         raise InputError("it is a select table that gives only some ages at issue")
     return SelectTable(rates, ultimate, name)
+
+
+def _is_listed_by_issue_age(
+    ultimate: LifeTable, rows: dict[int, dict[int, float]], period: int
+) -> bool:
+    """Whether the ultimate rates are just one more column of the select table, as in print."""
+    if list(range(ultimate.start_age, ultimate.start_age + len(ultimate.q))) != sorted(rows):
+        return False
+    before = np.array([rows[age].get(period - 1, np.inf) for age in sorted(rows)])
+    return period > 1 and bool(np.mean(ultimate.q > before) > 0.8)
 
 
 def _choose(parts: list[_Part], wanted: str | int) -> _Part:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 
@@ -27,7 +28,7 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 def _economised(series: list[float], terms: int, domain: tuple[float, float]) -> tuple[float, ...]:
     """The first terms of a power series, adjusted to stand in for the rest on `domain`."""
     rest = Polynomial([0.0] * terms + series[terms:]).convert(domain, Chebyshev)
-    return tuple(rest.truncate(terms).convert(kind=Polynomial).coef + series[:terms])
+    return tuple(np.add(rest.truncate(terms).convert(kind=Polynomial).coef, series[:terms]))
 
 
 _EXP_TERMS = _economised([1 / math.factorial(k) for k in range(2, 18)], 10, (-0.347, 0.347))

@@ -236,8 +236,9 @@ def _beside(frame: pd.DataFrame, added: Mapping[str, Array]) -> pd.DataFrame:
                 name += "_input"
         return name
 
-    result = frame.copy(deep=False)
-    result.columns = [kept(name) for name in frame.columns]
-    for name, values in added.items():
-        result[name] = values
+    # Where pandas copies on write, this shares the frame's memory; elsewhere it is a copy.
+    columns = [frame.iloc[:, k].reset_index(drop=True) for k in range(frame.shape[1])]
+    columns += [pd.Series(values, dtype=values.dtype, copy=False) for values in added.values()]
+    result = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    result.index, result.columns = frame.index, [*map(kept, frame.columns), *added]
     return result

@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from common import ROOT
+
+from lifecopula.copulas import registry
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(autouse=True)
+def _own_registry(monkeypatch):
+    """Families that a test registers do not reach the next test."""
+    registry.families()
+    monkeypatch.setattr(registry, "_families", dict(registry._families))
+
+
+@pytest.fixture(scope="session")
+def plugin_folder(tmp_path_factory):
+    """A folder into which pip has installed the example plugin."""
+    folder = tmp_path_factory.mktemp("site")
+    options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", folder]
+    command = [sys.executable, "-m", "pip", "install", *options, ROOT / "examples" / "plugin"]
+    subprocess.run(command, check=True)
+    return folder
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Writes text or bytes to a file, and gives its path."""
+
+    def write(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Writes a sheet for each keyword, and gives the workbook's path."""
+    import openpyxl
+
+    def write(**sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "data.xlsx")
+        return tmp_path / "data.xlsx"
+
+    return write
