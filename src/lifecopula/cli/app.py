@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import click
 
 from .. import __version__
-from ..support.errors import InputError
+from ..support.errors import InputError, ModelWarning
 from .compare import compare
 from .fit import fit
 from .listings import copulas, tables
@@ -67,6 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     words = list(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings():
+        warnings.simplefilter("always", ModelWarning)
         warnings.showwarning = show
         try:
             app.main(words or ["--help"], "lifecopula", standalone_mode=False)

@@ -82,7 +82,7 @@ def portfolio_chunks(
 
 
 def _names(header: Sequence[Any]) -> list[str]:
-    names = [_our_name(cell) or _GUARD.sub("", str(cell)) for cell in header]
+    names = [_our_name(cell) or str(cell) for cell in header]
     repeated = next((name for name in names if name and names.count(name) > 1), None)
     if repeated:
         raise InputError(f"two columns are named {repeated!r}")
@@ -90,6 +90,8 @@ def _names(header: Sequence[Any]) -> list[str]:
 
 
 def _sheet_chunks(sheet: Sheet, reader: NumberReader) -> Iterator[pd.DataFrame]:
+    if sheet.delimiter:
+        sheet.header = _unguarded(sheet.header)
     names = _names(sheet.header)
     rows, columns = sheet.take(CHUNK_ROWS)
     if not rows:
@@ -97,17 +99,22 @@ def _sheet_chunks(sheet: Sheet, reader: NumberReader) -> Iterator[pd.DataFrame]:
     kept = [k for k, name in enumerate(names) if name or any(cell != "" for cell in columns[k])]
     while rows:
         reader.study(c for name, c in zip(names, columns, strict=True) if name in NUMBER_COLUMNS)
-        data = {
-            names[k] or f"column_{k + 1}": _column(names[k], columns[k], rows, reader) for k in kept
-        }
+        data = {}
+        for k in kept:
+            if names[k] in NUMBER_COLUMNS:
+                data[names[k]] = _numbers(names[k], columns[k], rows, reader)
+            else:
+                cells = _unguarded(columns[k]) if sheet.delimiter else columns[k]
+                data[names[k] or f"column_{k + 1}"] = np.array(cells, dtype=object)
         yield pd.DataFrame(data, index=pd.Index(rows, name="row"))
         rows, columns = sheet.take(CHUNK_ROWS)
 
 
-def _column(name: str, cells: Sequence[Any], rows: list[int], reader: NumberReader) -> Any:
-    if name not in NUMBER_COLUMNS:
-        texts = [_GUARD.sub("", c) if type(c) is str and c[:1] == "'" else c for c in cells]
-        return np.array(texts, dtype=object)
+def _unguarded(cells: Sequence[str]) -> list[str]:
+    return [_GUARD.sub("", cell) if cell[:1] == "'" else cell for cell in cells]
+
+
+def _numbers(name: str, cells: Sequence[Any], rows: list[int], reader: NumberReader) -> Any:
     is_money = name in ("amount", "contract_premium")
     values, bad, _ = reader.parse(cells, name, rows, at_most(np.inf if is_money else 200))
     if not bad.any():

@@ -128,4 +128,7 @@ def _decode(value: Any) -> Any:
         except InputError as error:
             raise InputError(f"it needs a copula plugin, installed or imported: {error}") from None
         return family(**{key: _decode(item) for key, item in value["parameters"].items()})
-    return _TYPES[kind](**{key: _decode(item) for key, item in value.items() if key != "type"})
+    decoded = _TYPES[kind](**{key: _decode(item) for key, item in value.items() if key != "type"})
+    if missing := decoded._arguments().keys() - value.keys():  # a default would change the model
+        raise InputError(f"the saved {kind} lacks its {', '.join(sorted(missing))}")
+    return decoded

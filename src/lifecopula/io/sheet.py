@@ -29,6 +29,7 @@ _HEADER_WITHIN = 100
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _NUMERIC = re.compile(r"[-+<]?[\d.,\s/:'-]*\d[\d.,\s]*([eE][-+]?\d+)?\s*[%‰+]?")
 _NOTE = re.compile(r"(sources?|sumber|notes?|catatan|keterangan|ket)\b|[*#©(\[†]", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d\.?")
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|jumlah|sum)\s*:?", re.IGNORECASE)
 
 
@@ -108,6 +109,8 @@ def open_sheet(
         top = itertools.islice(rows, found[best][1] + 1)
         *above, header = ([str(cell) for cell in cells] for _, cells in top)
         delimiter = best if is_text else None
+        if delimiter == " " and header[0] == "#":  # a header written as a comment
+            del header[0]
         if not is_text:  # a row of a workbook ends at its last filled cell
             with contextlib.closing(sources[best]()) as again:
                 width = max(len(cells) for _, cells in itertools.islice(again, _HEADER_WITHIN))
@@ -175,11 +178,10 @@ def _is_note(cells: list[Any], width: int) -> bool:
         return False
     if _TOTAL.fullmatch(filled[0]):
         return True
-    if sum(map(is_numeric, filled)) > 1:
+    # A comma can split a year off a note; any other number marks a row of data with a fault.
+    if any(is_numeric(cell) and not _YEAR.fullmatch(str(cell)) for cell in filled):
         return False
-    if _NOTE.match(filled[0]):
-        return len(filled) < max(width, 4) or not any(map(is_numeric, filled))
-    return " " in filled[0] and len(filled) <= max(2, width // 2)
+    return bool(_NOTE.match(filled[0])) or (" " in filled[0] and len(filled) <= max(2, width // 2))
 
 
 def _data_rows(rows: Iterator[Row], header: list[str], delimiter: str | None) -> Iterator[Row]:
@@ -195,7 +197,7 @@ def _data_rows(rows: Iterator[Row], header: list[str], delimiter: str | None) ->
                 [" ".join(cells)] if delimiter == " " and sum(map(is_numeric, cells)) < 2 else cells
             )
             if _is_note(words, width):
-                if not str(first).startswith("#") or len(words) - words.count("") > 2:
+                if not str(first).startswith("# "):  # a comment may stand anywhere
                     notes.append((number, words))
                 continue
         while notes:

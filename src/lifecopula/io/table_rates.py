@@ -32,7 +32,7 @@ def death_rates(ages: Array, values: Array, rows: Array, kind: str, gaps: str | 
     steps = np.diff(ages)
     if (steps > 1).any() and gaps is None:
         k = int((steps > 1).argmax())
-        if np.median(steps) > 1:
+        if np.median(steps) >= 2:
             raise InputError(
                 f"the ages come in {np.median(steps):g}-year groups (row {rows[k + 1]}). Pass "
                 'gaps="spread" if each rate covers its whole group, or gaps="interpolate" if '

@@ -184,6 +184,8 @@ class _Grid:
                 or {k: h for k, h in headings.items() if key(h.name) == key(column)}
                 or {k: h for k, h in headings.items() if h.sex and h.sex == sex_named(column)}
             )
+            if not headings and sex_named(column):
+                raise InputError(f"unknown column {column!r}: only {', '.join(names)} hold rates")
             if not headings:
                 raise unknown("column", column, names)
         # The order of preference when a table gives the same lives in several ways.
@@ -286,6 +288,8 @@ def _ages(cells: Sequence[Any] | Array, rows: Array) -> Array:
     ages = []
     for cell, row in zip(cells, rows, strict=True):
         text = plain(cell).strip()
+        if re.fullmatch(r"\d(\.\d*)?e\+?0*\d", text):  # as numpy.savetxt writes
+            text = str(float(text))
         found = _AGE_CELL.fullmatch("0" if re.fullmatch(r"<\s*1", text) else text)
         if not found or int(found[1]) > MAX_AGE:
             raise InputError(f"row {row}: the age must be a whole number, not {str(cell)[:40]!r}")

@@ -1,0 +1,92 @@
+"""Saved models. The version 1 fixtures must load unchanged in every release."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from common import COPULAS, TMI
+
+import lifecopula as lc
+
+FIXTURES = Path(__file__).with_name("fixtures")
+MODEL = lc.JointModel(TMI, lc.Frank(1 / 3), "survival", "birth")
+
+
+@pytest.mark.parametrize("value", [MODEL, TMI[0], lc.RateTable([0.1], 5, "é"), *COPULAS], ids=repr)
+def test_round_trip(tmp_path, value):
+    lc.save(value, tmp_path / "model.json")
+    assert lc.load(tmp_path / "model.json") == value
+
+
+def test_a_fit_on_a_bound_keeps_its_missing_error(tmp_path):
+    data = lc.simulate_couples(MODEL.with_copula(lc.Frank(-5)), 500, rng=0)
+    with pytest.warns(lc.ModelWarning):
+        fit = lc.fit_couples(data, copula="gumbel")
+    lc.save(fit, tmp_path / "fit.json")
+    assert "NaN" not in (tmp_path / "fit.json").read_text()
+    assert lc.load(tmp_path / "fit.json") == fit
+
+
+def test_version_1_model():
+    single = {"death": lc.LifeTable([0.1, 0.2, 1], 60), "lapse": lc.RateTable([0.05, 0.04], 60)}
+    mortality = [
+        lc.DecrementTable.from_single_rates(single, copula=lc.Clayton(1)),
+        lc.SelectTable(
+            {60: [0.05], 61: [0.1]}, lc.LifeTable([0.2, 0.3, 1], 61, "balducci"), "select"
+        ),
+        lc.Gompertz(1e-5, 1.1).shifted(-2),
+        lc.Makeham(1e-3, 1e-5, 1.1),
+        lc.Weibull(2e-11, 5),
+        lc.DeMoivre(100),
+        lc.ConstantForce(0.02),
+        lc.HeligmanPollard(0.001, 0.03, 0.13, 3e-4, 23, 21, 6e-5, 1.09),
+    ]
+    expected = lc.JointModel(mortality, lc.Gumbel(1.5), "survival")
+    assert lc.load(FIXTURES / "version-1-model.json") == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "refit"),
+    [
+        ("couples", lambda: lc.fit_couples(lc.sample_couples())),
+        (
+            "copula",
+            lambda: lc.fit_copula([[1, 2], [2, 1], [3, 5], [5, 3], [0, 4], [6, 6]], "frank"),
+        ),
+        ("law", lambda: lc.fit_law(lc.LifeTable([0.01, 0.012, 0.013, 0.016], 60), "gompertz")),
+    ],
+)
+def test_version_1_fits(name, refit):
+    loaded, fresh = lc.load(FIXTURES / f"version-1-{name}-fit.json"), refit()
+    np.testing.assert_allclose(loaded.params, fresh.params, rtol=1e-5)
+    np.testing.assert_allclose(loaded.stderr, fresh.stderr, rtol=1e-3)
+    assert loaded.summary().splitlines()[1] == fresh.summary().splitlines()[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(version=2), "newer"),
+        (lambda d: d.pop("format"), "not written by lc.save"),
+        (lambda d: d["content"]["copula"].update(family="mine"), "plugin.*'mine'"),
+        (lambda d: d["content"].pop("anchor"), "lacks its anchor"),
+        (lambda d: d["content"].update(type="os.system"), "damaged"),
+    ],
+)
+def test_files_that_cannot_be_loaded(tmp_path, file, change, message):
+    lc.save(MODEL, tmp_path / "model.json")
+    document = json.loads((tmp_path / "model.json").read_text())
+    change(document)
+    with pytest.raises(lc.InputError, match=message):
+        lc.load(file(json.dumps(document)))
+
+
+def test_a_failed_save_keeps_the_old_file(file):
+    class Unregistered(lc.Clayton):
+        pass
+
+    path = file("old")
+    with pytest.raises(lc.InputError, match="not registered"):
+        lc.save(MODEL.with_copula(Unregistered(2)), path)
+    assert path.read_text() == "old"
