@@ -12,17 +12,6 @@ import lifecopula as lc
 SOURCE = ROOT / "src" / "lifecopula"
 LAYERS = ["support", "mortality", "copulas", "lives", "contracts", "valuation", "fitting", "io"]
 LAYERS += ["plot", "cli"]
-    "support",
-    "mortality",
-    "copulas",
-    "lives",
-    "contracts",
-    "valuation",
-    "fitting",
-    "io",
-    "plot",
-    "cli",
-]
 MODULES = [path for path in sorted(SOURCE.rglob("*.py")) if not path.name.startswith("__")]
 
 

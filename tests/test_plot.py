@@ -80,4 +80,4 @@ def test_fits(ax):
 def test_reserves_leave_out_impossible_states():
     curves = lines(lc.plot.reserves(POLICY, couple(lc.Clayton(2)), 0.05, t=[0, 10]))
     assert list(curves["all alive"][0]) == [0, 10]
-    assert np.ravel(curves["only life 1 alive"]) == pytest.approx([10, 0.6870982540])
+    assert np.ravel(curves["only the first alive"]) == pytest.approx([10, 0.6870982540])

@@ -25,6 +25,8 @@ from .lives.status import JOINT, Status
 from .support import checks
 from .support.checks import Array
 from .support.errors import ElementError, InputError, import_extra
+from .support.words import ORDINALS
+from .valuation.breakdown import Breakdown
 from .valuation.comparison import Alternatives, against_independence, label
 from .valuation.pricing import premium, reserve
 
@@ -143,7 +145,7 @@ def premium_by_age(
     if len(require_lives(lives)._shape) != 1:
         raise InputError("give lives a range of ages, as in model.at(ages, ages - 2)")
     life = next(k for k, age in enumerate(lives.ages) if np.size(age) == lives._shape[0])
-    ax = _axes(ax, f"age of life {life + 1} at issue", "yearly premium", _basis(lives.model))
+    ax = _axes(ax, f"{ORDINALS[life]} life's age at issue", "yearly premium", _basis(lives.model))
     models = _models(lives, alternatives)
     x = lives.ages[life]
     return _curves(ax, [(n, x, premium(policy, m.at(*lives.ages), interest)) for n, m in models])
@@ -199,7 +201,9 @@ def change_heatmap(
         for m in (model, model.with_copula(INDEPENDENCE))
     )
     change = 100 * (dependent / independent - 1)
-    ax = _axes(ax, "age of life 1", "age of life 2", f"{label(model.copula)}; {_basis(model)}")
+    ax = _axes(
+        ax, "first life's age", "second life's age", f"{label(model.copula)}; {_basis(model)}"
+    )
     reach = max(float(np.abs(change).max()), 1e-9)
     mesh = ax.pcolormesh(x, y, change, cmap="RdBu_r", vmin=-reach, vmax=reach, shading="nearest")
     if min(change.shape) > 2 and np.ptp(change) > 1e-6:
@@ -255,8 +259,9 @@ def kaplan_meier(
         age, alive, colour = curve["age"], curve["survival"], _COLOURS[life]
         low, high = (np.clip(alive + z * curve["stderr"], 0, 1) for z in (-1.96, 1.96))
         ax.fill_between(age, low, high, step="post", color=colour, alpha=0.2, linewidth=0)
-        ax.step(age, alive, where="post", color=colour, label=f"life {life}, Kaplan–Meier")
-        ax.plot(age, curve["fitted"], _DASHES[life + 1], color="black", label=f"life {life}, model")
+        who = f"{ORDINALS[life - 1]} life"
+        ax.step(age, alive, where="post", color=colour, label=f"{who}, Kaplan–Meier")
+        ax.plot(age, curve["fitted"], _DASHES[life + 1], color="black", label=f"{who}, model")
     ax.legend()
     return ax
 
@@ -270,8 +275,12 @@ def reserves(
 ) -> Axes:
     """The reserve against time, for each set of survivors, wherever that state is possible."""
     title = f"{label(lives.model.copula)}, {_ages(lives)}; {_basis(lives.model)}"
-    with np.errstate(all="ignore"):
-        times = _years(lives, JOINT, [lives.model]) if t is None else checks.numbers(t, "t")
+    if t is None:
+        with np.errstate(all="ignore"):
+            t = _years(lives, JOINT, [lives.model])
+            legs = [part.leg for part in Breakdown(lives, interest).contract(policy)]
+            t = t[t <= max(np.max(leg.last_dependence()) for leg in legs)]
+    times = checks.numbers(t, "t")
     curves = []
     for state in list(itertools.product([True, False], repeat=len(lives.ages)))[:-1]:
         possible = np.ravel(times)
@@ -283,9 +292,9 @@ def reserves(
                     raise
                 possible = possible[~error.bad]
                 continue
-            living = " and ".join(str(k) for k, flag in enumerate(state, 1) if flag)
+            living = " and ".join(ORDINALS[k] for k, flag in enumerate(state) if flag)
             curves.append(
-                ("all alive" if all(state) else f"only life {living} alive", possible, values)
+                ("all alive" if all(state) else f"only the {living} alive", possible, values)
             )
             break
     return _curves(_axes(ax, "years from issue", "reserve", title), curves)

@@ -78,8 +78,8 @@ def test_lives_are_values():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: couple(ages=(-1, 30)), "age of life 0 .* not -1"),
-        (lambda: couple(ages=(30, [20, np.nan])), "age of life 1 .* not nan .at position 1"),
+        (lambda: couple(ages=(-1, 30)), "first life's age .* not -1"),
+        (lambda: couple(ages=(30, [20, np.nan])), "second life's age .* not nan .at position 1"),
         (lambda: couple(ages=(30, 112)), "below 112"),
         (lambda: couple(ages=(1985, 30), mortality=GOMPERTZ), "at most 150"),
         (lambda: couple(ages=(30,)), "needs 2 ages"),

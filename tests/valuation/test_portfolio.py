@@ -114,7 +114,7 @@ def test_a_reversionary_annuity_in_payment_and_a_contract_premium():
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        ({"age_1": -3}, "age of life 0"),
+        ({"age_1": -3}, "first life's age"),
         ({"age_2": None}, "age_2 is missing"),
         ({"age_1": "old"}, "not a number"),
         ({"product": "trem"}, "Did you mean 'term'"),

@@ -84,9 +84,18 @@ def _constant_force(ages: Array, force: Array) -> LawForm:
 def _heligman_pollard(ages: Array, force: Array) -> LawForm:
     slope, intercept = _adult_line(ages, np.expm1(force))
     childhood = min(force[force > 0][:2].min(), 0.1)
+    # A table that bends at the oldest ages is fitted best by a hump there.
+    humps = [
+        (5e-4, 10, 21),
+        (1e-4, 20, 19),
+        (1e-3, 3, 30),
+        (4e-3, 2, 55),
+        (0.3, 30, 110),
+        (0.9, 150, 116),
+    ]
     starts = [
         [*np.log([childhood, 0.03, 0.12, height, width, peak]), intercept, slope]
-        for height, width, peak in [(5e-4, 10, 21), (1e-4, 20, 19), (1e-3, 3, 30), (4e-3, 2, 55)]
+        for height, width, peak in humps
     ]
     low = np.log([1e-12, 1e-10, 1e-4, 1e-12, 1e-2, 5, 1e-30, 1])
     high = np.log([0.9, 10, 2, 1, 500, 150, 1, 2])

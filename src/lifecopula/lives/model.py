@@ -18,6 +18,7 @@ from ..support import checks
 from ..support.checks import Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.value import Value
+from ..support.words import ORDINALS
 from .outlook import Outlook
 from .status import JOINT, MAX_LIVES, Status, require_status
 
@@ -54,10 +55,12 @@ class JointModel(Value):
         for life, model in enumerate(self.mortality):
             if isinstance(model, RateTable):
                 raise InputError(
-                    f"{model.name or f'the table of life {life}'} holds rates of another decrement "
+                    f"{model.name or 'a RateTable'} holds rates of another decrement "
                     "than death: use it in DecrementTable.from_single_rates"
                 )
-            checks.instance(model, Mortality, f"the mortality of life {life}", "a law or a table")
+            checks.instance(
+                model, Mortality, f"the {ORDINALS[life]} life's mortality", "a law or a table"
+            )
         copula._require_lives(len(self.mortality))
         self._copula = copula._core if len(self.mortality) > 1 else INDEPENDENCE
         # Independent lives are the same under both anchors, and conditioning only costs digits.
@@ -74,12 +77,12 @@ class JointModel(Value):
         for life, model in enumerate(self.mortality):
             if model._is_select:
                 raise InputError(
-                    f'anchor="birth" needs one curve from birth, but life {life} has a select '
-                    'table: use anchor="issue", or its .ultimate table'
+                    f'anchor="birth" needs one curve from birth, but the {ORDINALS[life]} life '
+                    'has a select table: use anchor="issue", or its .ultimate table'
                 )
             if model._ages.low > 0:
                 warn(
-                    f'anchor="birth" links the ages at death, but the mortality of life {life} '
+                    f'anchor="birth" links the ages at death, but the {ORDINALS[life]} life '
                     f"starts at age {model._ages.low:g}: earlier deaths are taken as impossible"
                 )
 
@@ -103,7 +106,7 @@ class Lives(Value):
                 f"{len(model.mortality)} ages as separate arguments, not {len(ages)}"
             )
         self.ages = tuple(
-            checks.numbers(age, f"the age of life {life}", model._issue_ages[life])
+            checks.numbers(age, f"the {ORDINALS[life]} life's age", model._issue_ages[life])
             for life, age in enumerate(ages)
         )
         self._shape = checks.common_shape("the ages", self.ages)

@@ -1,4 +1,4 @@
-"""Words that people use for yes and no."""
+"""Words for yes and no, and for the lives."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import Any
 
 from .errors import InputError
 
+# Code counts lives from 0 and columns count them from 1, so text names them in words.
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _YES = {"1", "true", "yes", "y", "ya", "benar"}
 _NO = {"0", "false", "no", "n", "tidak", "salah"}
 
