@@ -24,11 +24,11 @@ CANADA = lc.ready_model("canada-frank-gompertz")
 CANLIFINS = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
 
 
-def side_by_side(ours, theirs, rounds, our_repeats=1):
+def side_by_side(ours, theirs, rounds):
     """The best time and the answer of each. They take turns, so a busy spell hits both."""
     best, answers = [np.inf, np.inf], [ours(), None]  # the first call loads what is lazy
     for _ in range(rounds):
-        for k in [0] * our_repeats + [1]:
+        for k in (0, 1):
             start = time.perf_counter()
             answers[k] = (ours, theirs)[k]()
             best[k] = min(best[k], time.perf_counter() - start)
@@ -62,8 +62,7 @@ def portfolio(rounding, name, target):
         measured = side_by_side(
             lambda model=model: lc.value_portfolio(frame, model, 0.05, progress=False)["premium"],
             functools.partial(baselines.whole_life_premiums, TMI, family, 2, ages, 0.05),
-            rounds=1,
-            our_repeats=3,
+            rounds=3,
         )
         report(f"1,000,000 {name}, {family}", measured, target, 1e-10)
 
@@ -76,8 +75,7 @@ def quote():
     measured = side_by_side(
         lambda: lc.premium(policy, model.at(50, 48), 0.05),
         lambda: life_2heads.Axy(*theirs, 50, 48, 5) / life_2heads.aaxy(*theirs, 50, 48, 5),
-        rounds=300,
-        our_repeats=5,
+        rounds=1000,
     )
     report("one independent quote", measured, 10, 1e-10)
 
@@ -90,8 +88,7 @@ def continuous():
         measured = side_by_side(
             lambda model=model: lc.premium(policy, model.at(*ages), 0.05),
             functools.partial(baselines.continuous_term_premiums, laws, family, 2, ages, 20, 0.05),
-            rounds=5,
-            our_repeats=5,
+            rounds=15,
         )
         report(f"10,000 continuous, {family}", measured, 15, 1e-6)
 

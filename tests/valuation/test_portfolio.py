@@ -100,6 +100,16 @@ def test_totals_for_several_models():
     assert "premium[dependent]" in lc.value_portfolio(book, models, 0.05, tables=TABLES)
 
 
+def test_what_a_book_may_leave_unsaid():
+    book = pd.DataFrame(
+        {"age_1": 40, "age_2": 50, "term": [10, None], "table_1": "tmi-2019-female"}
+    )
+    valued = lc.value_portfolio(book, [MODEL, lc.Frank(2)], 0.05)
+    lives = lc.JointModel([FEMALE, FEMALE], lc.Frank(2)).at(40, 50)
+    expected = [lc.premium(p, lives, 0.05) for p in (lc.term_life(lc.JOINT, 10), lc.whole_life())]
+    assert list(valued["premium[Frank(theta=2)]"]) == pytest.approx(expected)
+
+
 def test_a_reversionary_annuity_in_payment_and_a_contract_premium():
     row = {"age_1": 65, "age_2": 60, "product": "annuity", "status": "reversionary", "duration": 4}
     book = pd.DataFrame(

@@ -9,7 +9,13 @@ import click
 import numpy as np
 
 from .. import plot
-from ..contracts.catalogue import PRODUCTS, frequency_named, make_policy, product_named
+from ..contracts.catalogue import (
+    PRODUCTS,
+    default_product,
+    frequency_named,
+    make_policy,
+    product_named,
+)
 from ..contracts.policy import Policy
 from ..io.files import refuse_overwriting
 from ..lives.model import Lives
@@ -107,7 +113,7 @@ def compare(
     refuse_overwriting(picture, *basis.files)
     if figure and not picture:
         raise InputError("--figure needs --plot FILE")
-    name = product_named(product or ("whole-life" if options["term"] is None else "term"))
+    name = product_named(product or default_product(options["term"] is not None))
     terms = {k: options[k] for k in ("amount", "term", "premium_term", "defer", "survivor_share")}
     lives, rates = basis.base.at(*parsing.ages(ages)), parsing.rates(interest)
     often = frequency_named(frequency)

@@ -43,6 +43,10 @@ def product_named(text: Any) -> str:
     return checks.choice(_PRODUCT_SPELLINGS.get(_word(text), _word(text)), "product", PRODUCTS)
 
 
+def default_product(has_term: bool) -> str:
+    return "term" if has_term else "whole-life"
+
+
 def frequency_named(text: Any) -> Frequency:
     if _word(text) in _FREQUENCIES:
         return _FREQUENCIES[_word(text)]

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..support import checks
-from ..support.acceleration import kernels
+from ..support.acceleration import flat, kernels
 from ..support.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError, require
@@ -115,8 +115,9 @@ class YearlyTable(Mortality):
             later, now = np.interp(t, birthdays, self._l), np.interp(0.0, birthdays, self._l)
             return Chance.of(np.minimum(later / now, 1.0))
         fast = kernels()
-        if fast and self._rule == "udd" and np.ndim(age) == 1 and np.shape(t)[1:] == (1,):
-            return Chance(*fast.uniform_deaths(self._l, self._d, age - self.start_age, t.flatten()))
+        if fast and self._rule == "udd" and np.shape(t)[1:] in ((1,), age.shape) and age.ndim == 1:
+            times = flat(t, t.shape).reshape(t.shape)
+            return Chance(*fast.uniform_deaths(self._l, self._d, age - self.start_age, times))
         now = self._survivors(*self._locate(0.0, age))
         later = self._survivors(*self._locate(t, age))
         return Chance.of(np.minimum(later / now, 1.0))

@@ -25,24 +25,26 @@ def surviving(hazard: Array) -> tuple[Array, Array]:
 
 @compiled
 def uniform_deaths(alive: Array, deaths: Array, ages: Array, times: Array) -> tuple[Array, Array]:
-    """Survival from each age (counted from the table's first) to each time, a row per time."""
+    """Survival from each age, counted from the table's first. `times` has one column, or many."""
     p, q = np.empty((len(times), len(ages))), np.empty((len(times), len(ages)))
-    last = np.uint64(len(alive) - 1)
-    rows, parts = ages.astype(np.uint64), ages - np.floor(ages)
-    now = alive[rows] - parts * deaths[rows]
+    now, own, rows = np.empty(len(ages)), np.empty(len(ages)), np.empty(len(ages), np.int32)
+    last = len(alive) - 1.0
+    for i in range(len(ages)):
+        now[i] = alive[int(ages[i])] - (ages[i] - np.floor(ages[i])) * deaths[int(ages[i])]
     for k in range(len(times)):
-        time = min(times[k], len(alive))
-        years, rest = np.uint64(time), time - np.floor(time)
-        out, complement = p[k], q[k]
-        if rest == 0:
-            for i in range(len(ages)):
-                row = min(rows[i] + years, last)
-                out[i] = alive[row] - parts[i] * deaths[row]
-        else:
-            for i in range(len(ages)):
-                part = parts[i] + rest
-                row = min(rows[i] + years + np.uint64(part >= 1), last)
-                out[i] = alive[row] - (part - 1 if part >= 1 else part) * deaths[row]
+        out, complement, shared = p[k], q[k], times[k, 0]
+        for i in range(len(ages)):
+            own[i] = shared
+        for i in range(times.shape[1]):
+            own[i] = times[k, i]
+        # Whole years and parts of a year are added apart, so that the parts keep their digits.
+        for i in range(len(ages)):
+            time = min(own[i], last + 1)
+            part = (ages[i] - np.floor(ages[i])) + (time - np.floor(time))
+            rows[i] = np.int32(min(np.floor(ages[i]) + np.floor(time) + np.floor(part), last))
+            own[i] = part - np.floor(part)
+        for i in range(len(ages)):
+            out[i] = alive[np.uint32(rows[i])] - own[i] * deaths[np.uint32(rows[i])]
         for i in range(len(ages)):
             out[i] = min(out[i] / now[i], 1.0)
             complement[i] = 1 - out[i]

@@ -31,6 +31,9 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
         for k, leg in enumerate(legs):
             values[k] = leg.value(odds, curves)
         return values
+    # Once glibc has freed one large array it keeps its heap, instead of giving it back to the
+    # system after each block, which triples the time. The array is never touched.
+    np.empty(3_000_000)
     # Rows of like length share a block, so that little is computed past a row's end.
     needed = np.broadcast_to(np.ceil(points), odds.size)
     order = np.argsort(np.minimum(needed, 65535).astype(np.uint16), kind="stable")

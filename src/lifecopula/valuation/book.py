@@ -87,7 +87,7 @@ class Book:
             return tables[keys[str(name).strip().lower()]]
 
         self._choices = {
-            "product": self._words("product", product_named, "whole-life", required=True),
+            "product": self._words("product", product_named, None, required=True),
             "status": self._words("status", _status, JOINT),
             "frequency": self._words("frequency", frequency_named, 1),
             **{name: self._words(name, yes_or_no, True) for name in _each_life("alive", lives)},

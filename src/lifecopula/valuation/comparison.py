@@ -29,7 +29,7 @@ def label(copula: Copula) -> str:
 
 
 def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[str, JointModel]:
-    """The alternatives under distinct names. A bare copula is put on the lives of `base`."""
+    """The alternatives under distinct names. A copula joins `base`, or the first model."""
     if isinstance(alternatives, Alternative):
         alternatives = [alternatives]
     example = "a list of copulas or JointModels" if base else "a JointModel or a list of them"
@@ -43,6 +43,7 @@ def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[st
     for given, one in pairs:
         checks.instance(one, Alternative if base else JointModel, "the models", example)
         model = base.with_copula(one) if base and isinstance(one, Copula) else one
+        base = base or model
         name = stem = label(model.copula) if given is None else str(given)
         for copy in range(2, len(models) + 2):
             name = f"{stem} [{copy}]" if name in models else name

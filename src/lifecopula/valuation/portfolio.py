@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..contracts.catalogue import make_policy
+from ..contracts.catalogue import default_product, make_policy
 from ..contracts.interest import Interest, InterestLike, as_interest
 from ..lives.model import JointModel
 from ..mortality.base import Mortality
@@ -17,11 +17,11 @@ from ..support import checks
 from ..support.checks import Array
 from ..support.errors import ElementError, InputError, import_extra
 from .book import Book, find_columns
-from .comparison import named_models
+from .comparison import Alternative, named_models
 from .engine import count_workers
 from .pricing import state_of, totals_at_issue, totals_in_force
 
-Models = JointModel | Iterable[JointModel] | Mapping[str, JointModel]
+Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
 RESULTS = ("present_value", "premium", "reserve")
 # Rows that are read and grouped at once, which bounds the working memory.
 SLAB_ROWS = 131_072
@@ -43,12 +43,13 @@ def value_portfolio(
     Each row is a policy: `age_1`, `age_2`, ... at issue and, optionally, `product`, `status`,
     `term`, `premium_term`, `frequency`, `amount`, `defer` and `survivor_share`; if in force,
     `duration`, `alive_1`, ... and `contract_premium`; and `table_1`, ..., which name entries of
-    `tables`. The present value and the net premium are at issue, the reserve at `duration`.
+    `tables` or the model's own tables. The present value and the net premium are at issue, the
+    reserve at `duration`.
 
-    Several models give columns such as `premium[name]`. Bad rows raise one error that lists them
-    by index label or, with `errors="report"`, get NaN and their cause in a column `error`.
-    `workers` threads (by default, all cores) share the work. `progress` shows a bar: by default,
-    on a terminal. A Dask DataFrame gives a lazy Dask DataFrame.
+    Several models give columns such as `premium[name]`; after the first, a bare copula will do.
+    Bad rows raise one error that lists them by index label or, with `errors="report"`, get NaN and
+    their cause in a column `error`. `workers` threads (by default, all cores) share the work.
+    `progress` shows a bar: by default, on a terminal. A Dask DataFrame gives a lazy one.
     """
     valuer = Valuer(model, interest, tables, errors, workers)
     if type(frame).__module__.startswith("dask") and hasattr(frame, "map_partitions"):
@@ -116,7 +117,9 @@ class Valuer:
         self.interest = as_interest(interest)
         if isinstance(self.interest.rate, np.ndarray):
             raise InputError("a portfolio takes one rate of interest or one curve, not an array")
-        self.tables = dict(checks.instance(tables or {}, Mapping, "tables", "a mapping by name"))
+        own = next(iter(self.models.values())).mortality
+        self.tables = {name: m for m in own if (name := getattr(m, "name", ""))}
+        self.tables |= checks.instance(tables or {}, Mapping, "tables", "a mapping by name")
         self.report = checks.choice(errors, "value of errors", ("raise", "report")) == "report"
         self.workers = count_workers(workers)
 
@@ -175,8 +178,9 @@ def _value(
     )
     terms = {name: book.column(name, rows) for name in ("amount", "defer", "survivor_share")}
     terms |= {n: book.column(n, rows) for n in ("term", "premium_term") if choices[f"has_{n}"]}
+    product = choices["product"] or default_product(choices["has_term"])
     policy = make_policy(
-        choices["product"], choices["status"], len(own), frequency=choices["frequency"], **terms
+        product, choices["status"], len(own), frequency=choices["frequency"], **terms
     )
     totals = totals_at_issue(policy, lives, interest, workers)
     premium = charged = totals.level_premium()

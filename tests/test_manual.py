@@ -1,0 +1,56 @@
+"""The manual and the examples run, and say what the code does."""
+
+import re
+import runpy
+import sys
+
+import pytest
+from common import ROOT, couple
+
+import lifecopula as lc
+
+BUILD = runpy.run_path(str(ROOT / "docs" / "build.py"))
+# A figure that each example must print, from the sources in docs/validation.md.
+EXPECTED = {
+    "compare_premiums": "0.007230577 0.005462278 0.005479203",
+    "continuous_term": "Makeham (35, 34) 10",
+    "death_and_disability": "2,553,578.19",
+    "fit_to_price": "95% interval",
+    "gompertz_makeham_annuities": "5.314513",
+    "reserves_and_risk": "0.1233697564 0.6870982540 0.6061537287",
+    "survivor_pension": "1.20063977",
+}
+
+
+@pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
+def test_blocks_run_and_print_what_the_page_shows(page):
+    assert BUILD["with_fresh_outputs"](page) == page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            text = (page.parent / target).read_text(encoding="utf-8").lower().replace("`", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in text
+
+
+def test_the_api_reference_is_current():
+    assert BUILD["api_reference"]() == (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+
+
+def test_the_table_of_symbols_holds_real_benefits():
+    text = (ROOT / "docs" / "contracts.md").read_text(encoding="utf-8")
+    table = text.split("| Symbol | R | Benefit |")[1].split("\n\n")[0]
+    calls = re.findall(r"`(lc\..*)` \|$", table, re.MULTILINE)
+    assert len(calls) > 20
+    for call in calls:
+        assert lc.present_value(eval(call, {"lc": lc, "n": 10}), couple(), 0.05) > 0
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
+def test_examples(script, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
+    assert EXPECTED[script.stem] in " ".join(capsys.readouterr().out.split())
