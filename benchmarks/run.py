@@ -24,11 +24,11 @@ CANADA = lc.ready_model("canada-frank-gompertz")
 CANLIFINS = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
 
 
-def side_by_side(ours, theirs, rounds):
+def side_by_side(ours, theirs, rounds, calls=1):
     """The best time and the answer of each. They take turns, so a busy spell hits both."""
     best, answers = [np.inf, np.inf], [ours(), None]  # the first call loads what is lazy
     for _ in range(rounds):
-        for k in (0, 1):
+        for k in [0] * calls + [1] * calls:
             start = time.perf_counter()
             answers[k] = (ours, theirs)[k]()
             best[k] = min(best[k], time.perf_counter() - start)
@@ -75,7 +75,8 @@ def quote():
     measured = side_by_side(
         lambda: lc.premium(policy, model.at(50, 48), 0.05),
         lambda: life_2heads.Axy(*theirs, 50, 48, 5) / life_2heads.aaxy(*theirs, 50, 48, 5),
-        rounds=1000,
+        rounds=200,
+        calls=5,
     )
     report("one independent quote", measured, 10, 1e-10)
 
@@ -120,7 +121,7 @@ def start_up():
     def importing(names):
         return lambda: subprocess.run([sys.executable, "-c", f"import {names}"], check=True)
 
-    (ours, theirs), _ = side_by_side(importing("lifecopula"), importing("numpy, pandas"), rounds=10)
+    (ours, theirs), _ = side_by_side(importing("lifecopula"), importing("numpy, pandas"), rounds=30)
     print(f"import takes {ours / theirs:.2f} times that of numpy and pandas (target: 1.3 at most)")
 
 

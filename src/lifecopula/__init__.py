@@ -1,6 +1,8 @@
 """Insurance and annuities on several lives whose deaths are related."""
 
-from . import plot
+import importlib as _importlib
+import typing as _typing
+
 from .contracts.benefits import (
     CONTINUOUS,
     Annuity,
@@ -26,18 +28,6 @@ from .copulas.independence import Independence
 from .copulas.joe import Joe
 from .copulas.marshall_olkin import MarshallOlkin
 from .copulas.registry import copula, families, register
-from .fitting.copulas import CopulaFit, fit_copula, goodness_of_fit, rank_copulas
-from .fitting.couples import CouplesFit, fit_couples, rank_models
-from .fitting.kaplan_meier import kaplan_meier
-from .fitting.laws import LawFit, fit_law
-from .fitting.synthetic import simulate_couples
-from .io.bundled import ready_model, sample_couples, table, tables
-from .io.couples import read_couples
-from .io.portfolios import read_portfolio
-from .io.saved import load, save
-from .io.soa import search_soa_tables, soa_table
-from .io.tables import read_table
-from .io.writers import write_portfolio
 from .lives.model import JointModel, Lives
 from .lives.status import JOINT, LAST, Status, alive, at_least
 from .mortality.base import Mortality
@@ -51,9 +41,55 @@ from .support.errors import InputError, ModelWarning
 from .valuation.audit import cashflows
 from .valuation.bounds import frechet_bounds
 from .valuation.comparison import compare
-from .valuation.portfolio import portfolio_totals, value_portfolio
 from .valuation.pricing import life_expectancy, premium, present_value, reserve
 from .valuation.risk import simulate, tail_expectation, value_at_risk, variance
+
+if _typing.TYPE_CHECKING:
+    from . import plot
+    from .fitting.copulas import CopulaFit, fit_copula, goodness_of_fit, rank_copulas
+    from .fitting.couples import CouplesFit, fit_couples, rank_models
+    from .fitting.kaplan_meier import kaplan_meier
+    from .fitting.laws import LawFit, fit_law
+    from .fitting.synthetic import simulate_couples
+    from .io.bundled import ready_model, sample_couples, table, tables
+    from .io.couples import read_couples
+    from .io.portfolios import read_portfolio
+    from .io.saved import load, save
+    from .io.soa import search_soa_tables, soa_table
+    from .io.tables import read_table
+    from .io.writers import write_portfolio
+    from .valuation.portfolio import portfolio_totals, value_portfolio
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _importlib.import_module(".plot", __name__)
+        for module, names in _ON_FIRST_USE.items():
+            if name in names.split():
+                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+# Pricing needs none of these, so they are not loaded with the package.
+_ON_FIRST_USE = {
+    ".fitting.copulas": "CopulaFit fit_copula goodness_of_fit rank_copulas",
+    ".fitting.couples": "CouplesFit fit_couples rank_models",
+    ".fitting.kaplan_meier": "kaplan_meier",
+    ".fitting.laws": "LawFit fit_law",
+    ".fitting.synthetic": "simulate_couples",
+    ".io.bundled": "ready_model sample_couples table tables",
+    ".io.couples": "read_couples",
+    ".io.portfolios": "read_portfolio",
+    ".io.saved": "load save",
+    ".io.soa": "search_soa_tables soa_table",
+    ".io.tables": "read_table",
+    ".io.writers": "write_portfolio",
+    ".valuation.portfolio": "portfolio_totals value_portfolio",
+}
 
 __version__ = "1.0.0"
 

@@ -78,8 +78,8 @@ class Interest(Value):
     @property
     def delta(self) -> Numbers:
         """The force of interest δ = ln(1 + i)."""
-        force = np.log1p(self.i)
-        return force if force.ndim else float(force)
+        rate = self.i
+        return float(np.log1p(rate)) if isinstance(rate, float) else np.log1p(rate)
 
     def nominal(self, frequency: int) -> Numbers:
         """The nominal rate i⁽ᵐ⁾ = m·((1 + i)^(1/m) − 1)."""

@@ -117,7 +117,8 @@ class Outlook:
         return known._normalised(lambda k: f"alive={flags} at t={element(time, k):g}")
 
     def _normalised(self, event: Callable[[int], str]) -> Outlook:
-        norm = self._joint((*self.facts, Fact(Truth.always(len(self.ages)), 0.0)), scale=0.0)
+        with np.errstate(all="ignore"):
+            norm = self._joint((*self.facts, Fact(Truth.always(len(self.ages)), 0.0)), scale=0.0)
         precise = self.model._copula._precise
         zero = "zero" if precise else "zero, or too small for a copula known only by its cdf,"
         require(
@@ -174,11 +175,11 @@ class Outlook:
     def time_limit(self, status: Truth) -> Any:
         """A time from which the status cannot hold; infinite under most laws."""
         left = list(map(operator.sub, self.model._limits, self.ages))
-        limits = [
-            functools.reduce(lesser, [left[life] for life in group]) if group else math.inf
-            for group in minimal_groups(status)
-        ]
-        return functools.reduce(greater, limits) if limits else 0.0
+        limit: Any = 0.0
+        for group in minimal_groups(status):
+            own = functools.reduce(lesser, map(left.__getitem__, group)) if group else math.inf
+            limit = greater(limit, own)
+        return limit
 
     def kinks(self, start: Any, stop: Any) -> list[Array]:
         """Columns of times between `start` and `stop` at which probabilities are not smooth."""

@@ -112,8 +112,12 @@ class YearlyTable(Mortality):
     def _survival(self, t: Any, age: Any) -> Chance:
         if self._rule == "udd" and isinstance(age, float):
             birthdays = self._whole_ages - age
-            later, now = np.interp(t, birthdays, self._l), np.interp(0.0, birthdays, self._l)
-            return Chance.of(np.minimum(later / now, 1.0))
+            now = (
+                np.interp(0.0, birthdays, self._l)
+                if age % 1
+                else self._l[int(age) - self.start_age]
+            )
+            return Chance.of(np.minimum(np.interp(t, birthdays, self._l) / now, 1.0))
         fast = kernels()
         if fast and self._rule == "udd" and np.shape(t)[1:] in ((1,), age.shape) and age.ndim == 1:
             times = flat(t, t.shape).reshape(t.shape)

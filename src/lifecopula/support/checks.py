@@ -64,8 +64,6 @@ _ABOVE_MINUS_ONE = Range(-1, closed="neither")
 
 def as_floats(value: Any, name: str) -> Numbers:
     """A float, or an array of floats that may share the caller's memory."""
-    if type(value) in (float, int) and abs(value) < 1e300:
-        return float(value)
     try:
         array = np.asarray(value)
         text = array.dtype.kind == "O" and any(isinstance(x, str) for x in array.flat)
@@ -81,6 +79,8 @@ def as_floats(value: Any, name: str) -> Numbers:
 
 def numbers(value: Any, name: str, allowed: Range = FINITE) -> Numbers:
     """A float or a private, read-only array, with every element in `allowed`."""
+    if type(value) in (float, int) and max(allowed.low, -1e300) < value < min(allowed.high, 1e300):
+        return float(value)
     result = as_floats(value, name)
     require(
         allowed.contains(result),

@@ -14,8 +14,8 @@ from .leg import Curves, Leg, Odds
 
 # Probabilities in one block; no result depends on it. Kernels make fewer passes over a block, so
 # theirs can be larger, which spares time in Python.
-BLOCK_POINTS = 40_000
-_KERNEL_FACTOR = 4
+BLOCK_POINTS = 80_000
+_KERNEL_FACTOR = 2
 
 
 def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:

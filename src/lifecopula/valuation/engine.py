@@ -52,15 +52,13 @@ class Batch:
         if shape:
             legs = [leg.map_rows(lambda values: flatten(values, shape)) for leg in legs]
             ages = tuple(flatten(age, shape) for age in ages)
-        with np.errstate(all="ignore"):
-            return cls(legs, Outlook.at_issue(lives.model, ages, math.prod(shape)), shape)
+        return cls(legs, Outlook.at_issue(lives.model, ages, math.prod(shape)), shape)
 
     def single(self, row: int) -> Batch:
         """One policy of the batch, with floats for its row data."""
         legs = [leg.map_rows(lambda values: float(values[row])) for leg in self.legs]
         ages = [float(pick(age, row)) for age in self.outlook.ages]
-        with np.errstate(all="ignore"):
-            return Batch(legs, Outlook.at_issue(self.outlook.model, ages), ())
+        return Batch(legs, Outlook.at_issue(self.outlook.model, ages), ())
 
     def values(self, workers: int | None = None, moment: int = 1) -> list[Numbers]:
         """The expected present value of each leg, in the batch's shape."""

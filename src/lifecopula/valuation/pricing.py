@@ -92,8 +92,7 @@ def totals_in_force(
     """The values at `t` of what is still to be paid, given who is alive."""
     parts = Breakdown(lives, interest, now=t).contract(policy)
     batch = Batch.of([part.leg for part in parts], lives, t, *others)
-    with np.errstate(all="ignore"):
-        batch.outlook = batch.outlook.knowing(state, flatten(t, batch.shape))
+    batch.outlook = batch.outlook.knowing(state, flatten(t, batch.shape))
     return Totals.of(parts, batch.values(workers))
 
 
