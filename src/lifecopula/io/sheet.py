@@ -61,9 +61,15 @@ class Sheet:
 
     def take(self, count: int | None = None) -> tuple[list[int], list[Sequence[Any]]]:
         """The next rows: their numbers, and their cells by column."""
-        rows = list(itertools.islice(self.rows, count))
-        columns = list(zip(*(cells for _, cells in rows), strict=True))
-        return [number for number, _ in rows], [*columns] or [() for _ in self.header]
+        numbers: list[int] = []
+        columns: list[list[Any]] = [[] for _ in self.header]
+        wanted = itertools.islice(self.rows, count)
+        # Holding many rows at once would keep the garbage collector busy for most of the time.
+        while rows := list(itertools.islice(wanted, 200)):
+            numbers += [number for number, _ in rows]
+            for column, cells in zip(columns, zip(*(c for _, c in rows), strict=True), strict=True):
+                column += cells
+        return numbers, [*columns]
 
 
 @contextlib.contextmanager

@@ -45,8 +45,9 @@ def csv_text(frame: pd.DataFrame, header: bool = True, delimiter: str = ",") -> 
     """CSV at full precision, in which no text can run as a formula."""
     safe = frame.copy(deep=False)
     for k, dtype in enumerate(frame.dtypes):
-        if dtype.kind in "OUS":
-            safe.isetitem(k, pd.Series(map(_guarded, frame.iloc[:, k]), frame.index, dtype=object))
+        if dtype.kind in "OUS" or isinstance(dtype, pd.ArrowDtype):  # Arrow is slow cell by cell
+            cells = frame.iloc[:, k].to_numpy(object)
+            safe.isetitem(k, pd.Series(map(_guarded, cells), frame.index, dtype=object))
     safe.columns = [_guarded(name) for name in frame.columns]
     # With this line ending the csv module also quotes a lone carriage return.
     return str(safe.to_csv(index=False, header=header, sep=delimiter, lineterminator="\r\n"))
@@ -112,7 +113,7 @@ def _parquet(chunks: Iterator[pd.DataFrame], file: Path) -> None:
             return arrow.array(cells)
         if name in NUMBER_COLUMNS:
             return arrow.array(pd.to_numeric(cells, errors="coerce").astype(float))
-        return arrow.array([None if pd.isna(x) is True else str(x) for x in cells], arrow.string())
+        return arrow.array(list(map(str, cells)), arrow.string(), mask=cells.isna().to_numpy())
 
     tables = (arrow.table({str(n): column(n, c) for n, c in chunk.items()}) for chunk in chunks)
     first = next(tables)

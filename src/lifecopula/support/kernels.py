@@ -12,6 +12,7 @@ from .checks import Array
 from .vector_math import compiled, exp_and_expm1, inlined, log, small_expm1, small_log1p
 
 _TILE = 480
+_HALF = _TILE // 2  # a loop over both halves at once gives the processor more to overlap
 
 
 @compiled
@@ -121,22 +122,23 @@ def clayton(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q: A
 
 @compiled
 def gumbel(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q: Array) -> Array:
-    result, a, b = np.empty(len(u_p)), np.empty(_TILE), np.empty(_TILE)
+    result, a, b = np.empty(len(u_p)), np.zeros(_TILE), np.zeros(_TILE)
     for start in range(0, len(result), _TILE):
         tile = slice(start, start + _TILE)
         up, uq, vp, vq = u_p[tile], u_q[tile], v_p[tile], v_q[tile]
         _logs(up, uq, vp, vq, a, b)
         for i in range(len(up)):
             b[i] = b[i] / min(a[i], -1e-307)
-        for i in range(len(up)):
-            b[i] = log(b[i], b[i] - 1)
-        for i in range(len(up)):
-            b[i] = exp_and_expm1(theta * b[i])[0]
-        for i in range(len(up)):
-            b[i] = small_log1p(b[i])
-        for i in range(len(up)):
-            half = small_expm1(b[i] * (0.5 / theta))
-            b[i] = a[i] * half * (2 + half)
+        for i in range(_HALF):
+            x, y = b[i], b[i + _HALF]
+            b[i], b[i + _HALF] = theta * log(x, x - 1), theta * log(y, y - 1)
+        for i in range(_HALF):
+            b[i], b[i + _HALF] = exp_and_expm1(b[i])[0], exp_and_expm1(b[i + _HALF])[0]
+        for i in range(_HALF):
+            b[i], b[i + _HALF] = small_log1p(b[i]), small_log1p(b[i + _HALF])
+        for i in range(_HALF):
+            x, y = small_expm1(b[i] * (0.5 / theta)), small_expm1(b[i + _HALF] * (0.5 / theta))
+            b[i], b[i + _HALF] = a[i] * x * (2 + x), a[i + _HALF] * y * (2 + y)
         _from_log_ratio(up, uq, vp, vq, sides, b, result[tile])
     return result
 

@@ -24,7 +24,7 @@ from .pricing import state_of, totals_at_issue, totals_in_force
 Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
 RESULTS = ("present_value", "premium", "reserve")
 # Rows that are read and grouped at once, which bounds the working memory.
-SLAB_ROWS = 131_072
+SLAB_ROWS = 262_144
 _PROBLEMS_SHOWN = 10
 
 
