@@ -1,5 +1,6 @@
 """The command line, end to end."""
 
+import csv
 import io
 import json
 import signal
@@ -46,8 +47,8 @@ def test_csv_and_json_are_the_librarys_frame(run):
     lives = lc.JointModel(TMI).at(28, 27)
     expected = lc.compare(lc.whole_life(), lives, [lc.copula("clayton", tau=0.3)], 0.07)
     line = "compare --ages 28 27 --copula clayton:tau=0.3 --interest {} --format {}"
-    as_csv = pd.read_csv(io.StringIO(run(line.format("7%", "csv"))), float_precision="round_trip")
-    assert as_csv.to_dict("records") == expected.to_dict("records")
+    as_csv = list(csv.DictReader(io.StringIO(run(line.format("7%", "csv")))))
+    assert as_csv == [{k: str(x) for k, x in row.items()} for row in expected.to_dict("records")]
     assert json.loads(run(line.format("0.07", "json"))) == expected.to_dict("records")
 
 
@@ -144,6 +145,15 @@ def test_portfolio(run, ending):
     assert list(valued["id"]) == ["00123", "=A1"]
     assert list(valued["premium"].astype(float)) == pytest.approx(expected)
     assert totals["premium"] == pytest.approx(sum(expected))
+
+
+def test_named_tables_and_totals_alone(run, file):
+    file("age,qx\n40,0.5\n41,1", "sick.csv")
+    file("age_1,age_2,table_1,product,status\n40,38,sick,annuity,alive(0)", "in.csv")
+    (row,) = json.loads(
+        run("portfolio in.csv --named-table sick=sick.csv --interest 0 --format json")
+    )
+    assert row["present_value"] == 1.5
 
 
 def test_a_bad_portfolio_writes_nothing_and_the_input_is_safe(run, file, tmp_path):

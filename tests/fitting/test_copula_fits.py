@@ -78,6 +78,14 @@ def test_zero_and_one_are_just_ranks():
     assert lc.fit_copula(stretched, "gumbel", "mle") == lc.fit_copula(data, "gumbel", "mle")
 
 
+def test_goodness_of_fit_by_likelihood_for_three_lives():
+    data = lc.Gumbel(2.5).sample(150, 3, rng=0)
+    pvalues = [
+        lc.goodness_of_fit(data, name, "mle", n=29, rng=0).pvalue for name in ("gumbel", "clayton")
+    ]
+    assert pvalues[1] < 0.05 < pvalues[0]
+
+
 def test_goodness_of_fit_rejects_only_the_wrong_family():
     data = lc.Clayton(3).sample(300, rng=0)
     assert lc.goodness_of_fit(data, "clayton", n=99, rng=0).pvalue > 0.05

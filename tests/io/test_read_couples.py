@@ -94,3 +94,9 @@ def test_day_or_month_first(file):
 def test_bad_files(file, text, message):
     with pytest.raises(lc.InputError, match=message):
         lc.read_couples(file(text))
+
+
+def test_dates_of_exit_with_flags(file):
+    header = "dob_1,dob_2,entry_date,exit_date_1,exit_date_2,died_1,died_2"
+    path = file(f"{header}\n{','.join(map(str, DATES))},yes,no")
+    np.testing.assert_allclose(lc.read_couples(path), from_dates())

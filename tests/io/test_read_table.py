@@ -141,3 +141,33 @@ def test_limits(file, workbook, tmp_path):
             archive.writestr("xl/extra.xml", extra)
         with pytest.raises(lc.InputError, match=message):
             lc.read_table(path)
+
+
+def test_a_unit_in_the_title(file):
+    assert list(lc.read_table(file("Deaths per 1,000\nage,qx\n0,5\n1,0.5")).q) == [0.005, 0.0005]
+    with pytest.raises(lc.InputError, match="no rate is above 1"):
+        lc.read_table(file("Deaths per 1,000\nage,qx\n0,0.5\n1,0.4"))
+
+
+def test_survivors_with_a_thousands_mark_and_bare_l_and_p(file):
+    assert list(lc.read_table(file("x\tlx\n0\t100.000\n1\t90.000\n2\t0")).q) == [0.1, 1]
+    assert list(lc.read_table(file("usia;L;P\n0;0,1;0,2\n1;1;1"), "wanita").q) == [0.2, 1]
+
+
+def test_cells_shown_as_percentages_and_formulas_without_results(workbook):
+    import openpyxl
+
+    path = workbook(data=[["age", "qx (%)"], [0, 0.005], [1, 0.25]])
+    book = openpyxl.load_workbook(path)
+    book.active["B2"].number_format = book.active["B3"].number_format = "0.0%"
+    book.save(path)
+    assert list(lc.read_table(path).q) == [0.005, 0.25]
+    with pytest.raises(lc.InputError, match="row 3: .*=B2"):
+        lc.read_table(workbook(data=[["age", "qx"], [0, 0.1], [1, "=B2*2"]]))
+
+
+def test_another_code_page(file):
+    path = file("age,мужчины,женщины\n0,0.1,0.2", encoding="cp1251")
+    assert list(lc.read_table(path, "женщины", encoding="cp1251").q) == [0.2]
+    with pytest.raises(lc.InputError, match="unknown encoding"):
+        lc.read_table(path, encoding="windows")

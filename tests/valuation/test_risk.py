@@ -145,6 +145,25 @@ def test_frechet_bounds_hold_every_copula(policy):
     assert (low, high) == (min(prices), max(prices))
 
 
+TRIO = lc.JointModel([*TMI, TMI[0]])
+
+
+def test_frechet_bounds_of_three_lives():
+    t, ages = np.arange(70), (60, 57, 50)
+    alive = np.array([m.survival(t, age) for m, age in zip(TRIO.mortality, ages, strict=True)])
+    extremes = {
+        lc.JOINT: [alive.min(axis=0), np.maximum(alive.sum(axis=0) - 2, 0)],
+        lc.LAST: [np.minimum(alive.sum(axis=0), 1), alive.max(axis=0)],
+    }
+    for status, curves in extremes.items():
+        expected = 1 / (curves @ 1.05**-t) - 0.05 / 1.05
+        found = lc.frechet_bounds(lc.whole_life(status), TRIO.at(*ages), 0.05)
+        assert found == pytest.approx(expected, rel=1e-12)
+        policy = lc.term_life(status, 30, frequency=lc.CONTINUOUS)
+        low, high = lc.frechet_bounds(policy, TRIO.at(*ages), 0.05)
+        assert low < lc.premium(policy, TRIO.with_copula(lc.Gumbel(2)).at(*ages), 0.05) < high
+
+
 def test_frechet_bounds_of_a_present_value():
     t = np.arange(60)
     first, second = TMI[0].survival(t, 60), TMI[1].survival(t, 57)
@@ -164,7 +183,8 @@ def test_frechet_bounds_of_a_present_value():
         (lc.SurvivorPension(5), couple(), "two different times"),
         (lc.Insurance(lc.JOINT, first=0), couple(), "order"),
         (lc.whole_life(), couple(anchor="birth"), "anchor"),
-        (lc.whole_life(), GROUPS["three from birth"], "two lives"),
+        (lc.whole_life(lc.at_least(2)), TRIO.at(60, 57, 50), "no other group"),
+        (lc.Insurance(lc.JOINT, first=0), TRIO.at(60, 57, 50), "order"),
     ],
 )
 def test_frechet_bounds_are_refused_where_they_fail(contract, lives, message):

@@ -1,8 +1,9 @@
-"""The range of a price over all possible dependence between two lives."""
+"""The range of a price over all possible dependence between the lives."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
+from ..copulas.base import Copula, Point, Sides, inclusion_exclusion
 from ..copulas.frechet import Comonotone, Countermonotone
 from ..lives.model import JointModel, Lives, require_lives
 from ..lives.outlook import Exit, Outlook, Tilt
@@ -20,11 +22,11 @@ from ..support.errors import InputError
 from ..support.numerics import pick
 from .blocks import value_in_blocks
 from .breakdown import Breakdown, Part
+from .contingent import ContingentClaims
 from .engine import Batch, flatten
 from .horizon import with_horizon
 from .pricing import Totals
 
-_BOTH = Truth.exactly(2, 0b11)
 _MOMENT = 1e-7  # half the width of the window around a payment date
 
 
@@ -40,35 +42,72 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
 
     max(S₁ + S₂ − 1, 0) ≤ ₜp_xy ≤ min(S₁, S₂), so the two Fréchet copulas give the extremes
     whenever a rise in ₜp_xy moves the loss the same way at every t. That is checked, and a contract
-    for which it fails (a deferred joint-life insurance, say) is refused. It needs two lives and
-    `anchor="issue"`.
+    for which it fails (a deferred joint-life insurance, say) is refused. It needs `anchor="issue"`.
+
+    With three or more lives, the contract must depend on them only singly and through one of
+    `JOINT` and `LAST`. One end then comes from max(ΣS − d + 1, 0), which no copula need reach.
     """
     model = require_lives(lives).model
-    if len(model.mortality) != 2:
-        raise InputError(
-            f"Fréchet bounds need two lives, not {len(model.mortality)}: for more, the lower "
-            "bound is no copula"
-        )
+    count = len(model.mortality)
+    if count < 2:
+        raise InputError("Fréchet bounds need two or more lives")
     if model.anchor != "issue":
         raise InputError(
             'Fréchet bounds need anchor="issue": anchored at birth, the copula also changes each '
             "life's own survival, so the two extreme copulas do not bound the price"
         )
     parts = Breakdown(lives, interest).contract(policy)
+    if any(isinstance(part.leg, ContingentClaims) for part in parts):
+        _refuse("it depends on the order or the cause of the deaths")
+    pivot, on = Truth.exactly(count, (1 << count) - 1), "survival"
+    if any(_weight(part.leg.status, pivot) is None for part in parts):
+        pivot, on = Truth.exactly(count, 0), "cdf"
+    if any(_weight(part.leg.status, pivot) is None for part in parts):
+        _refuse(
+            "with three or more lives, it may depend on JOINT or on LAST, but on no other group"
+        )
     upper, lower = (
-        Batch.of([part.leg for part in parts], model.with_copula(copula).at(*lives.ages))
-        for copula in (Comonotone(), Countermonotone())
+        Batch.of([part.leg for part in parts], JointModel(model.mortality, c, on).at(*lives.ages))
+        for c in (Comonotone(), Countermonotone() if count == 2 else _LowerBound())
     )
     totals = [Totals.of(parts, batch.values()) for batch in (upper, lower)]
     prices = [t.level_premium() if isinstance(policy, Policy) else t.benefit for t in totals]
     with np.errstate(all="ignore"):
         for row in range(upper.outlook.size):
             premiums = [pick(flatten(price, upper.shape), row) for price in prices]
-            _require_monotone(parts, upper.single(row), lower.single(row).outlook, premiums)
+            _require_monotone(parts, pivot, upper.single(row), lower.single(row).outlook, premiums)
     return Bounds(checks.unwrap(np.minimum(*prices)), checks.unwrap(np.maximum(*prices)))
 
 
-def _require_monotone(parts: list[Part], upper: Batch, lower: Outlook, premiums: list[Any]) -> None:
+class _LowerBound(Copula):
+    """max(Σu − d + 1, 0). It is no copula for three lives, so its orthants may be negative."""
+
+    has_density = False
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf
+
+    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+        def bound(point: Point) -> Any:
+            return np.maximum(1 - sum(margin.q for margin in point.values()), 0.0)
+
+        return np.asarray(inclusion_exclusion(bound, sides))
+
+
+def _weight(status: Truth, pivot: Truth) -> int | None:
+    """The w for which P(status) − w·P(pivot) is the same under every copula, if there is one."""
+    own, unit = (
+        {term.alive: term.weight for term in joint_life_terms(s) if term.alive.bit_count() > 1}
+        for s in (status, pivot)
+    )
+    weight = own.get(pivot.everyone, 0) * unit[pivot.everyone]
+    return weight if all(own.get(k, 0) == weight * unit.get(k, 0) for k in own | unit) else None
+
+
+def _require_monotone(
+    parts: list[Part], pivot: Truth, upper: Batch, lower: Outlook, premiums: list[Any]
+) -> None:
     legs = [with_horizon(leg, upper.outlook) for leg in upper.legs]
     dates = [np.append(leg.dates(leg.per_year or 1), [leg.begin, leg.stop]) for leg in legs]
     dates += [leg.curve._knots()[0] for leg in legs if leg.curve is not None]
@@ -76,8 +115,8 @@ def _require_monotone(parts: list[Part], upper: Batch, lower: Outlook, premiums:
     edges = np.sort(np.concatenate([knots - _MOMENT, knots + _MOMENT]))
     middles = np.maximum((edges[:-1] + edges[1:]) / 2, 0.0).round(9)
     # Where the bounds meet, as at issue, dependence has no room to act.
-    free = upper.outlook.probability(_BOTH, middles) > lower.probability(_BOTH, middles) + 1e-15
-    probe = _Probe(upper.outlook.model, edges[:-1][free], edges[1:][free])
+    free = upper.outlook.probability(pivot, middles) > lower.probability(pivot, middles) + 1e-15
+    probe = _Probe(upper.outlook.model, pivot, edges[:-1][free], edges[1:][free])
     weights = value_in_blocks(legs, probe)
     for premium in premiums:
         signed = np.array([part.sign(premium) * w for part, w in zip(parts, weights, strict=True)])
@@ -95,9 +134,10 @@ def _refuse(reason: str) -> NoReturn:
 
 @dataclasses.dataclass(frozen=True)
 class _Probe:
-    """Stand-in odds under which a leg's value is its weight on ₜp_xy within each window."""
+    """Stand-in odds under which a leg's value is its weight on `pivot` within each window."""
 
     model: JointModel
+    pivot: Truth
     low: Array
     high: Array
     is_plain: bool = False
@@ -105,21 +145,21 @@ class _Probe:
 
     @property
     def ages(self) -> tuple[Any, ...]:
-        return (0.0, 0.0)
+        return (0.0,) * self.pivot.lives
 
     @property
     def size(self) -> int:
         return len(self.low)
 
     def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
-        weight = sum(term.weight for term in joint_life_terms(status) if term.alive == 0b11)
+        weight = _weight(status, self.pivot) or 0
         return np.asarray(weight * ((self.low < t) & (t < self.high)), dtype=float)
 
     def kinks(self, start: Any, stop: Any) -> list[Array]:
         return [self.low[None], self.high[None]]
 
     def take(self, rows: Array) -> _Probe:
-        return _Probe(self.model, self.low[rows], self.high[rows])
+        return _Probe(self.model, self.pivot, self.low[rows], self.high[rows])
 
     def given(self, status: Truth, time: Any, tilt: Tilt = None) -> _Probe:
         if status.holds(status.everyone) and not np.any(time):
@@ -127,7 +167,7 @@ class _Probe:
         _refuse("it depends on who was alive at two different times")
 
     def exiting(self, exit: Exit) -> NoReturn:
-        _refuse("it depends on the order or the cause of the deaths")
+        raise AssertionError("claims by cause or order are refused before they are probed")
 
     def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> NoReturn:
         self.exiting(exit)
