@@ -76,7 +76,7 @@ class Batch:
             distinct, twins = _distinct_rows([x for x in data if np.ndim(x)], outlook.size)
             if distinct is not None:
                 legs, outlook = [leg.take(distinct) for leg in legs], outlook.take(distinct)
-        if outlook.size >= _ROWS_FOR_KERNELS and (fast := acceleration.load()):
+        if _work(legs, outlook) >= _ROWS_FOR_KERNELS and (fast := acceleration.load()):
             job = functools.partial(_with_kernels, fast, job)
         try:
             found = _in_threads(job, legs, outlook, workers, moment)
@@ -89,6 +89,11 @@ class Batch:
         finite = np.isfinite(result) if self.shape else math.isfinite(result)
         require(finite, lambda _: "the value overflows: check the amounts, growth and interest")
         return result
+
+
+def _work(legs: Sequence[Leg], outlook: Outlook) -> int:
+    """The size of a job, roughly, in rows of yearly payments."""
+    return outlook.size * (8 if outlook.size > 1 and any(leg.per_year != 1 for leg in legs) else 1)
 
 
 def _with_kernels(fast: Any, job: Job, legs: Sequence[Leg], outlook: Outlook) -> Array:
@@ -127,7 +132,7 @@ def _in_threads(
 
     if outlook.size == 0:
         return np.empty((len(legs), 0))
-    if outlook.size < _ROWS_FOR_THREADS:
+    if _work(legs, outlook) < _ROWS_FOR_THREADS:
         return task(None)
     threads = count_workers(workers)
     tasks = threads * math.ceil(outlook.size / (threads * _ROWS_PER_TASK))
