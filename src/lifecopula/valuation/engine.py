@@ -31,6 +31,7 @@ Job = Callable[[Sequence[Leg], Outlook], Array]
 _ROWS_PER_TASK = 65_536
 _ROWS_FOR_THREADS = 2048
 _ROWS_FOR_KERNELS = 8192
+_CONTINUOUS_WORK = 24  # a continuous policy costs about this many yearly ones
 _TWIN_SAMPLE = 4096
 
 
@@ -93,7 +94,11 @@ class Batch:
 
 def _work(legs: Sequence[Leg], outlook: Outlook) -> int:
     """The size of a job, roughly, in rows of yearly payments."""
-    return outlook.size * (8 if outlook.size > 1 and any(leg.per_year != 1 for leg in legs) else 1)
+    if outlook.size == 1:
+        return 1
+    return outlook.size * max(
+        min(leg.per_year or _CONTINUOUS_WORK, _CONTINUOUS_WORK) for leg in legs
+    )
 
 
 def _with_kernels(fast: Any, job: Job, legs: Sequence[Leg], outlook: Outlook) -> Array:
