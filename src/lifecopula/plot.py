@@ -101,10 +101,11 @@ def _models(lives: Lives, alternatives: Alternatives | None) -> list[tuple[str, 
 def _years(lives: Lives, status: Status, models: Iterable[JointModel]) -> Array:
     """Whole years until the status has all but failed under every model."""
     years = np.arange(151.0)
-    ladders = [
-        [m._survival(years, age).p for m, age in zip(model.mortality, lives.ages, strict=True)]
-        for model in models
-    ]
+    with np.errstate(all="ignore"):
+        ladders = [
+            [m._survival(years, age).p for m, age in zip(model.mortality, lives.ages, strict=True)]
+            for model in models
+        ]
     left = np.min(ladders, axis=1) if status == JOINT else np.max(ladders, axis=1)
     return years[: int((left.max(axis=0) > 1e-3).sum()) + 1]
 
@@ -117,8 +118,7 @@ def survival(
 ) -> Axes:
     """ₜp of `status` under independence and each alternative (by default, the lives' copula)."""
     title, models = f"{_ages(lives)}; {_basis(lives.model)}", _models(lives, alternatives)
-    with np.errstate(all="ignore"):
-        t = _years(lives, status, dict(models).values())
+    t = _years(lives, status, dict(models).values())
     ax = _axes(ax, "years from issue", f"probability of {status!r}", title)
     return _curves(ax, [(n, t, m.at(*lives.ages).survival(t, status)) for n, m in models])
 
@@ -128,8 +128,7 @@ def first_death(
 ) -> Axes:
     """ₖ|q_xy, the probability that the first death falls in each year, by model."""
     title, models = f"{_ages(lives)}; {_basis(lives.model)}", _models(lives, alternatives)
-    with np.errstate(all="ignore"):
-        t = _years(lives, JOINT, dict(models).values())
+    t = _years(lives, JOINT, dict(models).values())
     ax = _axes(ax, "year from issue", "probability of the first death", title)
     return _curves(ax, [(n, t[1:], -np.diff(m.at(*lives.ages).survival(t))) for n, m in models])
 
@@ -276,8 +275,8 @@ def reserves(
     """The reserve against time, for each set of survivors, wherever that state is possible."""
     title = f"{label(lives.model.copula)}, {_ages(lives)}; {_basis(lives.model)}"
     if t is None:
+        t = _years(lives, JOINT, [lives.model])
         with np.errstate(all="ignore"):
-            t = _years(lives, JOINT, [lives.model])
             legs = [part.leg for part in Breakdown(lives, interest).contract(policy)]
             t = t[t <= max(np.max(leg.last_dependence()) for leg in legs)]
     times = checks.numbers(t, "t")

@@ -12,6 +12,7 @@ from ..lives.status import JOINT, Status
 from ..lives.truth import can_revive
 from ..support import checks
 from ..support.errors import InputError, require, unknown
+from ..support.words import hyphenated
 from .benefits import CONTINUOUS, MAX_FREQUENCY, Annuity, Frequency, PureEndowment
 from .policy import Policy
 from .products import endowment, joint_and_survivor, term_life, whole_life
@@ -35,12 +36,9 @@ _FREQUENCIES: dict[str, Frequency] = {
 }
 
 
-def _word(text: Any) -> str:
-    return re.sub(r"[\s_]+", "-", str(text).strip().lower())
-
-
 def product_named(text: Any) -> str:
-    return checks.choice(_PRODUCT_SPELLINGS.get(_word(text), _word(text)), "product", PRODUCTS)
+    word = hyphenated(text)
+    return checks.choice(_PRODUCT_SPELLINGS.get(word, word), "product", PRODUCTS)
 
 
 def default_product(has_term: bool) -> str:
@@ -48,8 +46,8 @@ def default_product(has_term: bool) -> str:
 
 
 def frequency_named(text: Any) -> Frequency:
-    if _word(text) in _FREQUENCIES:
-        return _FREQUENCIES[_word(text)]
+    if (word := hyphenated(text)) in _FREQUENCIES:
+        return _FREQUENCIES[word]
     try:
         count = float(re.sub(r",0{1,2}$", "", str(text)))
     except ValueError:

@@ -78,8 +78,7 @@ class Interest(Value):
     @property
     def delta(self) -> Numbers:
         """The force of interest δ = ln(1 + i)."""
-        rate = self.i
-        return float(np.log1p(rate)) if isinstance(rate, float) else np.log1p(rate)
+        return checks.unwrap(np.log1p(self.i))
 
     def nominal(self, frequency: int) -> Numbers:
         """The nominal rate i⁽ᵐ⁾ = m·((1 + i)^(1/m) − 1)."""

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.acceleration import flat, kernels
+from ..support.acceleration import kernels, packed
 from ..support.chance import Chance, ordered, patch
 from ..support.checks import Array
 from . import long_digits
@@ -99,7 +99,7 @@ class FrailtyCopula(Copula):
         if len(sides) == 2 and (fast := kernels()):
             u, v = sides.values()
             shape = np.broadcast_shapes(np.shape(u.u.p), np.shape(v.u.p))
-            columns = [flat(part, shape) for part in (*u.u, *v.u)]
+            columns = [packed(part, shape).ravel() for part in (*u.u, *v.u)]
             found = self._compiled(fast, u.above + 2 * v.above, *columns)
             if found is not None:
                 return found.reshape(shape)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..lives.model import OLDEST
 from ..support import checks
 from ..support.checks import Array
 from ..support.errors import InputError
 
 COLUMNS = ("entry_age_1", "exit_age_1", "died_1", "entry_age_2", "exit_age_2", "died_2")
-_OLDEST = 150
 
 
 class Couples(NamedTuple):
@@ -79,6 +79,6 @@ def _column(data: pd.DataFrame, name: str) -> Array:
     if name.startswith("died"):
         ok, allowed = (values == 0) | (values == 1), "0 or 1"
     else:
-        ok, allowed = (values >= 0) & (values <= _OLDEST), f"an age from 0 to {_OLDEST}"
+        ok, allowed = (values >= 0) & (values <= OLDEST), f"an age from 0 to {OLDEST}"
     require_rows(ok, data.index, lambda k: f"{name} must be {allowed}, not {data[name].iloc[k]}")
     return np.asarray(values)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +12,7 @@ from ..lives.model import JointModel
 from ..mortality.laws import Gompertz
 from ..mortality.table import LifeTable
 from ..support import checks
+from ..support.words import hyphenated
 from .couples import read_couples
 from .soa import soa_table
 from .tables import read_table
@@ -49,7 +49,7 @@ def _load(name: str) -> LifeTable:
 
 def table(name: str, *, fractional: str = "udd") -> LifeTable:
     """A life table by name, such as "tmi-2019-male". `tables()` lists the names."""
-    name = checks.choice(re.sub(r"[\s_]+", "-", str(name).strip().lower()), "table", TABLES)
+    name = checks.choice(hyphenated(name), "table", TABLES)
     found = _load(name)
     return LifeTable(found.q, found.start_age, fractional, name)
 

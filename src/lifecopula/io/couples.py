@@ -165,9 +165,10 @@ def read_couples(
         if not rows:
             raise InputError("there are no couples below the header")
         fields = _Fields(found.header, rows, columns, NumberReader(found.delimiter, decimal))
+        has_dates = fields.has("birth_date", 1) and not fields.has("exit_age", 1)
         if fields.has("death_time", 1):
             lives = [_from_durations(fields, spouse) for spouse in (1, 2)]
-        elif fields.has("birth_date", 1) and not fields.has("exit_age", 1):
+        elif has_dates:
             dated = [
                 c for (field, _), cells in fields.cells.items() if "date" in field for c in cells
             ]
@@ -181,7 +182,7 @@ def read_couples(
                 (fields.years("entry_age", s), fields.years("exit_age", s), fields.died(s))
                 for s in (1, 2)
             ]
-        if end is not None and not (fields.has("birth_date", 1) and not fields.has("exit_age", 1)):
+        if end is not None and not has_dates:
             raise InputError("end= is for files of dates, but this one has ages")
         frame = pd.DataFrame(dict(zip(COLUMNS, [*lives[0], *lives[1]], strict=True)), index=rows)
         frame = frame.astype({"died_1": np.int64, "died_2": np.int64})

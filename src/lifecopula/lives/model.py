@@ -25,7 +25,7 @@ from .status import JOINT, MAX_LIVES, Status, require_status
 ON = ("cdf", "survival")
 ANCHORS = ("issue", "birth")
 # For laws without a limiting age; catches a year of birth given as an age.
-_OLDEST = 150
+OLDEST = 150
 
 
 class JointModel(Value):
@@ -70,7 +70,7 @@ class JointModel(Value):
         self._has_open_table = any(m._closed_at is not None for m in self.mortality)
         self._limits = tuple(m._limit for m in self.mortality)
         self._issue_ages = tuple(
-            m._ages if m._limit < math.inf else Range(m._ages.low, _OLDEST) for m in self.mortality
+            m._ages if m._limit < math.inf else Range(m._ages.low, OLDEST) for m in self.mortality
         )
 
     def _check_birth_anchor(self) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import re
 from typing import Any, NoReturn
 
 from ..support import checks
 from ..support.errors import InputError, unknown
 from ..support.value import Value
+from ..support.words import hyphenated
 from .truth import Truth
 
 MAX_LIVES = 8
@@ -96,7 +96,7 @@ _SPELLINGS = {"joint-life": "joint", "first-death": "joint", "last-survivor": "l
 
 def status_named(text: str) -> Status:
     """A status from a word, or from an expression such as "alive(1) & ~alive(0)"."""
-    word = re.sub(r"[\s_]+", "-", text.strip().lower())
+    word = hyphenated(text)
     if _SPELLINGS.get(word, word) in STATUS_WORDS:
         return STATUS_WORDS[_SPELLINGS.get(word, word)]
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..support import checks
-from ..support.acceleration import flat, kernels
+from ..support.acceleration import kernels, packed
 from ..support.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError, require
@@ -120,7 +120,7 @@ class YearlyTable(Mortality):
             return Chance.of(np.minimum(np.interp(t, birthdays, self._l) / now, 1.0))
         fast = kernels()
         if fast and self._rule == "udd" and np.shape(t)[1:] in ((1,), age.shape) and age.ndim == 1:
-            times = flat(t, t.shape).reshape(t.shape)
+            times = packed(t, t.shape)
             return Chance(*fast.uniform_deaths(self._l, self._d, age - self.start_age, times))
         now = self._survivors(*self._locate(0.0, age))
         later = self._survivors(*self._locate(t, age))

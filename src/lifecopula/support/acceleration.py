@@ -28,11 +28,12 @@ def load() -> Any:
         return None
 
 
-def flat(values: Any, shape: tuple[int, ...]) -> Array:
-    """The one kind of array that the kernels are compiled for."""
-    if np.shape(values) != shape or not values.flags.writeable:
-        values = np.array(np.broadcast_to(values, shape))
-    return np.ravel(values)
+def packed(values: Any, shape: tuple[int, ...]) -> Array:
+    """A writeable array in C order, the one kind that the kernels are compiled for."""
+    array = np.asarray(values, order="C")
+    if array.shape != shape or not array.flags.writeable:
+        array = np.array(np.broadcast_to(array, shape), order="C")
+    return array
 
 
 @contextlib.contextmanager

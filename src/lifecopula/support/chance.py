@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .acceleration import flat, kernels
+from .acceleration import kernels, packed
 from .checks import Array
 
 TINY = 1e-300
@@ -27,7 +27,7 @@ class Chance(NamedTuple):
     def surviving(cls, hazard: Any) -> Chance:
         """exp(−hazard) and its complement."""
         if fast := kernels():
-            p, q = fast.surviving(flat(hazard, np.shape(hazard)))
+            p, q = fast.surviving(packed(hazard, np.shape(hazard)).ravel())
             return cls(p.reshape(np.shape(hazard)), q.reshape(np.shape(hazard)))
         q = -np.expm1(-hazard)
         return cls(patch(1 - q, hazard > 2, lambda h: np.exp(-h), hazard), q)

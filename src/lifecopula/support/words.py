@@ -1,4 +1,4 @@
-"""Words for yes and no, and for the lives."""
+"""Words as people type them, and words for the lives."""
 
 from __future__ import annotations
 
@@ -11,6 +11,11 @@ from .errors import InputError
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _YES = {"1", "true", "yes", "y", "ya", "benar"}
 _NO = {"0", "false", "no", "n", "tidak", "salah"}
+
+
+def hyphenated(text: Any) -> str:
+    """A name as we spell it: "Whole life" and "whole_life" are "whole-life"."""
+    return re.sub(r"[\s_]+", "-", str(text).strip().lower())
 
 
 def yes_or_no(cell: Any) -> bool:

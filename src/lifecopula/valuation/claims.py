@@ -53,9 +53,10 @@ class Claims(Leg):
 
     def value(self, odds: Odds, curves: Curves) -> Any:
         value, before, after = self._from_drops(odds, curves)
-        if not (odds.is_plain and anywhere(after > 0.5)):
+        likely = after > 0.5
+        if not (odds.is_plain and anywhere(likely)):
             return value
-        rare = (before - after < _RARE) & (after > 0.5)
+        rare = (before - after < _RARE) & likely
         if not anywhere(rare):
             return value
         value = value + np.zeros(odds.size)

@@ -13,7 +13,7 @@ import numpy as np
 from ..contracts.interest import Interest
 from ..lives.outlook import Exit, Tilt
 from ..lives.truth import Truth
-from ..support.acceleration import flat, kernels
+from ..support.acceleration import kernels, packed
 from ..support.checks import Array
 from ..support.numerics import column_sums, largest
 from ..support.quadrature import integrate
@@ -250,8 +250,7 @@ def as_matrix(values: Array, rows: int) -> Array:
 def weighted_sums(levels: Array, weights: Array, counts: Any, *, drops: bool = False) -> Array:
     """Σ level·weight, or Σ (level − the next)·weight, over each column's first `counts` rows."""
     if (fast := kernels()) and weights.shape[1] == 1 and levels.shape[1] >= np.size(counts):
-        matrix = flat(levels, levels.shape).reshape(levels.shape)
-        ends = flat(np.asarray(counts), levels.shape[1:])
+        matrix, ends = packed(levels, levels.shape), packed(counts, levels.shape[1:])
         return np.asarray(fast.weighted_sums(matrix, weights.flatten(), ends, drops))
     terms = (levels[:-1] - levels[1:] if drops else levels) * weights
     if not isinstance(counts, float) and (common := max(int(counts.min()), 0)) < len(terms):
