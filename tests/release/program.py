@@ -1,0 +1,181 @@
+"""A program written against release 1.0.0, and that release's interface.
+
+`python program.py FILE`, run with the release installed, records both. The record is never redone.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import lifecopula as lc
+from lifecopula.cli import main
+
+
+def parameters(function):
+    try:
+        found = inspect.signature(function).parameters.values()
+    except ValueError:
+        return []
+    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+def interface():
+    """Each public name and member, with its parameters."""
+    names = {}
+    for prefix, module in [("", lc), ("plot.", lc.plot)]:
+        for name in module.__all__:
+            value = getattr(module, name)
+            names[prefix + name] = parameters(value) if callable(value) else []
+            if inspect.isclass(value) and not issubclass(value, Exception):
+                for member, content in inspect.getmembers(value):
+                    if not member.startswith("_"):
+                        is_call = inspect.isroutine(content)
+                        names[f"{name}.{member}"] = parameters(content) if is_call else []
+    return names
+
+
+def flags():
+    commands = sys.modules[main.__module__].app.commands
+    return {
+        name: sorted(flag for p in command.params for flag in p.opts + p.secondary_opts)
+        for name, command in commands.items()
+    }
+
+
+class Logistic(lc.Law):
+    def __init__(self, level):
+        self.level = level
+
+    def hazard(self, age):
+        return 0.1 / (1 + np.exp(self.level - 0.1 * age))
+
+    def cumulative_hazard(self, t, age):
+        before, after = (np.logaddexp(0, 0.1 * x - self.level) for x in (age, age + t))
+        return after - before
+
+
+class Morgenstern(lc.Copula):
+    parameters = {"theta": lc.Range(-1, 1)}
+
+    def cdf(self, u):
+        return u.prod(axis=-1) * (1 + self.theta * (1 - u).prod(axis=-1))
+
+
+class Rational(lc.Archimedean):
+    parameters = {"theta": lc.Range(1)}
+
+    def generator(self, u):
+        return (1 / u - 1) ** self.theta
+
+
+TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
+
+
+def prices():
+    laws = [lc.Gompertz.from_mode(86, 10).scaled(1.1), lc.Makeham(5e-4, 2e-6, 1.12).shifted(2)]
+    copulas = [lc.Independence(), lc.Clayton(2), lc.Gumbel(1.5), lc.Frank(-2), lc.Joe(2)]
+    copulas += [lc.Gaussian(0.4), lc.MarshallOlkin(0.2, 0.4), Morgenstern(0.5), Rational(1.2)]
+    costs = lc.Expenses(50, 5, 0.04, 20)
+    pension = [lc.SurvivorPension(12), lc.PremiumRefund(lc.JOINT, 12)]
+    policies = [
+        lc.whole_life(lc.LAST, 1000, premium_term=20, expenses=costs),
+        lc.endowment(lc.JOINT, 15, 1000, frequency=12),
+        lc.term_life(lc.alive(1), 10, frequency=lc.CONTINUOUS),
+        lc.joint_and_survivor(0.5, 12, defer=3, frequency=4),
+        lc.Policy(pension, lc.Annuity(lc.JOINT, term=12)),
+    ]
+    for k, copula in enumerate(copulas):
+        basis = (("cdf", "survival")[k % 2], ("issue", "birth")[k // 2 % 2])
+        lives = lc.JointModel((TMI, laws, TMI)[k % 3], copula, *basis).at(60.5, 57)
+        yield f"premium {k}", [lc.premium(p, lives, 0.05) for p in policies]
+        for alive in [(True, True), (False, True)]:
+            yield f"reserve {k} {alive}", [lc.reserve(p, lives, 0.05, 7.5, alive) for p in policies]
+        yield f"copula {k}", [copula.tau, copula.cdf([0.3, 0.6]), copula.conditional([0.3, 0.6])]
+
+
+def benefits():
+    lives = lc.JointModel([*TMI, Logistic(9)], lc.Frank(3)).at(50, 45, 20)
+    curve = lc.Interest.from_spot_rates([0.02, 0.04], [1, 10])
+    each = [
+        lc.Insurance(lc.at_least(2), 10, 20, 2, 4, increase=1),
+        lc.Insurance(lc.JOINT, first=0, term=30),
+        lc.Annuity(lc.alive(1) & ~lc.alive(0), due=False, growth=0.02),
+        lc.Annuity(lc.JOINT, defer=5, certain=10, frequency=lc.CONTINUOUS, term=20),
+        lc.PureEndowment(lc.LAST, 30),
+    ]
+    yield "benefits", [lc.present_value(benefit, lives, curve) for benefit in each]
+    couple, policy = lc.JointModel(TMI, lc.Clayton(2)).at(60, 57), lc.whole_life(lc.LAST)
+    losses = lc.simulate(policy, couple, 0.05, 1000, rng=1)
+    yield "risk", [lc.variance(policy, couple, 0.05), *lc.frechet_bounds(policy, couple, 0.05)]
+    yield "draws", [losses.mean(), lc.value_at_risk(losses), lc.tail_expectation(losses)]
+    yield "flows", lc.cashflows(lc.term_life(lc.JOINT, 3), couple, 0.05)["present_value"]
+    yield "expectancy", [lc.life_expectancy(couple), couple.survival(10, lc.LAST)]
+    yield "compare", lc.compare(policy, couple, [lc.Frank(3)], 0.05)[["premium", "change"]]
+    both = lc.DecrementTable.from_single_rates({"death": TMI[0], "lapse": lc.RateTable([0.1], 41)})
+    cover = lc.Insurance(lc.JOINT, term=5, cause="death")
+    yield "cause", lc.present_value(cover, lc.JointModel([both]).at(40), 0.05)
+    yield "commutation", TMI[0].commutation(0.05).loc[60]
+
+
+def fits():
+    couples = lc.sample_couples()
+    fit = lc.fit_couples(couples, "gompertz", "gumbel", "survival", "issue")
+    yield "fit couples", [*fit.params, fit.aic, *fit.premium_interval(lc.whole_life(), (65, 62), 0)]
+    pairs = lc.Gumbel(2).sample(300, rng=0)
+    yield "fit copula", [lc.fit_copula(pairs, "frank", m).copula.theta for m in ("tau", "mle")]
+    yield "fit law", lc.fit_law(TMI[0], "makeham", (30, 90), "log-least-squares").params
+    yield "fit curve", lc.kaplan_meier(couples, fit.model).iloc[[50, -50]]
+    yield "simulated", lc.simulate_couples(lc.ready_model("canada-frank-gompertz"), 3, rng=2)
+
+
+def files():
+    book = pd.DataFrame(
+        {"id": ["01", "02"], "age_1": [45.5, 60], "age_2": [42, 57], "term": [20, None]}
+        | {"status": ["joint", "last"], "amount": 1e5, "duration": [0, 9], "alive_1": [1, 0]}
+    )
+    model = lc.JointModel(TMI, lc.Clayton(2))
+    lc.save(model, "model.json")
+    results = ["present_value", "premium", "reserve"]
+    for name in ("book.csv", "book.xlsx", "book.parquet"):
+        lc.write_portfolio(book, name)
+        yield (
+            name,
+            lc.value_portfolio(lc.read_portfolio(name), lc.load("model.json"), 0.05)[results],
+        )
+    yield "totals", lc.portfolio_totals(book, [model, lc.Frank(3)], 0.05)[[*results, "change"]]
+    Path("table.csv").write_text("usia;pria;wanita\n60;0,1;0,05\n61;1;1\n")
+    yield "table", lc.read_table(path="table.csv", column="female").q
+    for line in [
+        "compare --ages 45 42 --term 20 --product endowment --copula frank:tau=0.3 --interest 4%",
+        "portfolio book.csv --model model.json --copula gumbel:2",
+    ]:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            main([*line.split(), "--format", "json"])
+        yield line, [row["premium"] for row in json.loads(printed.getvalue())]
+
+
+PARTS = [prices, benefits, fits, files]
+
+
+def results(part):
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        return {name: np.ravel(np.asarray(found, float)).tolist() for name, found in part()}
+
+
+if __name__ == "__main__":
+    record = {"interface": interface(), "flags": flags()}
+    record |= {part.__name__: results(part) for part in PARTS}
+    sections = [
+        f'"{title}": {{\n'
+        + ",\n".join(f"{json.dumps(k)}: {json.dumps(x)}" for k, x in entries.items())
+        + "\n}"
+        for title, entries in record.items()
+    ]
+    Path(sys.argv[1]).write_text("{\n" + ",\n".join(sections) + "\n}\n")
