@@ -24,6 +24,7 @@ SECTIONS = {
     "lives": "Lives and statuses",
     "contracts": "Contracts",
     "valuation": "Valuation",
+    "portfolio": "Portfolios",
     "fitting": "Fitting",
     "io": "Files and bundled data",
     "support": "Errors and ranges",

@@ -10,8 +10,8 @@ from common import ROOT, run_python
 import lifecopula as lc
 
 SOURCE = ROOT / "src" / "lifecopula"
-LAYERS = ["support", "mortality", "copulas", "lives", "contracts", "valuation", "fitting", "io"]
-LAYERS += ["plot", "cli"]
+LAYERS = ["support", "numerics", "mortality", "copulas", "lives", "contracts", "engine"]
+LAYERS += ["valuation", "portfolio", "fitting", "io", "plot", "cli"]
 MODULES = [path for path in sorted(SOURCE.rglob("*.py")) if not path.name.startswith("__")]
 
 

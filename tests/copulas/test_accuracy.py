@@ -9,7 +9,7 @@ from scipy import stats
 
 import lifecopula as lc
 from lifecopula.copulas.base import Side
-from lifecopula.support.chance import Chance
+from lifecopula.numerics.chance import Chance
 
 STEPS = [1e-12, 1e-5, 0.3, 2, 28, 100, 3000, 1e4]
 EXTREME = [

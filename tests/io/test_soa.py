@@ -8,7 +8,7 @@ import pytest
 from common import single
 
 import lifecopula as lc
-from lifecopula.io import soa
+from lifecopula.io.tables import soa
 
 pymort = pytest.importorskip("pymort")
 

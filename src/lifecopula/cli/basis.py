@@ -12,9 +12,9 @@ import click
 from ..fitting.couples import CouplesFit
 from ..io import bundled
 from ..io.saved import load
-from ..io.soa import soa_table
-from ..io.table_headers import UNITS
-from ..io.tables import KINDS, read_table
+from ..io.tables.headers import UNITS
+from ..io.tables.reader import KINDS, read_table
+from ..io.tables.soa import soa_table
 from ..lives.model import ANCHORS, ON, JointModel
 from ..mortality.laws import Gompertz
 from ..mortality.table import FRACTIONAL_RULES

@@ -13,7 +13,7 @@ from ..fitting.law_forms import FORMS
 from ..fitting.laws import fit_law
 from ..io import bundled
 from ..io.files import refuse_overwriting
-from ..io.soa import search_soa_tables
+from ..io.tables.soa import search_soa_tables
 from ..support.errors import InputError
 from . import output
 from .basis import format_option, table_file_options, table_from

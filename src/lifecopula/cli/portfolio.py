@@ -13,8 +13,8 @@ from ..io import bundled
 from ..io.files import refuse_overwriting
 from ..io.portfolios import portfolio_chunks
 from ..io.writers import write_chunks
+from ..portfolio.values import Valuer, progress_bar
 from ..support.errors import InputError, warn
-from ..valuation.portfolio import Valuer, progress_bar
 from . import output, parsing
 from .basis import basis_from, basis_options, format_option, table_from
 

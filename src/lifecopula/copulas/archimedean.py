@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.arrays import bisect
 from ..support.checks import Array
 from ..support.errors import InputError
-from ..support.numerics import bisect
 from . import derived
 from .base import Copula, Point
 

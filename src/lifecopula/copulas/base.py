@@ -10,8 +10,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.chance import Chance, patch
 from ..support import checks
-from ..support.chance import Chance, patch
 from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
 from ..support.value import Value
@@ -176,7 +176,7 @@ class Copula(Value):
         """The copula that does the arithmetic: most formulas are 0/0 at independence."""
         if not self._is_independent:
             return self
-        from .independence import INDEPENDENCE
+        from .families.independence import INDEPENDENCE
 
         return INDEPENDENCE
 

@@ -11,11 +11,11 @@ import numpy as np
 from ..support.checks import Array
 from ..support.errors import InputError, import_extra, warn
 from .base import Copula
-from .clayton import Clayton
-from .frank import Frank
-from .gaussian import Gaussian
-from .gumbel import Gumbel
-from .independence import Independence
+from .families.clayton import Clayton
+from .families.frank import Frank
+from .families.gaussian import Gaussian
+from .families.gumbel import Gumbel
+from .families.independence import Independence
 
 _SHARED: dict[str, type[Copula]] = {
     "ClaytonCopula": Clayton,

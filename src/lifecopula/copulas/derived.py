@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from ..support.chance import Chance
+from ..numerics.arrays import bisect
+from ..numerics.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError
-from ..support.numerics import bisect
 
 if TYPE_CHECKING:
     from .base import Copula

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..support.acceleration import kernels, packed
-from ..support.chance import Chance, ordered, patch
+from ..numerics.acceleration import kernels, packed
+from ..numerics.chance import Chance, ordered, patch
 from ..support.checks import Array
 from . import long_digits
 from .base import Copula, Point, Side, Sides, inclusion_exclusion, within_bounds

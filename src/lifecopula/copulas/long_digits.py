@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..support.chance import Chance
+from ..numerics.chance import Chance
 from ..support.checks import Array
 
 _SPARE_DIGITS = 30

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
+import pkgutil
 import re
 import threading
 from collections.abc import Callable
@@ -49,6 +51,8 @@ def register(name: str) -> Callable[[Family], Family]:
     def add(family: Family) -> Family:
         if not (isinstance(family, type) and issubclass(family, Copula)):
             raise InputError(f"{name!r} must name a subclass of lc.Copula, not {family!r}")
+        if not _is_built_in(family):
+            _load_built_in()
         known = _families.get(key, family)
         # Running a notebook cell again redefines its class, which is no clash.
         redefined = _origin(known) == _origin(family) and "<locals>" not in _origin(family)
@@ -60,8 +64,20 @@ def register(name: str) -> Callable[[Family], Family]:
     return add
 
 
+def _is_built_in(family: type[Copula]) -> bool:
+    return family.__module__.startswith(f"{__package__}.")
+
+
+@functools.cache
+def _load_built_in() -> None:
+    folder = importlib.import_module(".families", __package__)
+    for module in pkgutil.iter_modules(folder.__path__):
+        importlib.import_module(f".{module.name}", folder.__name__)
+
+
 def _discover() -> None:
     global _discovered
+    _load_built_in()
     with _discovery:
         if _discovered:
             return

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
 from ..copulas.base import Copula
-from ..copulas.independence import Independence
+from ..copulas.families.independence import Independence
 from ..copulas.registry import family_named
 from ..lives.model import ANCHORS, ON, JointModel
 from ..mortality.base import Mortality

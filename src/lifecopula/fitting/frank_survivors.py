@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..copulas.base import Copula
-from ..copulas.frank import Frank
+from ..copulas.families.frank import Frank
 from ..support.checks import Array
 from .newton import Local
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..copulas.base import Copula, Side
-from ..support.chance import Chance
+from ..numerics.chance import Chance
 from ..support.checks import Array
 from ..support.errors import InputError
 from .family_space import FamilySpace

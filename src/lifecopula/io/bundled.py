@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..copulas.frank import Frank
+from ..copulas.families.frank import Frank
 from ..lives.model import JointModel
 from ..mortality.laws import Gompertz
 from ..mortality.table import LifeTable
 from ..support import checks
 from ..support.words import hyphenated
 from .couples import read_couples
-from .soa import soa_table
-from .tables import read_table
+from .tables.reader import read_table
+from .tables.soa import soa_table
 
 _TMI_2019 = "Indonesian Mortality Table IV (2019)"
 _TMI_1999 = "Indonesian Mortality Table II (1999), from the extra soa"

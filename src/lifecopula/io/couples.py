@@ -14,10 +14,10 @@ from ..fitting.observed import COLUMNS, checked_couples, require_rows
 from ..support.checks import Array
 from ..support.errors import InputError
 from ..support.words import yes_or_no
-from .dates import day_comes_first, read_dates
+from .cells.dates import day_comes_first, read_dates
+from .cells.numbers import NumberReader, at_most
+from .cells.sheet import key, open_sheet
 from .files import MEGABYTE, PathLike, reading
-from .numbers import NumberReader, at_most
-from .sheet import key, open_sheet
 
 MAX_BYTES = 500 * MEGABYTE
 _DAYS_A_YEAR = 365.25

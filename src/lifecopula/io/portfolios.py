@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..portfolio.book import NUMBER_COLUMNS, WORD_COLUMNS
 from ..support.errors import InputError, import_extra, warn
-from ..valuation.book import NUMBER_COLUMNS, WORD_COLUMNS
+from .cells.numbers import NumberReader, at_most
+from .cells.sheet import Sheet, key, open_sheet
 from .files import MEGABYTE, PathLike, first_bytes, reading
-from .numbers import NumberReader, at_most
-from .sheet import Sheet, key, open_sheet
 
 MAX_BYTES = 50_000 * MEGABYTE
 MAX_UNPACKED = 2000 * MEGABYTE

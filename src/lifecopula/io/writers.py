@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..portfolio.book import NUMBER_COLUMNS
 from ..support import checks
 from ..support.errors import InputError, import_extra
-from ..valuation.book import NUMBER_COLUMNS
+from .cells.workbook import MAX_ROWS
 from .files import PathLike, as_path, writing
-from .workbook import MAX_ROWS
 
 _FORMULA = re.compile(r"(?![-+]?\d+([.,]\d+)?$)['\s]*[-=+@]|[\t\r]")
 _LONGEST_CELL = 32_767

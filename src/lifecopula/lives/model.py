@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
-from ..copulas.independence import INDEPENDENCE
+from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import Mortality
 from ..mortality.decrements import RateTable
 from ..mortality.laws import Gompertz

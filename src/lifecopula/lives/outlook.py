@@ -18,10 +18,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..copulas.base import Side
-from ..support.chance import Chance
+from ..numerics.arrays import anywhere, greater, lesser, pick
+from ..numerics.chance import Chance
 from ..support.checks import Array, element
 from ..support.errors import require, warn
-from ..support.numerics import anywhere, greater, lesser, pick
 from .truth import Truth, disjoint_terms, joint_life_terms, minimal_groups, reachable
 
 if TYPE_CHECKING:

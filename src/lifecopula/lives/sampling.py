@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..support.chance import Chance
+from ..numerics.arrays import bisect
+from ..numerics.chance import Chance
 from ..support.checks import Array
 from ..support.errors import InputError
-from ..support.numerics import bisect
 from .outlook import Outlook
 
 _MAX_PROPOSALS = 2e8

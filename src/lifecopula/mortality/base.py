@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.arrays import bisect
+from ..numerics.chance import Chance
 from ..support import checks
-from ..support.chance import Chance
 from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError, warn
-from ..support.numerics import bisect
 from ..support.value import Value
 
 if TYPE_CHECKING:

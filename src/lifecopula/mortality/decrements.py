@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..numerics.quadrature import integrate
 from ..support import checks
 from ..support.checks import Array
 from ..support.errors import InputError, require
-from ..support.quadrature import integrate
 from ..support.value import FrozenMap, Value
 from .base import DEATH, Mortality
 from .table import MAX_AGE, LifeTable, YearlyTable, by_age

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.chance import Chance
 from ..support import checks
-from ..support.chance import Chance
 from ..support.checks import POSITIVE, Array, Range
 from .base import Mortality
 

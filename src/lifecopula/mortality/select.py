@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.chance import Chance
 from ..support import checks
-from ..support.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError
 from ..support.value import FrozenMap

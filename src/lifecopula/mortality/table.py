@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..numerics.acceleration import kernels, packed
+from ..numerics.arrays import anywhere
+from ..numerics.chance import Chance
 from ..support import checks
-from ..support.acceleration import kernels, packed
-from ..support.chance import Chance
 from ..support.checks import Array, Range
 from ..support.errors import InputError, require
-from ..support.numerics import anywhere
 from .base import Mortality
 
 MAX_AGE = 1000

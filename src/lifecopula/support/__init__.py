@@ -1,1 +1,1 @@
-"""Errors, input checks and numerical tools that every layer uses."""
+"""Errors, checks of arguments and immutable values."""

@@ -1,1 +1,1 @@
-"""The valuation engine, and the premiums, reserves and risk measures built on it."""
+"""What users call on a policy: premiums, reserves, cash flows, risk and comparison."""

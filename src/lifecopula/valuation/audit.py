@@ -10,19 +10,19 @@ import pandas as pd
 from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
+from ..engine.batch import Batch
+from ..engine.blocks import value_of
+from ..engine.claims import plain
+from ..engine.horizon import with_horizon
+from ..engine.leg import Leg
+from ..engine.payments import Payments
+from ..engine.refund import Refund
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
 from ..lives.truth import members
 from ..support.errors import InputError
-from .blocks import value_of
 from .breakdown import Breakdown, Part
-from .claims import plain
-from .engine import Batch
-from .horizon import with_horizon
-from .leg import Leg
-from .payments import Payments
 from .pricing import chosen_premium
-from .refund import Refund
 
 _KINDS = {"refund": "benefit", "commission": "expense"}
 

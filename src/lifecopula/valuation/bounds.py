@@ -12,19 +12,19 @@ from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
 from ..copulas.base import Copula, Point, Sides, inclusion_exclusion
-from ..copulas.frechet import Comonotone, Countermonotone
+from ..copulas.families.frechet import Comonotone, Countermonotone
+from ..engine.batch import Batch, flatten
+from ..engine.blocks import value_in_blocks
+from ..engine.contingent import ContingentClaims
+from ..engine.horizon import with_horizon
 from ..lives.model import JointModel, Lives, require_lives
 from ..lives.outlook import Exit, Outlook, Tilt
 from ..lives.truth import Truth, joint_life_terms
+from ..numerics.arrays import pick
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
-from ..support.numerics import pick
-from .blocks import value_in_blocks
 from .breakdown import Breakdown, Part
-from .contingent import ContingentClaims
-from .engine import Batch, flatten
-from .horizon import with_horizon
 from .pricing import Totals
 
 _MOMENT = 1e-7  # half the width of the window around a payment date

@@ -23,17 +23,17 @@ from ..contracts.benefits import (
 )
 from ..contracts.interest import InterestLike, as_interest
 from ..contracts.policy import Expenses, Policy
+from ..engine.claims import Claims
+from ..engine.contingent import ContingentClaims
+from ..engine.leg import Leg
+from ..engine.payments import Payments
+from ..engine.refund import Refund
 from ..lives.model import Lives, require_lives
 from ..lives.status import LAST, Status
 from ..lives.truth import Truth, can_revive, members, reachable
+from ..numerics.arrays import anywhere, greater, lesser
 from ..support import checks
 from ..support.errors import InputError, unknown
-from ..support.numerics import anywhere, greater, lesser
-from .claims import Claims
-from .contingent import ContingentClaims
-from .leg import Leg
-from .payments import Payments
-from .refund import Refund
 
 Kind = Literal["benefit", "refund", "expense", "premium", "commission"]
 

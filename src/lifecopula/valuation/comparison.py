@@ -11,7 +11,7 @@ import pandas as pd
 from ..contracts.interest import InterestLike, as_interest
 from ..contracts.policy import Policy, require_policy
 from ..copulas.base import Copula
-from ..copulas.independence import INDEPENDENCE
+from ..copulas.families.independence import INDEPENDENCE
 from ..lives.model import JointModel, Lives, require_lives
 from ..support import checks
 from .pricing import totals_at_issue

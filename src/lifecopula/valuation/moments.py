@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..contracts.benefits import PureEndowment
+from ..engine.batch import Batch, flatten
+from ..engine.blocks import value_of
+from ..engine.claims import Claims, plain
+from ..engine.contingent import ContingentClaims
+from ..engine.leg import Leg
+from ..engine.refund import Refund
+from ..engine.weighted import Weighted
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
-from .blocks import value_of
 from .breakdown import Part
-from .claims import Claims, plain
-from .contingent import ContingentClaims
-from .engine import Batch, flatten
-from .leg import Leg
-from .refund import Refund
-from .weighted import Weighted
 
 
 def higher_moment(parts: Sequence[Part], premium: Any, lives: Lives, moment: int) -> Numbers:

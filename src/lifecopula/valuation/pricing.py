@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ..contracts.benefits import CONTINUOUS, Annuity, Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy, require_policy
+from ..engine.batch import Batch, flatten
 from ..lives.model import Lives, require_lives
 from ..lives.status import JOINT, Status
 from ..support import checks
 from ..support.checks import Numbers, element
 from ..support.errors import InputError, require
 from .breakdown import Breakdown, Part
-from .engine import Batch, flatten
 from .moments import higher_moment
 
 

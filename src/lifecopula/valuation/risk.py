@@ -8,17 +8,17 @@ from numpy.typing import ArrayLike
 from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
+from ..engine.batch import Batch, flatten
+from ..engine.horizon import with_horizon
+from ..engine.leg import Paths
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
 from ..lives.sampling import draw_causes, draw_lifetimes
+from ..numerics.arrays import pick
 from ..support import checks
 from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
-from ..support.numerics import pick
 from .breakdown import Breakdown
-from .engine import Batch, flatten
-from .horizon import with_horizon
-from .leg import Paths
 from .moments import higher_moment
 from .pricing import Totals, chosen_premium
 

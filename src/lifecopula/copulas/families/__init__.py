@@ -1,0 +1,1 @@
+"""A file for each family, its compiled formulas included. The registry finds them here."""

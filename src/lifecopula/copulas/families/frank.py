@@ -1,0 +1,157 @@
+"""The Frank family."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy
+
+from ...numerics.chance import Chance, ordered, patch
+from ...support import checks
+from ...support.checks import Array, Range
+from .. import long_digits
+from ..base import TailDependence
+from ..frailty import FrailtyCopula, discrete_frailty_draws, log_polynomial, odds_polynomial
+from ..registry import register
+
+
+@register("frank")
+class Frank(FrailtyCopula):
+    """C(u) = −ln(1 + Π(e^(−θuᵢ) − 1) / (e^−θ − 1)^(d−1)) / θ. θ = 0 is independence.
+
+    It has no tail dependence. For two lives θ may be negative, and both `on` agree.
+    """
+
+    parameters: ClassVar = {"theta": Range()}
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf if self.theta >= 0 else 2
+
+    @property
+    def tau(self) -> float:
+        x = abs(self.theta)
+        if x < 0.5:  # the closed form cancels near 0
+            k = np.arange(2, 16, 2)
+            terms = scipy.special.bernoulli(14)[k] / scipy.special.factorial(k + 1)
+            size = 4 * np.sum(terms * x ** (k - 1))
+        else:
+            rest = -math.expm1(-x)
+            debye = math.pi**2 / 6 + x * math.log(rest) - scipy.special.spence(rest)
+            size = 1 + 4 * (debye / x - 1) / x
+        return math.copysign(size, self.theta)
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return TailDependence(0.0, 0.0)
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        tau = checks.number(tau, "the tau of Frank", Range(-1, 1, "neither"))
+        return super().from_tau(tau) if tau else cls(0)
+
+    @property
+    def _is_independent(self) -> bool:
+        return abs(self.theta) < 1e-30
+
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        if not 1e-6 < abs(self.theta) <= 8:
+            return None
+        theta = -self.theta if sides in (1, 2) else self.theta
+        return np.asarray(fast.frank(theta, columns[sides & 1], columns[2 + (sides >> 1)]))
+
+    def _pair(self, low: Chance, high: Chance) -> Array:
+        return _cdf(self.theta, low, high)
+
+    def _gap(self, low: Chance, high: Chance) -> Array:
+        return self._below_and_above(low, high)
+
+    def _corner(self, low: Chance, high: Chance) -> Array:
+        return _cdf(self.theta, high.flip(), low.flip())
+
+    # Reflecting both lives leaves the copula as it is; reflecting one changes the sign of θ.
+
+    def _both_above(self, u: Chance, v: Chance) -> Array:
+        return self._both_below(u.flip(), v.flip())
+
+    def _below_and_above(self, u: Chance, v: Chance) -> Array:
+        low, high = ordered(u, v.flip())
+        return np.where(high.q == 0, low.p, np.fmin(_cdf(-self.theta, low, high), low.p))
+
+    def _given(self, u: Chance, v: Chance) -> Chance:
+        size = abs(self.theta)
+        distance = (u if self.theta > 0 else u.flip()).minus(v)
+        odds = np.exp(size * distance) * np.expm1(-size * v.q) / np.expm1(-size * v.p)
+        return Chance(1 / (1 + odds), 1 / (1 + 1 / odds))
+
+    def _log_odds(self, u: Chance) -> Array:
+        """log(e^(θu) − 1)."""
+        return np.asarray(self.theta * u.p + np.log(-np.expm1(-self.theta * u.p)))
+
+    def _log_slope(self, u: Chance) -> Array:
+        return math.log(self.theta) - self._log_odds(u)
+
+    def _log_derivative(self, c: Chance, order: int) -> Array:
+        return log_polynomial(odds_polynomial(order, 0.0) / self.theta, self._log_odds(c))
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        if len(margins) > 2:
+            return super()._log_density(margins)
+        size = abs(self.theta)
+        low, high = ordered(margins[0], margins[1] if self.theta > 0 else margins[1].flip())
+        peak = math.log(size / -math.expm1(-size))
+        return np.asarray(peak - size * high.minus(low) - 2 * _log_spread(size, low, high))
+
+    def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
+        theta = Decimal(self.theta)
+        whole = long_digits.expm1(-theta)
+        short = (-theta * u).exp() * long_digits.expm1(-theta * rest) / whole
+        return -long_digits.log(long_digits.expm1(-theta * u) / whole, short)
+
+    def _long_inverse(self, t: Decimal) -> Decimal:
+        theta = Decimal(self.theta)
+        inner = (-theta - t).exp() - long_digits.expm1(-t)
+        return -long_digits.log(inner, -long_digits.expm1(-theta) * (-t).exp()) / theta
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        # The logarithmic frailty is geometric, with a chance of success of exp(−θU).
+        size = abs(self.theta)
+        t, log_inner = discrete_frailty_draws(-size * random.random((n, 1)), dim, random)
+        if size < 1:
+            draws = np.log1p(math.expm1(-size) * np.exp(-t)) / -size
+        else:
+            draws = np.logaddexp(log_inner, -size - t) / -size
+        if self.theta < 0:
+            draws[:, 1] = 1 - draws[:, 1]
+        return np.asarray(np.clip(draws, 0.0, 1.0))
+
+
+def _log_spread(theta: float, low: Chance, high: Chance) -> Array:
+    """θ·(low − C) for θ > 0, from positive terms that cannot underflow together."""
+    far = np.exp(-theta * high.minus(low)) * np.expm1(-theta * high.q)
+    return np.asarray(np.log((np.expm1(-theta * high.p) + far) / math.expm1(-theta)))
+
+
+def _cdf(theta: float, low: Chance, high: Chance) -> Array:
+    size = abs(theta)
+    share = np.expm1(-size * high.p) / math.expm1(-size)
+    inner = np.expm1(-size * low.p) * share
+    if theta > 0:
+        both = np.log1p(inner) / -size
+        both = patch(
+            both, inner < -0.99, lambda a, b: a.p - _log_spread(size, a, b) / size, low, high
+        )
+        lift = 0.0
+    else:
+        lift = size * (low.p - high.q)
+        both = np.logaddexp(0, np.log(-inner) + lift) / size
+    # Here θ·low would be a denormal number, short of digits.
+    return patch(both, size * low.p < 1e-100, _near_zero, low, share, lift)
+
+
+def _near_zero(low: Chance, share: Array, lift: Array) -> Array:
+    return np.asarray(low.p * share * np.exp(lift))

@@ -1,0 +1,105 @@
+"""The Gumbel family."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ...numerics.chance import Chance
+from ...support import checks
+from ...support.checks import Array, Range
+from .. import long_digits
+from ..base import TailDependence
+from ..frailty import FrailtyCopula, log_polynomial
+from ..registry import register
+
+
+@register("gumbel")
+class Gumbel(FrailtyCopula):
+    """C(u) = exp(−(Σ (−ln uᵢ)^θ)^(1/θ)), θ ≥ 1, with τ = 1 − 1/θ. θ = 1 is independence.
+
+    Dependence is strongest in the upper tail: with `on="cdf"`, among late deaths.
+    """
+
+    parameters: ClassVar = {"theta": Range(1)}
+
+    @property
+    def tau(self) -> float:
+        return (self.theta - 1) / self.theta
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return TailDependence(0.0, 2 - 2 ** (1 / self.theta))
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        return cls(1 / (1 - checks.number(tau, "the tau of Gumbel", Range(0, 1, "low"))))
+
+    @property
+    def _is_independent(self) -> bool:
+        return self.theta == 1
+
+    def _log_ratio(self, low: Chance, high: Chance) -> Array:
+        """log(C / low), in which no power can overflow."""
+        log_low = low.log()
+        power = np.exp(self.theta * np.log(high.log() / log_low))
+        return np.asarray(log_low * np.expm1(np.log1p(power) / self.theta))
+
+    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+        return fast.gumbel(self.theta, sides, *columns) if self.theta > 1.002 else None
+
+    def _pair(self, low: Chance, high: Chance) -> Array:
+        return np.asarray(low.p * np.exp(self._log_ratio(low, high)))
+
+    def _gap(self, low: Chance, high: Chance) -> Array:
+        return np.asarray(-low.p * np.expm1(self._log_ratio(low, high)))
+
+    def _corner(self, low: Chance, high: Chance) -> Array:
+        a, b = -low.log(), -high.log()
+        excess = -(a + b) * np.expm1(log_norm_ratio(b / a, self.theta))
+        return np.asarray(low.q * high.q + low.p * high.p * np.expm1(excess))
+
+    def _given(self, u: Chance, v: Chance) -> Chance:
+        theta, a, b = self.theta, -u.log(), -v.log()
+        growth = np.logaddexp(0, theta * np.log(b / a)) / theta
+        hazard = a * np.expm1(growth) + (theta - 1) * growth
+        return Chance.surviving(np.where(u.p == 0, 0.0, np.where(u.q == 0, np.inf, hazard)))
+
+    def _log_slope(self, u: Chance) -> Array:
+        log_u = u.log()
+        return np.asarray(math.log(self.theta) + (self.theta - 1) * np.log(-log_u) - log_u)
+
+    def _log_derivative(self, c: Chance, order: int) -> Array:
+        powers = np.arange(order + 1)
+        coefficients = (powers == 0).astype(float)
+        for k in range(order):
+            kept = (k * (self.theta - 1) + (k - powers)) * coefficients
+            coefficients = (np.roll(coefficients, 1) + kept) / self.theta
+        log_c = c.log()
+        log_a = np.log(-log_c)
+        return np.asarray(log_c - order * self.theta * log_a + log_polynomial(coefficients, log_a))
+
+    def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
+        return (Decimal(self.theta) * (-long_digits.log(u, rest)).ln()).exp()
+
+    def _long_inverse(self, t: Decimal) -> Decimal:
+        return (-(t.ln() / Decimal(self.theta)).exp()).exp()
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        # Kanter's representation of the positive stable frailty V, as α·log V.
+        alpha = 1 / self.theta
+        angle = np.pi * (1 - random.random((n, 1)))
+        wait = random.standard_exponential((n, 1))
+        log_frailty = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
+        log_frailty += (1 - alpha) * np.log(np.sin((1 - alpha) * angle) / wait)
+        log_shocks = np.log(random.standard_exponential((n, dim)))
+        return np.asarray(np.exp(-np.exp(alpha * log_shocks - log_frailty)))
+
+
+def log_norm_ratio(r: Array, theta: float) -> Array:
+    """log((1 + r^θ)^(1/θ) / (1 + r)) for r ≤ 1, without cancellation as θ nears 1."""
+    shrink = np.log1p(r * np.expm1((theta - 1) * np.log(r)) / (1 + r))
+    return np.asarray((shrink - (theta - 1) * np.log1p(r)) / theta)

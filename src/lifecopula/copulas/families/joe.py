@@ -1,0 +1,108 @@
+"""The Joe family."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import ClassVar, Self
+
+import numpy as np
+import scipy
+
+from ...numerics.chance import Chance, patch
+from ...support import checks
+from ...support.checks import Array, Range
+from .. import long_digits
+from ..base import TailDependence
+from ..frailty import (
+    FrailtyCopula,
+    discrete_frailty_draws,
+    log_gamma_draws,
+    log_polynomial,
+    odds_polynomial,
+)
+from ..registry import register
+from .gumbel import log_norm_ratio
+
+
+@register("joe")
+class Joe(FrailtyCopula):
+    """C(u) = 1 − (1 − Π(1 − (1 − uᵢ)^θ))^(1/θ), θ ≥ 1. θ = 1 is independence.
+
+    Dependence lies almost wholly in the upper tail: with `on="cdf"`, among late deaths.
+    """
+
+    parameters: ClassVar = {"theta": Range(1)}
+
+    @property
+    def tau(self) -> float:
+        if self._is_independent:
+            return 0.0
+        step = 2 / self.theta - 1
+        if abs(step) < 1e-4:  # the difference quotient is 0/0 at θ = 2
+            slope = sum(
+                scipy.special.polygamma(k + 1, 2) * step**k / math.factorial(k + 1)
+                for k in range(3)
+            )
+        else:
+            slope = (scipy.special.digamma(2 + step) - scipy.special.digamma(2)) / step
+        return max(float(1 - 2 * slope / self.theta), 0.0)
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return TailDependence(0.0, 2 - 2 ** (1 / self.theta))
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        return super().from_tau(checks.number(tau, "the tau of Joe", Range(0, 1, "low")))
+
+    @property
+    def _is_independent(self) -> bool:
+        return self.theta == 1
+
+    def _inner(self, u: Chance) -> Array:
+        """1 − (1 − u)^θ."""
+        return np.asarray(-np.expm1(self.theta * u.flip().log()))
+
+    def _pair(self, low: Chance, high: Chance) -> Array:
+        product = self._inner(low) * self._inner(high)
+        both = -np.expm1(np.log1p(-product) / self.theta)
+        return patch(both, product > 0.5, lambda a, b: a.p - self._gap(a, b), low, high)
+
+    def _gap(self, low: Chance, high: Chance) -> Array:
+        excess = np.exp(self.theta * (high.flip().log() - low.flip().log())) * self._inner(low)
+        return np.asarray(low.q * np.expm1(np.log1p(excess) / self.theta))
+
+    def _corner(self, low: Chance, high: Chance) -> Array:
+        theta, ratio = self.theta, high.q / low.q
+        overlap = np.log1p(-(high.q**theta) / (1 + ratio**theta)) / theta
+        return np.asarray(-(low.q + high.q) * np.expm1(log_norm_ratio(ratio, theta) + overlap))
+
+    def _given(self, u: Chance, v: Chance) -> Chance:
+        theta, log_rest = self.theta, v.flip().log()
+        log_excess = theta * (log_rest - u.flip().log()) + np.log(self._inner(u))
+        hazard = (1 - 1 / theta) * np.logaddexp(0, log_excess)
+        return Chance.surviving(hazard - Chance.surviving(-theta * log_rest).flip().log())
+
+    def _log_slope(self, u: Chance) -> Array:
+        theta = self.theta
+        return np.asarray((theta - 1) * u.flip().log() - np.log(self._inner(u) / theta))
+
+    def _log_derivative(self, c: Chance, order: int) -> Array:
+        theta, log_rest = self.theta, c.flip().log()
+        log_odds = np.log(self._inner(c)) - theta * log_rest
+        return log_rest + log_polynomial(odds_polynomial(order, 1 / theta) / theta, log_odds)
+
+    def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
+        exponent = Decimal(self.theta) * long_digits.log(rest, u)
+        return -long_digits.log(-long_digits.expm1(exponent), exponent.exp())
+
+    def _long_inverse(self, t: Decimal) -> Decimal:
+        return 1 - ((-long_digits.expm1(-t)).ln() / Decimal(self.theta)).exp()
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        # The Sibuya frailty is geometric, with a Beta(α, 1 − α) chance of success.
+        alpha = 1 / self.theta
+        first, second = (log_gamma_draws(shape, n, random) for shape in (alpha, 1 - alpha))
+        _, log_inner = discrete_frailty_draws(first - np.logaddexp(first, second), dim, random)
+        return np.asarray(-np.expm1(alpha * log_inner))

@@ -1,0 +1,83 @@
+"""The Marshall–Olkin (common shock) family."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ...numerics.chance import Chance
+from ...support import checks
+from ...support.checks import PROBABILITY, Array
+from ..base import Copula, Side, Sides, TailDependence, within_bounds
+from ..registry import register
+
+
+@register("marshall-olkin")
+class MarshallOlkin(Copula):
+    """C(u, v) = min(u^(1−α)·v, u·v^(1−β)), with α and β from 0 to 1, for two lives.
+
+    With `on="survival"` it is the common-shock model: α and β are the shares of each life's force
+    of mortality that come from the shock. τ = αβ / (α + β − αβ).
+    """
+
+    parameters: ClassVar = {"alpha": PROBABILITY, "beta": PROBABILITY}
+    alpha: float
+    beta: float
+    has_density = False
+    _precise = True
+
+    def __init__(self, alpha: float, beta: float) -> None:
+        super().__init__(alpha, beta)
+
+    @property
+    def tau(self) -> float:
+        product = self.alpha * self.beta
+        return product and product / (self.alpha + self.beta - product)
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return TailDependence(float(self.alpha == self.beta == 1), min(self.alpha, self.beta))
+
+    @classmethod
+    def from_tau(cls, tau: float) -> Self:
+        """The symmetric member, α = β = 2τ / (1 + τ)."""
+        tau = checks.number(tau, "the tau of MarshallOlkin", PROBABILITY)
+        return cls(2 * tau / (1 + tau), 2 * tau / (1 + tau))
+
+    @property
+    def _is_independent(self) -> bool:
+        return self.alpha == 0 or self.beta == 0
+
+    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+        if len(sides) == 1:
+            return next(iter(sides.values())).probability
+        (u, u_above), (v, v_above) = sides[0], sides[1]
+        log_u, log_v = u.log(), v.log()
+        shock = np.minimum(-self.alpha * log_u, -self.beta * log_v)
+        if u_above and v_above:
+            value = u.q * v.q - np.exp(log_u + log_v + shock) * np.expm1(-shock)
+        elif u_above or v_above:
+            below, log_above = (v, log_u) if u_above else (u, log_v)
+            value = -below.p * np.expm1(log_above + shock)
+        else:
+            value = np.minimum(u.p ** (1 - self.alpha) * v.p, u.p * v.p ** (1 - self.beta))
+        return within_bounds(value, sides)
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        (side,) = sides.values()
+        own, other = (self.alpha, self.beta) if given == 0 else (self.beta, self.alpha)
+        log_u, log_v = at.log(), side.u.log()
+        hazard = np.where(
+            other * log_v >= own * log_u,
+            (other - 1) * log_v,
+            own * log_u - log_v - np.log1p(-own),
+        )
+        value = Side(Chance.surviving(hazard), side.above).probability
+        return np.where(side.u.p == 0, side.probability, value)
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        shares = np.array([self.alpha, self.beta])
+        own = random.standard_exponential((n, 2)) / (1 - shares)
+        shock = random.standard_exponential((n, 1)) / shares
+        return np.asarray(np.exp(-np.minimum(own, shock)))

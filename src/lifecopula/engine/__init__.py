@@ -1,0 +1,1 @@
+"""Legs, horizons, blocks and threads. It knows nothing of policies or DataFrames."""

@@ -1,0 +1,54 @@
+"""Valuing rows in blocks that fit the cache."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numerics.acceleration import kernels
+from ..numerics.arrays import greater, largest
+from ..support.checks import Array
+from .leg import Curves, Leg, Odds
+
+# Probabilities in one block; no result depends on it. Kernels make fewer passes over a block, so
+# theirs can be larger, which spares time in Python.
+BLOCK_POINTS = 80_000
+_KERNEL_FACTOR = 2
+
+
+def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
+    """The value of each leg (first axis) for each row."""
+    values = np.empty((len(legs), odds.size))
+    if odds.size == 0:
+        return values
+    points, room = 1.0, BLOCK_POINTS * (_KERNEL_FACTOR if kernels() else 1)
+    if odds.size > 1:
+        points = functools.reduce(greater, [leg.points(odds) for leg in legs], 1.0)
+    if largest(points) * odds.size <= room:
+        curves: Curves = {}
+        for k, leg in enumerate(legs):
+            values[k] = leg.value(odds, curves)
+        return values
+    # Once glibc has freed one large array it keeps its heap, instead of giving it back to the
+    # system after each block, which triples the time. The array is never touched.
+    np.empty(3_000_000)
+    # Rows of like length share a block, so that little is computed past a row's end.
+    needed = np.broadcast_to(np.ceil(points), odds.size)
+    order = np.argsort(np.minimum(needed, 65535).astype(np.uint16), kind="stable")
+    if largest(points) > 65535:
+        order = np.argsort(needed, kind="stable")
+    end = odds.size
+    while end:
+        start = max(end - max(int(room / needed[order[end - 1]]), 1), 0)
+        rows = order[start:end]
+        block, curves = odds.take(rows), {}
+        for k, leg in enumerate(legs):
+            values[k, rows] = leg.take(rows).value(block, curves)
+        end = start
+    return values
+
+
+def value_of(leg: Leg, odds: Odds) -> Array:
+    return np.asarray(value_in_blocks([leg], odds)[0])

@@ -1,0 +1,103 @@
+"""How far each leg must be followed."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..lives.outlook import Outlook
+from ..lives.truth import Truth, minimal_groups, reachable
+from ..numerics.arrays import anywhere, largest, lesser, pick
+from ..numerics.chance import TINY
+from ..support.checks import Array, element
+from ..support.errors import require
+from .claims import Claims
+from .leg import SLACK, Leg
+
+MAX_YEARS = 100_000
+MAX_POINTS = 5_000_000
+_NEGLIGIBLE = np.log(1e-17)
+_LIFESPAN = np.array([0.0, 20, 35, 50, 65, 80, 100, 125, 150])
+_BEYOND = np.append(_LIFESPAN, np.geomspace(200, MAX_YEARS, 20).round())
+_ROWS_AT_ONCE = 4096
+
+SomeLeg = TypeVar("SomeLeg", bound=Leg)
+
+
+def with_horizon(leg: SomeLeg, outlook: Outlook, moment: int = 1) -> SomeLeg:
+    """The leg with its `stop`: the end of its term or of the lives, or where the rest is nil."""
+    stop = lesser(leg.end, outlook.time_limit(leg.status))
+    if type(stop) is np.ndarray and not anywhere(stop != leg.end):
+        stop = leg.end  # one term for all rows lets them share their times
+    long = stop - leg.begin > _LIFESPAN[-1]
+    if anywhere(long):
+        stop = stop + np.zeros(outlook.size)
+        rows = np.flatnonzero(np.broadcast_to(long, outlook.size))
+        for ladder in (_LIFESPAN, _BEYOND):
+            for k in range(0, len(rows), _ROWS_AT_ONCE):
+                some = rows[k : k + _ROWS_AT_ONCE]
+                fades = _fading_time(leg.take(some), outlook.take(some), ladder, moment)
+                stop[some] = np.minimum(stop[some], fades)
+            rows = rows[stop[rows] - pick(leg.begin, rows) > ladder[-1]]
+        require(
+            stop - leg.begin <= MAX_YEARS,
+            lambda _: (
+                "the value diverges, or converges too slowly to compute: interest and "
+                f"mortality do not outweigh the payments within {MAX_YEARS:,} years. Give a term"
+            ),
+        )
+        stop = stop if outlook.size > 1 else float(stop[0])
+    leg = leg.but(stop=stop)
+    if leg.per_year is not None and largest(stop - leg.begin) * leg.per_year > MAX_POINTS:
+        dates = (stop - leg.begin) * leg.per_year
+        require(
+            dates <= MAX_POINTS,
+            lambda k: (
+                f"{element(dates, k):,.0f} payment dates are more than the limit of "
+                f"{MAX_POINTS:,} for one policy: use lc.CONTINUOUS, or a shorter term"
+            ),
+        )
+    if isinstance(leg, Claims) and anywhere(leg.increase < 0):
+        _require_positive_cover(leg)
+    if outlook.model._has_open_table:
+        until = leg.last_dependence()
+        outlook.warn_if_closing_matters(leg.statuses()[0], until)
+        for condition in leg.statuses()[1:]:
+            outlook.warn_if_closing_matters(condition, leg.start)
+    return leg
+
+
+def _fading_time(leg: Leg, outlook: Outlook, ladder: Array, moment: int) -> Array:
+    """The first rung of the ladder from which all that is left is below rounding."""
+    times = leg.begin + ladder[:, None]
+    # The floor keeps a probability that underflows from passing for convergence.
+    chance = np.maximum(_upper_bound(outlook, reachable(leg.status), times), TINY)
+    size = np.log(chance) + moment * leg.log_size(times) + np.zeros((len(ladder), outlook.size))
+    peak = np.maximum.accumulate(size, axis=0)
+    faded = size + moment * np.log1p(ladder)[:, None] < np.maximum(peak + _NEGLIGIBLE, -680)
+    return np.where(faded.any(axis=0), leg.begin + ladder[faded.argmax(axis=0)], np.inf)
+
+
+def _upper_bound(outlook: Outlook, status: Truth, times: Array) -> Any:
+    if outlook.model._copula._precise:
+        return outlook.probability(status, times)
+    # A bare cdf rounds small probabilities to 0, so lean on the margins.
+    total: Any = 0.0
+    for group in minimal_groups(status):
+        total = total + functools.reduce(lesser, [outlook.survival(k, times).p for k in group], 1.0)
+    return total / outlook.norm
+
+
+def _require_positive_cover(leg: Claims) -> None:
+    years = leg.periods_to(leg.stop, 1, up=True)
+    ok = leg.amount + leg.increase * (years - 1) >= -SLACK
+    require(
+        ok,
+        lambda k: (
+            "the decreasing sum insured falls below zero in year "
+            f"{int(element(leg.amount, k) / -element(leg.increase, k) + SLACK) + 2} of "
+            f"{element(years, k):g}: give a shorter term"
+        ),
+    )

@@ -1,0 +1,87 @@
+"""From a column of a file to one-year death probabilities."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...fitting.observed import require_rows
+from ...mortality.table import LifeTable
+from ...support.checks import Array
+from ...support.errors import InputError, warn
+
+
+def in_order(ages: Array, rows: Array, duplicates: str | None, hint: str) -> Array:
+    """The positions that sort the ages, with each age once."""
+    order = np.argsort(ages, kind="stable")
+    repeats = np.diff(ages[order]) == 0
+    if repeats.any() and duplicates is None:
+        first, second = order[repeats.argmax() :][:2]
+        raise InputError(
+            f"age {ages[first]:g} is repeated, in rows {rows[first]} and {rows[second]}: "
+            f'{hint}pass duplicates="first" or duplicates="last"'
+        )
+    kept = np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)
+    return np.asarray(order[kept])
+
+
+def death_rates(ages: Array, values: Array, rows: Array, kind: str, gaps: str | None) -> Array:
+    """q for every age from the first, given q, p, l or m at sorted, distinct ages."""
+    _require_sensible(ages, values, rows, kind)
+    steps = np.diff(ages)
+    if (steps > 1).any() and gaps is None:
+        k = int((steps > 1).argmax())
+        if np.median(steps) >= 2:
+            raise InputError(
+                f"the ages come in {np.median(steps):g}-year groups (row {rows[k + 1]}). Pass "
+                'gaps="spread" if each rate covers its whole group, or gaps="interpolate" if '
+                "each is a one-year rate"
+            )
+        raise InputError(
+            f"age {ages[k] + 1:g} is missing, before row {rows[k + 1]}: add it, or pass "
+            'gaps="interpolate"'
+        )
+    every = np.arange(ages[0], ages[-1] + 1)
+    with np.errstate(all="ignore"):
+        if kind == "l":
+            alive = values if len(every) == len(ages) else _log_linear(every, ages, values)
+            return np.array(LifeTable.from_lx(alive, int(ages[0])).q)
+        q = {"q": values, "p": np.round(1 - values, 15), "m": -np.expm1(-values)}[kind]
+        if len(every) == len(ages):
+            return q
+        if gaps == "interpolate":
+            return _log_linear(every, ages, q)
+        spans = np.append(steps, 1).astype(int)
+        return np.repeat(q if kind == "m" else -np.expm1(np.log1p(-q) / spans), spans)
+
+
+def _log_linear(every: Array, ages: Array, values: Array) -> Array:
+    filled = np.exp(np.interp(every, ages, np.log(np.maximum(values, 1e-300))))
+    filled[(ages - ages[0]).astype(int)] = values
+    return np.asarray(np.minimum.accumulate(filled) if (np.diff(values) <= 0).all() else filled)
+
+
+def _require_sensible(ages: Array, values: Array, rows: Array, kind: str) -> None:
+    def say(problem: str) -> Any:
+        return lambda k: f"{kind} at age {ages[k]:g} is {values[k]:g}, {problem}"
+
+    require_rows(np.isfinite(values) & (values >= 0), rows, say("but must be 0 or more"))
+    falling = np.append(True, np.diff(values) <= 0)
+    if kind == "l":
+        require_rows(falling, rows, say("more than at the age before, which survivors cannot be"))
+        return
+    if kind != "m":
+        hint = (
+            'for survivors pass kind="l"'
+            if falling.all() and len(values) > 2
+            else ('if the rates have a unit, pass unit="per-mille" or unit="percent"')
+        )
+        require_rows(values <= 1, rows, say(f"above 1: {hint}"))
+
+
+def warn_if_odd(name: str, first_age: int, q: Array) -> None:
+    """A rate that collapses at an old age is a typing error, or a placeholder."""
+    drops = np.flatnonzero((q[:-1] > 0.2) & (q[:-1] < 1) & (q[1:] < 0.2 * q[:-1]))
+    for k in drops[drops + first_age > 20][:1]:
+        warn(f"{name}: q falls from {q[k]:g} to {q[k + 1]:g} at age {first_age + k + 1}: check it")

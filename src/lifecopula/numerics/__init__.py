@@ -1,0 +1,1 @@
+"""Probabilities with their complements, quadrature, vector maths, and loading compiled code."""

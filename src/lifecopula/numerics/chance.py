@@ -1,0 +1,77 @@
+"""Probabilities that keep their digits near both 0 and 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.checks import Array
+from .acceleration import kernels, packed
+
+TINY = 1e-300
+
+
+class Chance(NamedTuple):
+    """A probability `p` with its complement `q`, since 1 − p loses a tiny q altogether."""
+
+    p: Array
+    q: Array
+
+    @classmethod
+    def of(cls, p: Any) -> Chance:
+        return cls(p, 1 - p)
+
+    @classmethod
+    def surviving(cls, hazard: Any) -> Chance:
+        """exp(−hazard) and its complement."""
+        if fast := kernels():
+            p, q = fast.surviving(packed(hazard, np.shape(hazard)).ravel())
+            return cls(p.reshape(np.shape(hazard)), q.reshape(np.shape(hazard)))
+        q = -np.expm1(-hazard)
+        return cls(patch(1 - q, hazard > 2, lambda h: np.exp(-h), hazard), q)
+
+    def flip(self) -> Chance:
+        return Chance(self.q, self.p)
+
+    def log(self) -> Array:
+        """log p. The second term restores what rounding took from a p near 1."""
+        result: Array = np.log(self.p) + self.p * ((1 - self.p) - self.q)
+        return result
+
+    def minus(self, other: Chance) -> Array:
+        """p − other.p, from whichever end is more exact."""
+        return np.where(self.p > 0.5, other.q - self.q, self.p - other.p)
+
+    def inside(self, margin: float = TINY) -> Chance:
+        """Moved off 0 and 1, where a formula has only a limit."""
+        return Chance(np.maximum(self.p, margin), np.maximum(self.q, margin))
+
+
+def ordered(u: Chance, v: Chance) -> tuple[Chance, Chance]:
+    """The smaller and the larger of two chances, element by element."""
+    return (
+        Chance(np.minimum(u.p, v.p), np.maximum(u.q, v.q)),
+        Chance(np.maximum(u.p, v.p), np.minimum(u.q, v.q)),
+    )
+
+
+def patch(values: Any, where: Any, formula: Callable[..., Any], *arguments: Any) -> Array:
+    """Overwrite `values[where]` by `formula`, which is evaluated on those elements alone."""
+    result = np.asarray(values, order="C")
+    if where.shape != result.shape:
+        where = np.broadcast_to(where, result.shape)
+    positions = np.flatnonzero(where)
+    if not positions.size:
+        return result
+
+    def select(argument: Any) -> Any:
+        if isinstance(argument, Chance):
+            return Chance(select(argument.p), select(argument.q))
+        if np.shape(argument) != result.shape:
+            return np.broadcast_to(argument, result.shape).flat[positions]
+        return np.take(argument, positions)
+
+    result.put(positions, formula(*map(select, arguments)))
+    return result

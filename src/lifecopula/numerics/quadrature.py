@@ -1,0 +1,125 @@
+"""Many integrals at once, by Gauss–Lobatto panels.
+
+All panels of all integrals are evaluated in one array. The few whose highest Legendre
+coefficients show a kink or a singularity are split and evaluated again, also in one array.
+Lobatto nodes include the ends of a panel, so no kink can hide beyond the outer nodes.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..support.checks import Array
+from ..support.errors import warn
+from .arrays import column_sums
+
+Integrand = Callable[[Array, Array | None], Array]
+
+_MAX_DEPTH = 48
+_MAX_SPLITS = 4096  # panels of one integral at one depth: more means noise, not structure
+_GRADED_FROM = 15  # fewer nodes cannot follow the stretched integrand
+_INSET = 1e-12  # keeps the end nodes on their own side of a jump
+
+
+@functools.cache
+def _rule(order: int) -> tuple[Array, Array]:
+    """Nodes on [0, 1], and weights for the integral and the four highest Legendre terms."""
+    legendre = np.polynomial.legendre.Legendre
+    top = legendre.basis(order - 1)
+    x = np.concatenate([[-1.0], np.sort(top.deriv().roots().real), [1.0]])
+    weights = 1 / (order * (order - 1) * top(x) ** 2)
+    terms = [weights * legendre.basis(order - k)(x) for k in (1, 2, 3, 4)]
+    return (x + 1) / 2, np.array([weights, *terms])[:, :, None]
+
+
+def _nodes(low: Array, high: Array, unit: Array) -> Array:
+    width = high - low
+    nodes: Array = low + unit * width
+    inset = np.minimum(_INSET, 1e-3 * width)
+    nodes[0] += inset
+    nodes[-1] -= inset
+    return nodes
+
+
+def _resample(integrand: Integrand, low: Array, high: Array, rows: Array, order: int) -> Array:
+    """Samples on new panels. One that starts at 0, where copulas are often singular, is graded."""
+    unit = _rule(order)[0][:, None]
+    nodes = _nodes(low, high, unit)
+    graded = np.flatnonzero(low == 0) if order >= _GRADED_FROM else low[:0].astype(int)
+    nodes[:, graded] = _nodes(low[graded], high[graded], unit**3)
+    samples = np.broadcast_to(integrand(nodes, rows), nodes.shape).copy()
+    near = samples[:, graded]
+    stretched = near * (3 * unit**2)
+    # The stretch gives the first node no weight, so a steep fall before the second would go unseen.
+    stretched[0] = (near[0] - near[1]) * unit[1] ** 3
+    samples[:, graded] = stretched
+    return samples
+
+
+def _apply(samples: Array, width: Array) -> tuple[Array, Array]:
+    """The integral over each panel (a column of `samples`), and a bound on its error."""
+    value, *terms = (column_sums(samples * w) for w in _rule(len(samples))[1])
+    top, second, third, fourth = np.abs(terms)
+    # One term can vanish by accident at a kink. There the terms also fall slowly, whereas on a
+    # smooth panel they fall fast, and the rule is far better than its highest term.
+    high, low = top + second, third + fourth
+    caution = np.clip(np.square(16 * high / (low + 1e-300)), 0.02, 16.0)
+    return value * width, np.maximum(top, caution * high) * width
+
+
+def integrate(
+    integrand: Integrand,
+    edges: Array,
+    size: int,
+    *,
+    order: int = 15,
+    offset: Any = 0.0,
+    tolerance: float = 1e-9,
+    noise: float = 0.0,
+) -> Array:
+    """`size` integrals, each over a column of sorted panel `edges`.
+
+    `integrand(t, rows)` gets one column of points for each entry of `rows`; None means all rows
+    in order. One column of edges may serve all rows. `tolerance` is relative both to an integral
+    and to its sum with `offset`; `noise` is the absolute rounding error of the integrand.
+    """
+    used = (edges[1:] > edges[:-1]).any(axis=1)
+    low, high = edges[:-1][used], edges[1:][used]
+    total = np.zeros(size)
+    if not len(low):
+        return total
+    shape = (len(low), size)
+    nodes = _nodes(low, high, _rule(order)[0][:, None, None]).reshape(order * len(low), -1)
+    samples = np.broadcast_to(integrand(nodes, None), (len(nodes), size)).reshape(order, -1)
+    low, high = np.broadcast_to(low, shape).ravel(), np.broadcast_to(high, shape).ravel()
+    rows = np.tile(np.arange(size), shape[0])
+    doubt = np.zeros(size)
+    for depth in range(_MAX_DEPTH + 1):
+        width = high - low
+        value, error = _apply(samples, width)
+        value[width == 0] = 0.0
+        estimate = total + np.bincount(rows, value, size)
+        scale = np.minimum(np.abs(estimate), np.abs(estimate + offset))
+        rough = error > np.maximum(tolerance * scale[rows], noise * width + 1e-305)
+        if not rough.any():
+            total = estimate
+            break
+        crowded = np.bincount(rows, rough, size)[rows] > _MAX_SPLITS
+        abandoned = rough & (crowded | (depth == _MAX_DEPTH))
+        doubt += np.bincount(rows, error * abandoned, size)
+        rough &= ~abandoned
+        total += np.bincount(rows, np.where(rough, 0.0, value), size)
+        if not rough.any():
+            break
+        low, high, rows = low[rough], high[rough], rows[rough]
+        cut = np.where(low == 0, high / 5, (low + high) / 2)
+        low, high = np.concatenate([low, cut]), np.concatenate([cut, high])
+        rows = np.concatenate([rows, rows])
+        samples = _resample(integrand, low, high, rows, order)
+    if (doubt > 1e-6 * np.abs(total) + 1e-14).any():
+        warn(f"an integral did not converge: its error may be as large as {doubt.max():.1e}")
+    return total

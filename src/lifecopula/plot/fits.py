@@ -1,0 +1,74 @@
+"""Figures of copulas, and of fits against their data."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ..copulas.base import Copula
+from ..fitting import kaplan_meier as product_limit
+from ..fitting.couples import CouplesFit
+from ..fitting.laws import LawFit
+from ..lives.model import JointModel
+from ..support import checks
+from ..support.words import ORDINALS
+from ..valuation.comparison import label
+from .style import COLOURS, DASHES, basis_of, titled_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def copula_contours(copula: Copula, ax: Axes | None = None) -> Axes:
+    """Contours of the density with normal margins or, for a copula without one, of the cdf."""
+    checks.instance(copula, Copula, "copula", "a copula such as lc.Clayton(2)")
+    x = np.linspace(-3, 3, 121) if copula.has_density else np.linspace(0, 1, 121)
+    points = np.stack(np.meshgrid(x, x), axis=-1)
+    if copula.has_density:
+        heights = copula.logpdf(scipy.special.ndtr(points)) - (points**2).sum(axis=-1) / 2
+        heights, what = np.exp(heights) / (2 * np.pi), "density with normal margins"
+        names = ("normal score of $u_1$", "normal score of $u_2$")
+        levels = [0.005, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5]
+    else:
+        heights, what, names = copula.cdf(points), "cdf", ("$u_1$", "$u_2$")
+        levels = list(np.arange(1, 10) / 10)
+    ax = titled_axes(ax, *names, f"{label(copula)}: {what}")
+    ax.clabel(ax.contour(x, x, heights, levels, colors=COLOURS[2]), fontsize="small", fmt="%g")
+    ax.set_aspect("equal")
+    return ax
+
+
+def law_fit(fit: LawFit, ax: Axes | None = None) -> Axes:
+    """A fitted law against the force of mortality that it was fitted to, on a log scale."""
+    errors = checks.instance(fit, LawFit, "fit", "the result of lc.fit_law").errors
+    ax = titled_axes(ax, "age", "force of mortality", f"{fit._heading()}, {fit.estimate.method}")
+    ax.plot(errors.index, errors["observed"], "o", color="0.4", markersize=3, label="observed")
+    ax.plot(errors.index, errors["fitted"], color=COLOURS[4], label=type(fit.model).__name__)
+    ax.set_yscale("log", nonpositive="mask")
+    ax.legend()
+    return ax
+
+
+def kaplan_meier(
+    data: pd.DataFrame,
+    model: JointModel | CouplesFit,
+    from_age: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each spouse's Kaplan–Meier curve with its 95% band, against what the model expects."""
+    model = model.model if isinstance(model, CouplesFit) else model
+    checks.instance(model, JointModel, "model", "a JointModel or a fit")
+    curves = product_limit.kaplan_meier(data, model, from_age)
+    ax = titled_axes(ax, "age", "survival", f"{label(model.copula)}; {basis_of(model)}")
+    for life, curve in curves.groupby("life"):
+        age, alive, colour = curve["age"], curve["survival"], COLOURS[life]
+        low, high = (np.clip(alive + z * curve["stderr"], 0, 1) for z in (-1.96, 1.96))
+        ax.fill_between(age, low, high, step="post", color=colour, alpha=0.2, linewidth=0)
+        who = f"{ORDINALS[life - 1]} life"
+        ax.step(age, alive, where="post", color=colour, label=f"{who}, Kaplan–Meier")
+        ax.plot(age, curve["fitted"], DASHES[life + 1], color="black", label=f"{who}, model")
+    ax.legend()
+    return ax

@@ -1,0 +1,50 @@
+"""What all figures share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..lives.model import JointModel
+from ..support.errors import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+COLOURS = ("#000000", "#E69F00", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+DASHES = ("-", "-", "--", ":", "-.")
+_MARKERS = "os^Dv*P"
+
+
+def titled_axes(ax: Axes | None, x: str, y: str, title: str) -> Axes:
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    assert ax is not None
+    ax.set(xlabel=x, ylabel=y)
+    ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def draw_curves(ax: Axes, curves: Sequence[tuple[str, Any, Any]]) -> Axes:
+    """Lines that stay apart where they coincide: own dashes, and markers that take turns."""
+    for k, (name, x, y) in enumerate(curves):
+        gap = max(len(x) // 7, min(len(curves), len(x) // 3), 1)
+        ax.plot(
+            x,
+            y,
+            label=name.replace("$", r"\$"),
+            color=COLOURS[k % len(COLOURS)],
+            linestyle=DASHES[k % len(DASHES)],
+            linewidth=2.6 if k == 1 else 1.4,
+            marker=_MARKERS[k % len(_MARKERS)],
+            markevery=(k * gap // len(curves), gap),
+            markerfacecolor="white",
+        )
+    ax.grid(alpha=0.25)
+    ax.legend()
+    return ax
+
+
+def basis_of(model: JointModel) -> str:
+    return f'on="{model.on}", anchor="{model.anchor}"'

@@ -1,0 +1,1 @@
+"""What users call on a book: its columns, values and projection."""
