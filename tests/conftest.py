@@ -5,8 +5,10 @@ import sys
 import pytest
 from common import ROOT
 
+import lifecopula as lc
 from lifecopula.copulas import registry
 
+CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
 os.environ["MPLBACKEND"] = "agg"
 
 
@@ -55,3 +57,12 @@ def workbook(tmp_path):
         return tmp_path / "data.xlsx"
 
     return write
+
+
+@pytest.fixture(scope="session")
+def canada():
+    if not CANLIFINS.exists():
+        pytest.skip(
+            "../shared/data/canlifins.csv is absent: its licence keeps it out of the project"
+        )
+    return lc.read_couples(CANLIFINS)

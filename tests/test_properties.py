@@ -12,6 +12,9 @@ from common import BASES, FEMALE, MALE, REVERSION
 
 import lifecopula as lc
 
+# Some of these insurances are meant to pay on every exit from a decrement table.
+pytestmark = pytest.mark.filterwarnings("ignore:the table has several causes")
+
 seeds = pytest.mark.parametrize("seed", range(int(os.environ.get("LIFECOPULA_SEEDS", "60"))))
 MORTALITY = [
     MALE,

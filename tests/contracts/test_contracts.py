@@ -49,9 +49,9 @@ def test_policies_are_values():
     [
         (lambda: lc.Insurance(lc.JOINT, term=-1), "term"),
         (lambda: lc.Insurance(lc.JOINT, amount=np.inf), "amount"),
-        (lambda: lc.Insurance("joint"), "a status such as"),
+        (lambda: lc.Insurance(1), "a status such as"),
         (lambda: lc.Insurance(lc.JOINT, frequency=2.5), "whole number"),
-        (lambda: lc.Annuity(lc.JOINT, frequency="monthly"), "lc.CONTINUOUS"),
+        (lambda: lc.Annuity(lc.JOINT, frequency="montly"), "Did you mean 'monthly'"),
         (lambda: lc.Annuity(lc.JOINT, term=5, certain=10), "longer than the term"),
         (lambda: lc.SurvivorPension(5, {1: 2}), "tuple"),
         (lambda: lc.Policy([], lc.Annuity(lc.JOINT)), "empty"),

@@ -36,7 +36,7 @@ def test_an_object_with_no_twin_is_priced_by_its_cdf():
 
 def test_what_cannot_be_converted_names_the_cause():
     with pytest.raises(lc.InputError, match="cdf is not implemented"):
-        lc.from_copulae(copulae.StudentCopula(2))
+        lc.from_copulae(copulae.StudentCopula(3))
     with pytest.raises(lc.InputError, match="no theta yet"):
         lc.from_copulae(copulae.ClaytonCopula(dim=2))
     with pytest.raises(lc.InputError, match="no family like Joe"):

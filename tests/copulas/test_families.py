@@ -76,7 +76,7 @@ def test_copulas_are_values_that_obey_the_axioms(copula):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: lc.Clayton(-0.5), "theta must be .* at least 0, not -0.5"),
+        (lambda: lc.Clayton(-1.5), "theta must be .* at least -1, not -1.5"),
         (lambda: lc.Gumbel(0.9), "at least 1, not 0.9"),
         (lambda: lc.Joe(float("nan")), "not nan"),
         (lambda: lc.Frank("3"), "must be a number"),
@@ -84,7 +84,7 @@ def test_copulas_are_values_that_obey_the_axioms(copula):
         (lambda: lc.Frank(-2).cdf([0.5] * 3), "at most 2 lives"),
         (lambda: lc.Clayton(2).cdf([0.5, 1.2]), "not 1.2"),
         (lambda: lc.Clayton(2).cdf(0.5), "last axis"),
-        (lambda: lc.Clayton.from_tau(-0.2), "tau of Clayton"),
+        (lambda: lc.Gumbel.from_tau(-0.2), "tau of Gumbel"),
         (lambda: lc.copula("claiton", theta=2), "Did you mean 'clayton'"),
         (lambda: lc.copula("clayton"), "takes theta"),
         (lambda: lc.copula("gaussian", theta=0.5), "takes rho"),

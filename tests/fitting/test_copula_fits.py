@@ -63,7 +63,7 @@ def test_negative_tau(method):
         lc.fit_copula(data, "gumbel", method)
     table = lc.rank_copulas(data, method=method).set_index("copula")
     assert table.index[0] == "frank"
-    assert table.loc[["clayton", "gumbel", "joe"], "note"].str.startswith("unsuitable").all()
+    assert table.loc[["gumbel", "joe"], "note"].str.startswith("unsuitable").all()
 
 
 def test_table_columns_warn_of_ageing():

@@ -5,21 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from common import BASES, GOMPERTZ, ROOT, TMI, reference
+from common import BASES, GOMPERTZ, TMI, reference
 from scipy import optimize, stats
 
 import lifecopula as lc
-
-CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
-
-
-@pytest.fixture(scope="module")
-def canada():
-    if not CANLIFINS.exists():
-        pytest.skip(
-            "../shared/data/canlifins.csv is absent: its licence keeps it out of the project"
-        )
-    return lc.read_couples(CANLIFINS)
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +22,7 @@ def frank(sample):
 
 
 @pytest.mark.parametrize("row", list(reference("canlifins-fits").itertuples()), ids=lambda r: r[0])
+@pytest.mark.filterwarnings("ignore:.*(reject this model|repeat another)")
 def test_canadian_fits(canada, row):
     on = "cdf" if row.copula == "independence" else row.on
     fit = lc.fit_couples(canada, copula=row.copula, on=on, anchor=row.anchor)
@@ -43,6 +33,7 @@ def test_canadian_fits(canada, row):
         assert fit.stderr.iloc[-1] == pytest.approx(row.theta_se, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*(reject this model|repeat another)")
 def test_dependence_takes_five_per_cent_off_the_canadian_annuity(canada):
     fitted, independent = (
         lc.fit_couples(canada, copula=c).model for c in ("frank", "independence")
@@ -92,13 +83,14 @@ def test_the_fit_is_the_top_of_the_textbook_likelihood(family, on, anchor):
         assert [top - loglik(x + s * direction) for s in (1, -1)] == pytest.approx(
             [0.02] * 2, rel=0.1
         )
-    assert abs(x[-1] - next(iter(truth._arguments().values()))) < 3.5 * fit.stderr.iloc[-1]
+    assert abs(x[-1] - getattr(truth, fit.params.index[-1])) < 3.5 * fit.stderr.iloc[-1]
     assert (fit.model.on, fit.model.anchor) == (on, anchor)
 
 
 def test_fixed_tables_leave_only_theta():
     data = lc.simulate_couples(lc.JointModel(TMI, lc.Frank(-3), anchor="birth"), 3000, rng=0)
-    fit = lc.fit_couples(data, law=TMI)
+    with pytest.warns(lc.ModelWarning, match='tables are not kept.*anchor="issue"'):
+        fit = lc.fit_couples(data, law=TMI)
     assert list(fit.params.index) == ["theta"]
     assert fit.model.mortality == tuple(TMI)
     assert abs(fit.params["theta"] + 3) < 3 * fit.stderr["theta"]
@@ -131,7 +123,7 @@ def test_ranking_reports_a_family_without_a_density(sample):
 def test_the_likelihood_ratio_test_minds_the_boundary():
     data = lc.simulate_couples(lc.JointModel(GOMPERTZ, lc.Frank(0.6), anchor="birth"), 1500, rng=5)
     null = lc.fit_couples(data, copula="independence").loglik
-    for family, share in [("frank", 1), ("gaussian", 1), ("clayton", 0.5), ("gumbel", 0.5)]:
+    for family, share in [("frank", 1), ("gaussian", 1), ("clayton", 1), ("gumbel", 0.5)]:
         fit = lc.fit_couples(data, copula=family)
         statistic = 2 * (fit.loglik - null)
         assert fit.independence_test() == pytest.approx(
@@ -139,6 +131,7 @@ def test_the_likelihood_ratio_test_minds_the_boundary():
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*(reject this model|repeat another)")
 def test_an_estimate_on_a_bound_says_so():
     data = lc.simulate_couples(lc.JointModel(GOMPERTZ, lc.Frank(-4), anchor="birth"), 1500, rng=0)
     with pytest.warns(lc.ModelWarning, match="theta is on a bound"):

@@ -7,6 +7,7 @@ from common import TMI
 
 import lifecopula as lc
 from lifecopula.io import portfolios, writers
+from lifecopula.io.cells import body
 
 IDS = ["00123", "=1+1", "+SUM(A1)", "@x", "-a", "'=b", 'Déwi, "jr"', "1e5"]
 BOOK = pd.DataFrame({"id": IDS, "age_1": 45.5, "age_2": 42.0, "amount": 1234.567})
@@ -14,7 +15,8 @@ BOOK = pd.DataFrame({"id": IDS, "age_1": 45.5, "age_2": 42.0, "amount": 1234.567
 
 @pytest.mark.parametrize("ending", ["csv", "tsv", "xlsx", "parquet"])
 def test_round_trip_in_chunks(tmp_path, monkeypatch, ending):
-    monkeypatch.setattr(portfolios, "CHUNK_ROWS", 3)
+    monkeypatch.setattr(portfolios, "PARQUET_ROWS", 3)
+    monkeypatch.setattr(body, "PIECE_CELLS", 12)
     path = tmp_path / f"book.{ending}"
     writers.write_chunks([BOOK[:5], BOOK[5:]], path)
     assert lc.read_portfolio(path).to_dict("list") == BOOK.to_dict("list")
@@ -42,8 +44,8 @@ def test_an_indonesian_spreadsheet(file):
 
 
 def test_a_faulty_last_row_is_no_footnote(file):
-    book = lc.read_portfolio(file("name,age_1,age_2\nAni,40,38\nBudi Santoso,45,\n"))
-    with pytest.raises(lc.InputError, match="row 3: age_2 is missing"):
+    book = lc.read_portfolio(file("name,age_1,age_2\nAni,40,38\nBudi Santoso,,45\n"))
+    with pytest.raises(lc.InputError, match="row 3: age_1 is missing"):
         lc.value_portfolio(book, lc.JointModel(TMI), 0.05)
 
 

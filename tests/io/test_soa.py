@@ -25,7 +25,7 @@ def test_every_table_loads_as_what_it_is_or_is_refused():
             outcomes["refused"] += 1
             continue
         outcomes[type(table).__name__] += 1
-        if isinstance(table, lc.RateTable):
+        if isinstance(table, lc.RateTable | lc.ImprovementScale):
             continue
         assert any(word in content for word in ("Mortality", "CSO", "Life")), id
         ultimate = table.ultimate if isinstance(table, lc.SelectTable) else table
@@ -60,7 +60,6 @@ def test_ultimate_rates_listed_by_issue_age_follow_their_select_rates():
 @pytest.mark.parametrize(
     ("id", "message"),
     [
-        (900, "improvement scale"),
         (47, "factors"),
         (1501, "generational"),
         (2921, "abridged"),

@@ -58,7 +58,7 @@ def test_causes_add_up_on_two_lives_even_when_exits_coincide(copula, status, fra
     table = lc.DecrementTable.from_single_rates(TWO, fractional)
     lives = lc.JointModel([table, table], copula).at(60, 60)
     *parts, whole = (
-        lc.present_value(lc.Insurance(status, cause=cause), lives, 0.05) for cause in (*TWO, None)
+        lc.present_value(lc.Insurance(status, cause=cause), lives, 0.05) for cause in (*TWO, "any")
     )
     assert sum(parts) == pytest.approx(whole, rel=1e-8)
 

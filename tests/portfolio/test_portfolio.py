@@ -8,7 +8,7 @@ from common import FEMALE, MALE, REVERSION, TMI, run_python
 import lifecopula as lc
 from lifecopula.engine import batch as engine
 from lifecopula.engine import blocks
-from lifecopula.portfolio import values as portfolio
+from lifecopula.portfolio import valuer as portfolio
 
 MODEL = lc.JointModel(TMI, lc.Clayton(2))
 RESULTS = ["present_value", "premium", "reserve"]
@@ -127,7 +127,7 @@ def test_a_reversionary_annuity_in_payment_and_a_contract_premium():
     ("fault", "message"),
     [
         ({"age_1": -3}, "first life's age"),
-        ({"age_2": None}, "age_2 is missing"),
+        ({"age_1": None}, "age_1 is missing"),
         ({"age_1": "old"}, "not a number"),
         ({"product": "trem"}, "Did you mean 'term'"),
         ({"term": None}, "needs a term"),
@@ -137,7 +137,7 @@ def test_a_reversionary_annuity_in_payment_and_a_contract_premium():
         ({"status": "reversionary"}, "fails once"),
         ({"table_1": "x"}, "unknown table"),
         ({"alive_1": 0}, "is zero"),
-        ({"duration": 90}, "is zero"),
+        ({"duration": 90, "term": 100}, "is zero"),
         ({"duration": -1}, "duration"),
     ],
     ids=str,

@@ -103,7 +103,8 @@ def test_benefits_that_depend_on_the_past():
     assert held(lc.Annuity(lc.LAST, certain=10), 8, STATES[3]) == pytest.approx(1 + 1 / 1.05)
     died_by_term = (1 - TMI[1].survival(5, 57)) / (1 - TMI[1].survival(8, 57))
     pension = lc.present_value(lc.Annuity(lc.JOINT), single(MALE, 68), 0.05)
-    assert held(lc.SurvivorPension(5), 8, STATES[1]) == pytest.approx(died_by_term * pension)
+    with pytest.warns(lc.ModelWarning, match="died_at"):
+        assert held(lc.SurvivorPension(5), 8, STATES[1]) == pytest.approx(died_by_term * pension)
     refund = 5 * lc.present_value(lc.Insurance(lc.JOINT, term=2), couple(ages=(68, 65)), 0.05)
     assert held(lc.PremiumRefund(lc.JOINT, 10), 8, STATES[0]) == pytest.approx(refund)
     second = lc.present_value(lc.Insurance(lc.JOINT), single(MALE, 68), 0.05)

@@ -5,6 +5,9 @@ from common import COPULAS, GOMPERTZ, MALE, REVERSION, TMI, couple, single
 import lifecopula as lc
 
 CURVE = lc.Interest.from_spot_rates([0.02, 0.05, 0.04], [1, 4, 9])
+# Some of these insurances are meant to pay on every exit from a decrement table.
+pytestmark = pytest.mark.filterwarnings("ignore:the table has several causes")
+
 TABLE = lc.LifeTable([0.03, 0.05, 0.08, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 1])
 EXITS = lc.DecrementTable.from_single_rates({"death": TABLE, "disability": lc.RateTable([0.1] * 6)})
 GROUPS = {

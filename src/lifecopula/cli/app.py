@@ -9,7 +9,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -21,7 +21,9 @@ from .listings import copulas, tables
 from .portfolio import portfolio
 
 _ARGUMENT = re.compile(
-    r'\b(column|kind|unit|year|gaps|duplicates|sheet|decimal|encoding|end|errors)=(?:"([^"]*)")?'
+    r"\b((?:table_)?(?:columns?|sheet|decimal|encoding)|kind|unit|year|gaps|duplicates|end|errors|"
+    r"sex|sexes|ages?|cause|anchor|law|tie_days|valuation_date|valuation_interest)="
+    r"""(?:"([^"]*)"|\{'(.*?)': (?:'(\w+)'|None)\}|([\d.]*\d))?"""
 )
 
 
@@ -41,14 +43,20 @@ def app() -> None:
     """
 
 
+def _as_option(found: re.Match[str]) -> str:
+    name, word, header, meaning, number = found.groups()
+    value = word or number or "" if header is None else f'"{header}={meaning or ""}"'
+    return f"--{name.replace('_', '-')} {value}".rstrip()
+
+
 def _say(kind: str, message: object) -> None:
     """One line on stderr, with the library's arguments named as options."""
-    text = _ARGUMENT.sub(lambda m: f"--{m[1]} {m[2] or ''}".rstrip(), str(message))
+    text = _ARGUMENT.sub(_as_option, str(message))
     text = text.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--monthfirst")
     click.echo(f"{kind}: {text}", err=True)
 
 
-def _interrupt(*_: Any) -> NoReturn:
+def _interrupt(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
@@ -60,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe may lack a table's letters
     said = set()
 
-    def show(message: Any, *_: Any, **__: Any) -> None:
+    def show(message: object, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
             _say("warning", message)
@@ -76,6 +84,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             sys.exit(2)
         except (InputError, ImportError) as error:
             _say("error", error)
+            sys.exit(2)
+        except OSError as error:  # the output goes to a full disk, say
+            _say("error", f"the result cannot be printed: {error.strerror or error}")
+            sys.stdout = io.StringIO()  # or Python fails again as it ends
             sys.exit(2)
         except click.Abort:
             _say("error", "interrupted")

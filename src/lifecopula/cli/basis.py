@@ -1,173 +1,145 @@
-"""The options that commands share, and the models that they describe."""
+"""The models that the shared options describe."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
 
-import click
-
-from ..fitting.couples import CouplesFit
-from ..io import bundled
+from ..fitting.couples_fit import CouplesFit
+from ..io.bundled import READY_MODELS, ready_model
+from ..io.files import is_file
 from ..io.saved import load
-from ..io.tables.headers import UNITS
-from ..io.tables.reader import KINDS, read_table
-from ..io.tables.soa import soa_table
-from ..lives.model import ANCHORS, ON, JointModel
+from ..lives.bereavement import Bereavement
+from ..lives.model import JointModel
+from ..mortality.base import Mortality
+from ..mortality.curve import as_mortality
+from ..mortality.improvement import ImprovedTable, ImprovementScale
 from ..mortality.laws import Gompertz
-from ..mortality.table import FRACTIONAL_RULES
 from ..support.errors import InputError
-from .parsing import copula_from
+from ..valuation.comparison import Alternative, named_models
+from . import parsing
+from .options import Given
+from .sources import Sources
 
-Decorator = Callable[[Any], Any]
-_READING = ("kind", "unit", "year", "gaps", "duplicates", "sheet", "decimal", "encoding")
-
-
-def _all_of(*options: Decorator) -> Decorator:
-    def decorate(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-format_option = click.option(
-    "--format",
-    "style",
-    type=click.Choice(["table", "csv", "json"]),
-    default="table",
-    help="csv and json have full precision.",
-)
-file_options = _all_of(
-    click.option("--sheet", help="The sheet of a workbook that has several."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The file's decimal mark."),
-    click.option("--encoding", help="The file's encoding, such as cp1252."),
-)
-table_file_options = _all_of(
-    click.option("--kind", type=click.Choice(KINDS), help="What a table file's column holds."),
-    click.option("--unit", type=click.Choice(list(UNITS)), help="The unit of a table's rates."),
-    click.option("--year", help="The year, in a table file that has several."),
-    click.option(
-        "--gaps",
-        type=click.Choice(["interpolate", "spread"]),
-        help="How to fill a table's missing ages, or its age groups.",
-    ),
-    click.option(
-        "--duplicates",
-        type=click.Choice(["first", "last"]),
-        help="Which of a repeated age to keep.",
-    ),
-    file_options,
-)
-basis_options = _all_of(
-    click.option(
-        "--copula",
-        "copulas",
-        multiple=True,
-        metavar="SPEC",
-        help="Such as clayton:2, frank:tau=0.3 or marshall-olkin:0.2,0.3. Repeat for more.",
-    ),
-    click.option(
-        "--table",
-        "tables",
-        multiple=True,
-        metavar="TABLE",
-        help="A name, an SOA id, FILE or FILE:COLUMN; repeat for each life. One file with both "
-        "sexes serves a couple, the man first.  [default: TMI 2019 male, female]",
-    ),
-    click.option("--model", metavar="FILE", help="A saved fit or model, in place of --table."),
-    click.option("--on", type=click.Choice(ON), help="What the copula links.  [default: cdf]"),
-    click.option("--anchor", type=click.Choice(ANCHORS), help="From when.  [default: issue]"),
-    click.option(
-        "--fractional",
-        type=click.Choice(FRACTIONAL_RULES),
-        help="Deaths between birthdays.  [default: udd]",
-    ),
-    click.option("--column", "columns", multiple=True, help="The column of each --table file."),
-    table_file_options,
-)
+_OF_TABLES = {
+    "tables": "table",
+    "on": "on",
+    "anchor": "anchor",
+    "fractional": "fractional",
+    "scales": "scale",
+}
 
 
 @dataclasses.dataclass
 class Basis:
-    """The lives' model, the dependence models asked for, and the files that they came from."""
+    """The lives' model, and the dependence models asked for, by name."""
 
     base: JointModel
-    alternatives: list[JointModel]
-    files: list[str]
+    alternatives: dict[str, JointModel]
     fit: CouplesFit | None = None
 
     def describe(self) -> str:
-        names = [_name(model) for model in self.base.mortality]
-        rules = sorted({getattr(model, "fractional", "") for model in self.base.mortality} - {""})
+        model, grief = self.base, self.base.bereavement
+        rules = sorted({getattr(one, "fractional", "") for one in model.mortality} - {""})
         between = f" ({', '.join(rules)})" if rules else ""
-        return f"{' and '.join(names)}{between}; on={self.base.on}, anchor={self.base.anchor}"
+        parts = [
+            " and ".join(map(_name, model.mortality)) + between,
+            f"on={model.on}, anchor={model.anchor}",
+        ]
+        parts += [f"shock {model.shock:.4g}"] * bool(model.shock)
+        if grief:
+            rows = " and ".join(", ".join(f"{x:.4g}" for x in row) for row in grief.factors)
+            ends = ", ".join(f"{end:g}" for end in grief.until)
+            parts.append(
+                f"bereavement factors {rows}" + (ends and f" with bands that end at {ends} years")
+            )
+            parts += (
+                [f"survivors on {' and '.join(map(_name, grief.mortality))}"]
+                if grief.mortality
+                else []
+            )
+        return "; ".join(parts)
 
 
-def _name(model: Any) -> str:
+def _name(model: Mortality) -> str:
     if isinstance(model, Gompertz):
         return f"Gompertz(mode {model.mode:.5g}, dispersion {model.dispersion:.4g})"
+    if isinstance(model, ImprovedTable):
+        return f"{_name(model.table)}, improved from {model.base_year} by {model.scale.name or 'a scale'}"
     return getattr(model, "name", "") or repr(model)
 
 
-def table_from(text: str, column: str | None, options: dict[str, Any]) -> tuple[Any, str | None]:
-    """A table by name, SOA id or path, and the file that it was read from."""
-    fractional = options.get("fractional") or "udd"
-    source, colon, tail = text.rpartition(":")
-    if colon and not Path(text).exists() and (Path(source).is_file() or source.isdecimal()):
-        text, column = source, tail
-    identity = text.lower().removeprefix("soa:")
-    if identity.isdecimal() and not Path(text).is_file():
-        return soa_table(int(identity), column, fractional=fractional), None
-    if Path(text).is_file() or Path(text).suffix or len(Path(text).parts) > 1:
-        reading = {name: options.get(name) for name in _READING}
-        return read_table(text, column, fractional=fractional, **reading), text
-    return bundled.table(text, fractional=fractional), None
-
-
-def _tables(lives: int, options: dict[str, Any]) -> list[tuple[Any, str | None]]:
-    names: Sequence[str] = options["tables"] or ["tmi-2019-male", "tmi-2019-female"]
-    columns: Sequence[str | None] = options["columns"] or [None] * len(names)
-    if len(names) == 1 and len(columns) > 1:
-        names = list(names) * len(columns)
-    if len(columns) != len(names):
-        raise InputError(f"give one --column for each --table, not {len(columns)} for {len(names)}")
-    if len(names) == 1:
-        try:
-            return [table_from(names[0], columns[0], options)] * lives
-        except InputError as error:
-            if lives != 2 or columns[0] or "pass column=" not in str(error):
-                raise
-            try:
-                return [table_from(names[0], sex, options) for sex in ("male", "female")]
-            except InputError as second:
-                raise error if "unknown column" in str(second) else second from None
-    if len(names) != lives:
-        raise InputError(
-            f"{len(names)} tables need {len(names)} ages, not {lives}: give one --table for each "
-            "life"
+def basis_from(lives: int, given: Given, sources: Sources) -> Basis:
+    copulas = [parsing.copula_from(text) for text in given["copulas"]]
+    if (given["base_year"] is None) == bool(given["scales"]):
+        raise InputError("--scale and --base-year go together")
+    if given["models"]:
+        if own := [name for key, name in _OF_TABLES.items() if given[key]]:
+            raise InputError(
+                f"--model has its own --table, --on, --anchor and --fractional: leave out --{own[0]}"
+            )
+        saved = [_saved(text, sources) for text in given["models"]]
+        models = [one.model if isinstance(one, CouplesFit) else one for one in saved]
+    else:
+        tables = _mortality(
+            given["tables"] or ["tmi-2019-male", "tmi-2019-female"], lives, "--table", sources
         )
-    return [table_from(name, column, options) for name, column in zip(names, columns, strict=True)]
-
-
-def basis_from(lives: int, options: dict[str, Any]) -> Basis:
-    copulas = [copula_from(text) for text in options["copulas"]]
-    if options["model"] is None:
-        tables = _tables(lives, options)
-        on, anchor = options["on"] or "cdf", options["anchor"] or "issue"
-        base = JointModel([table for table, _ in tables], on=on, anchor=anchor)
-        files = [file for _, file in tables if file]
-        return Basis(base, [base.with_copula(copula) for copula in copulas], files)
-    if any(options[name] for name in ("tables", "on", "anchor", "fractional")):
-        raise InputError(
-            "--model has its own --table, --on, --anchor and --fractional: leave those out"
+        saved, models = (
+            [],
+            [JointModel(tables, on=given["on"] or "cdf", anchor=given["anchor"] or "issue")],
         )
-    saved = load(options["model"])
-    fit = saved if isinstance(saved, CouplesFit) else None
-    base = fit.model if fit else saved
-    if not isinstance(base, JointModel):
-        raise InputError(f"{options['model']} holds a {type(saved).__name__}, not a joint model")
-    return Basis(base, [base, *map(base.with_copula, copulas)], [options["model"]], fit)
+    widowed = [_with_widowhood(model, sources) for model in models]
+    base = widowed[0]
+    listed: list[Alternative] = [*widowed] if saved or (widowed != models and not copulas) else []
+    # Without a saved model, each copula is a model of its own, with any shock and bereavement.
+    listed += copulas if saved else map(base.with_copula, copulas)
+    alternatives = named_models(listed, base)
+    if len(saved) > 1:
+        names = [*given["models"], *list(alternatives)[len(saved) :]]
+        alternatives = named_models(dict(zip(names, alternatives.values(), strict=True)), base)
+    fit = saved[0] if saved and isinstance(saved[0], CouplesFit) and widowed == models else None
+    return Basis(base, alternatives, fit)
+
+
+def _saved(text: str, sources: Sources) -> JointModel | CouplesFit:
+    if text in READY_MODELS and not is_file(text):
+        return ready_model(text)
+    saved = load(text)
+    sources.files.append(text)
+    if not isinstance(saved, JointModel | CouplesFit):
+        raise InputError(f"{text} holds a {type(saved).__name__}, not a joint model")
+    return saved
+
+
+def _mortality(names: list[str], lives: int, option: str, sources: Sources) -> list[Mortality]:
+    found = sources.for_lives(names, lives, option)
+    if any(isinstance(one, ImprovementScale) for one in found):
+        raise InputError(
+            f"{option} needs death rates, not an improvement scale: give that to --scale"
+        )
+    tables = [as_mortality(one, option) for one in found]
+    if not sources.given["scales"]:
+        return tables
+    scales = sources.for_lives(sources.given["scales"], lives, "--scale")
+    return [t.improved(s, sources.given["base_year"]) for t, s in zip(tables, scales, strict=True)]  # type: ignore[arg-type]
+
+
+def _with_widowhood(model: JointModel, sources: Sources) -> JointModel:
+    given, grief = sources.given, model.bereavement
+    if given["bereavement"] or given["survivors"] or given["until"]:
+        rows = [parsing.numbers(text, "--bereavement") for text in given["bereavement"]]
+        own = (
+            _mortality(given["survivors"], 2, "--survivor-table", sources)
+            if given["survivors"]
+            else None
+        )
+        until = parsing.numbers(given["until"] or "", "--until")
+        if len(rows) > 2 or any(len(row) != len(until) + 1 for row in rows) or not (rows or own):
+            raise InputError(
+                "give --bereavement once or twice, each time with a factor for every band: one more "
+                "than --until has values"
+            )
+        grief = Bereavement((rows * 2)[:2] or None, until, own)
+    elif given["shock"] is None:
+        return model
+    shock = model.shock if given["shock"] is None else given["shock"]
+    return JointModel(model.mortality, model.copula, model.on, model.anchor, shock, grief)

@@ -3,29 +3,45 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
 from .. import plot
-from ..contracts.catalogue import (
-    PRODUCTS,
-    default_product,
-    frequency_named,
-    make_policy,
-    product_named,
-)
+from ..contracts.benefits import as_frequency
+from ..contracts.catalogue import PRODUCTS, Terms, product_named
 from ..contracts.policy import Policy
+from ..contracts.products import REDUCES_ON
+from ..copulas.link import free_parameters
+from ..copulas.registry import spelling_of
+from ..fitting.results import warn_of_notes
 from ..io.files import refuse_overwriting
-from ..lives.model import Lives
+from ..lives.model import Lives, needs_year, same_ages, shape_of
 from ..lives.status import status_named
 from ..support.checks import Numbers
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from ..valuation import comparison
 from . import output, parsing
-from .basis import Basis, basis_from, basis_options, format_option
+from .basis import Basis, basis_from
+from .options import basis_options, format_option, table_file_options
+from .sources import Sources
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NUMBERS = (
+    "amount",
+    "term",
+    "premium_term",
+    "defer",
+    "survivor_share",
+    "certain",
+    "growth",
+    "loan_rate",
+    "lapse",
+)
 _FIGURES = ("age", "interest", "survival", "first-death", "tau", "heatmap", "contours", "reserves")
 
 
@@ -78,10 +94,22 @@ class _ManyAges(click.Command):
     help="The sum insured, or the yearly payment.",
 )
 @click.option("--defer", type=float, default=0, help="Years until an annuity starts.")
+@click.option("--survivor-share", type=float, help="For joint-and-survivor.  [default: 2/3]")
 @click.option(
-    "--survivor-share", type=float, default=2 / 3, help="For joint-and-survivor.  [default: 2/3]"
+    "--reduces-on",
+    type=click.Choice(list(REDUCES_ON)),
+    default="first-death",
+    help="For joint-and-survivor.",
 )
+@click.option("--certain", type=float, help="An annuity's guaranteed years.")
+@click.option("--growth", metavar="RATE", help="An annuity's yearly increase.")
+@click.option("--due/--arrears", default=True, help="When an annuity is paid.  [default: due]")
+@click.option("--loan-rate", metavar="RATE", help="For mortgage-protection; --amount is the loan.")
+@click.option("--lapse", metavar="RATE", help="The share of policies that lapse each year.")
+@click.option("--cause", help="The exit that is covered, on a table with several.")
+@click.option("--issue-year", type=int, help="The calendar year, for mortality that improves.")
 @basis_options
+@table_file_options()
 @format_option
 @click.option("--plot", "picture", metavar="FILE", help="Save a figure as png, svg or pdf.")
 @click.option(
@@ -109,70 +137,95 @@ def compare(
       lifecopula compare --ages 45 42 --product endowment --term 20 --amount 1e8 --model fit.json
       lifecopula compare --ages 45 42 --table tmi2011.xlsx --copula frank:3 --interest 4%:7%
     """
-    basis = basis_from(len(ages), options)
-    refuse_overwriting(picture, *basis.files)
+    sources = Sources(options)
+    basis = basis_from(len(ages), options, sources)
+    sources.warn_if_unused()
+    refuse_overwriting([picture], sources.files)
     if figure and not picture:
         raise InputError("--figure needs --plot FILE")
-    name = product_named(product or default_product(options["term"] is not None))
-    terms = {k: options[k] for k in ("amount", "term", "premium_term", "defer", "survivor_share")}
-    lives, rates = basis.base.at(*parsing.ages(ages)), parsing.rates(interest)
-    often = frequency_named(frequency)
-    policy = make_policy(name, status_named(status), len(ages), frequency=often, **terms)
+    if options["issue_year"] is None and any(
+        map(needs_year, [basis.base, *basis.alternatives.values()])
+    ):
+        raise InputError("mortality that improves needs --issue-year")
+    given = {name: options[name] for name in _NUMBERS if options[name] is not None}
+    given |= {
+        n: parsing.rate(x, f"--{n.replace('_', '-')}")
+        for n, x in given.items()
+        if isinstance(x, str)
+    }
+    terms = Terms(
+        product=product and product_named(product),
+        status=status_named(status),
+        frequency=as_frequency(frequency),
+        **{name: options[name] for name in ("reduces_on", "due", "cause")},
+        **given,
+    )
+    if "survivor_share" in given and terms.name != "joint-and-survivor":
+        warn(f"--survivor-share has no effect on the product {terms.name}")
+    lives = basis.base.at(*parsing.ages(ages), year=options["issue_year"])
+    policy, rates = terms.policy(len(ages)), parsing.rates(interest)
     # With ranges of both, each rate gets all the ages.
-    grid = np.reshape(rates, (-1, 1)) if np.ndim(rates) and lives._shape else rates
+    grid = np.reshape(rates, (-1, 1)) if np.ndim(rates) and shape_of(lives) else rates
     table = comparison.compare(policy, lives, basis.alternatives, grid)
     if picture:
         with output.figure(picture) as ax:
             _draw(ax, figure, policy, lives, basis, rates)
-    if style != "table":
-        output.show(table, style)
-        return
-    headings = {"benefits": "benefits" if "annuity" in name or "survivor" in name else "insurance"}
+    is_annuity = "defer" in PRODUCTS[terms.name]
+    headings = {"benefits": "benefits" if is_annuity else "insurance"}
     output.show(table, style, headings | dict.fromkeys(("policy", "on", "anchor"), ""))
+    if style != "table":
+        return
     details = [
-        f"{k.replace('_', ' ')} {x:,.12g}" for k, x in terms.items() if x and k != "survivor_share"
+        f"{k.replace('_', ' ')} {x:,.12g}" for k, x in given.items() if x and k != "survivor_share"
     ]
-    details += [f"survivor share {terms['survivor_share']:.4g}"] * (name == "joint-and-survivor")
+    if terms.name == "joint-and-survivor":
+        details.append(
+            f"survivor share {terms.survivor_share:.4g}"
+            + " on the member's death" * (terms.reduces_on == "member")
+        )
+    details += ["paid in arrears"] * (not terms.due) + [f"cause {terms.cause}"] * bool(terms.cause)
+    year = "" if lives.year is None else f" in {lives.year:g}"
     click.echo(
-        f"\nBasis: {name}, status {status}, {', '.join(details)}, frequency {often}; "
-        f"ages {', '.join(ages)}; interest "
+        f"\nBasis: {terms.name}, status {status}, {', '.join(details)}, frequency {terms.frequency}; "
+        f"ages {', '.join(ages)}{year}; interest "
         f"{', '.join(f'{100 * r:.6g}%' for r in np.ravel(rates))}; "
         f"{basis.describe()}. Premiums are yearly totals, paid in advance."
     )
-    if (
-        basis.fit
-        and basis.fit.converged
-        and not basis.fit.notes
-        and basis.fit.params.size
-        and "policy" not in table
-    ):
-        _, low, high, _ = basis.fit.premium_interval(policy, lives.ages, rates)
-        click.echo(f"95% interval of the fitted model's premium: {low:.5g} to {high:.5g}.")
+    if fit := basis.fit:
+        warn_of_notes(fit)
+        if fit.converged and fit.params.size and fit.stderr.notna().all() and "policy" not in table:
+            _, low, high, _ = fit.premium_interval(policy, lives.ages, rates)
+            click.echo(f"95% interval of the fitted model's premium: {low:.5g} to {high:.5g}.")
 
 
 def _draw(
-    ax: Any, kind: str | None, policy: Policy, lives: Lives, basis: Basis, rates: Numbers
+    ax: Axes, kind: str | None, policy: Policy, lives: Lives, basis: Basis, rates: Numbers
 ) -> None:
     models = basis.alternatives
-    kind = kind or ("age" if lives._shape else "interest" if np.ndim(rates) else "survival")
+    kind = kind or ("age" if shape_of(lives) else "interest" if np.ndim(rates) else "survival")
     if np.ndim(rates) and kind in ("age", "tau", "heatmap", "reserves"):
         raise InputError(f"the figure {kind} needs one rate of interest, not a range")
     if not models and kind in ("tau", "heatmap", "contours"):
         raise InputError(f"the figure {kind} needs a --copula or a --model")
     if kind == "heatmap" and (len(lives.ages) != 2 or not all(map(np.ndim, lives.ages))):
         raise InputError("the figure heatmap needs two ranges of ages, as in --ages 30:70 30:70")
-    first = models[0] if models else basis.base
-    families = dict.fromkeys(type(m.copula) for m in models if m.copula.parameters)
-    draw: dict[str, Any] = {
+    first = next(iter(models.values()), basis.base)
+    families = {
+        spelling_of(m.copula): m.copula for m in models.values() if free_parameters(m.copula)
+    }
+    if kind == "tau" and not families:
+        raise InputError("the figure tau needs a copula with a parameter")
+    year = None if lives.year is None else int(lives.year)
+    draw: dict[str, Callable[[], Axes]] = {
         "age": lambda: plot.premium_by_age(policy, lives, models, rates, ax),
         "interest": lambda: plot.premium_by_interest(policy, lives, models, rates, ax),
         "survival": lambda: plot.survival(lives, models, vars(policy.benefits[0])["status"], ax),
         "first-death": lambda: plot.first_death(lives, models, ax),
-        "tau": lambda: plot.premium_by_tau(policy, lives, families, rates, ax=ax),
+        "tau": lambda: plot.premium_by_tau(policy, lives, families.values(), rates, ax=ax),
         "heatmap": lambda: plot.change_heatmap(
-            policy, first, lives.ages[0], lives.ages[1], rates, ax
+            policy, first, lives.ages[0], lives.ages[1], rates, ax, year
         ),
         "contours": lambda: plot.copula_contours(first.copula, ax),
-        "reserves": lambda: plot.reserves(policy, first.at(*lives.ages), rates, ax=ax),
+        "reserves": lambda: plot.reserves(policy, same_ages(lives, first), rates, ax=ax),
     }
     draw[kind]()

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
+import functools
+import re
 from typing import Any
 
 import click
+import pandas as pd
 
 from .. import plot
+from ..copulas.registry import families, family_named
+from ..fitting.check import observed_and_expected
 from ..fitting.couples import rank_models
-from ..fitting.margins import LAWS
+from ..fitting.couples_fit import CouplesFit
+from ..fitting.histories import Histories
+from ..fitting.margins import LAWS, Laws
+from ..fitting.observed import checked_couples
+from ..fitting.results import best_first, warn_of_notes
 from ..io.couples import read_couples
 from ..io.files import refuse_overwriting
 from ..io.saved import save
 from ..lives.model import ANCHORS, ON
+from ..mortality.curve import as_mortality
 from ..support.errors import InputError
-from . import output
-from .basis import file_options, format_option, table_from
+from . import output, parsing
+from .options import Given, dayfirst_option, file_options, format_option, table_file_options
+from .sources import Sources
+
+_FIGURES = ("kaplan-meier", "check", "check-by-age")
 
 
 @click.command()
@@ -26,7 +39,7 @@ from .basis import file_options, format_option, table_from
     "copulas",
     multiple=True,
     metavar="NAME",
-    help="A family to try.  [default: all with a density]",
+    help="A family to try, or as in 'rotated(clayton, 180)'.  [default: all with a density]",
 )
 @click.option("--law", type=click.Choice(LAWS), help="Each life's law.  [default: gompertz]")
 @click.option(
@@ -51,49 +64,103 @@ from .basis import file_options, format_option, table_from
     help="Repeat to try both.  [default: birth]",
 )
 @click.option("--end", metavar="DATE", help="The last day of observation, for a file of dates.")
-@click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/1990.")
-@file_options
+@click.option(
+    "--widowhood", is_flag=True, help="Also rank models with a common shock and bereavement."
+)
+@click.option(
+    "--until", metavar="YEARS,...", help="The ends of the bands of bereavement.  [default: 0.25,1]"
+)
+@click.option(
+    "--tie-days",
+    type=float,
+    help="Deaths this close count as tied.  [default: 5.5 with --widowhood]",
+)
+@dayfirst_option
+@file_options()
+@table_file_options("table-")
 @format_option
 @click.option(
-    "--plot", "picture", metavar="FILE", help="Save the best fit against the Kaplan-Meier curves."
+    "--plot", "picture", metavar="FILE", help="Save a figure of the best fit against the data."
 )
+@click.option("--figure", type=click.Choice(_FIGURES), help="Which one.  [default: kaplan-meier]")
 def fit(
     couples: str,
     target: str | None,
-    copulas: tuple[str, ...],
-    law: str | None,
-    tables: tuple[str, ...],
-    on: tuple[str, ...],
-    anchor: tuple[str, ...],
     style: str,
     picture: str | None,
-    **reading: Any,
+    figure: str | None,
+    **given: Any,
 ) -> None:
-    """Fit dependence models to a file of COUPLES, and rank them by AIC.
+    """Fit dependence models to a file of COUPLES, rank them by AIC, and check the best.
 
     \b
     Examples:
-      lifecopula fit couples.csv --output model.json --plot fit.png
+      lifecopula fit couples.csv --widowhood --output model.json --plot fit.png --figure check
       lifecopula fit couples.xlsx --on cdf --on survival --anchor birth --anchor issue
-      lifecopula fit dates.csv --end 2019-12-31 --table tmi-2019-male --table tmi-2019-female
+      lifecopula fit dates.csv --end 2019-12-31 --anchor issue --table men.csv --table women.csv
     """
-    if tables and (law or len(tables) != 2):
+    if given["tables"] and (given["law"] or len(given["tables"]) > 2):
         raise InputError("give either --law, or --table twice")
-    fixed = [table_from(name, None, {}) for name in tables]
-    for written in (target, picture):
-        refuse_overwriting(written, couples, *(file for _, file in fixed if file))
-    data = read_couples(couples, **reading)
-    laws = [table for table, _ in fixed] or law or "gompertz"
-    ranked = rank_models(data, laws, copulas or None, on, anchor)
-    best = ranked["fit"].iloc[0]
+    if (figure and not picture) or (given["until"] and not given["widowhood"]):
+        raise InputError("--figure needs --plot FILE, and --until needs --widowhood")
+    sources = Sources(given, "table_")
+    fixed = sources.for_lives(given["tables"], 2) if given["tables"] else []
+    sources.warn_if_unused()
+    refuse_overwriting([target, picture], [couples, *sources.files])
+    if picture:
+        output.figure_ending(picture)
+    reading = {name: given[name] for name in ("end", "dayfirst", "sheet", "decimal", "encoding")}
+    data = read_couples(couples, columns=parsing.columns(given["columns"]), **reading)
+    ranked = _ranked(
+        data, [as_mortality(one, "--table") for one in fixed] or given["law"] or "gompertz", given
+    )
+    best: CouplesFit | None = ranked["fit"].iloc[0]
     if best is None:
         raise InputError(f"no family could be fitted: {ranked['note'].iloc[0]}")
-    best._warn()
-    if target:
-        save(best, target)
+    warn_of_notes(best)
     if picture:
         with output.figure(picture) as ax:
-            plot.kaplan_meier(data, best, ax=ax)
-    output.show(ranked.drop(columns="fit"), style, {} if any(ranked["note"]) else {"note": ""})
-    if style == "table":
-        click.echo(f"\nBest: {best.summary()}" + (f"\nSaved to {target}" if target else ""))
+            if figure in ("check", "check-by-age"):
+                plot.observed_and_expected(
+                    data, best, by="time" if figure == "check" else "age", ax=ax
+                )
+            else:
+                plot.kaplan_meier(data, best, ax=ax)
+    if target:
+        save(best, target)
+    table = ranked.drop(columns="fit")
+    if style != "table":
+        output.show(table, style)
+        return
+    table["note"] = [_in_brief(note) for note in table["note"]]
+    output.show(table, style, {} if any(table["note"]) else {"note": ""})
+    click.echo(f"\nBest: {best.summary()}\n\nSurvivors' deaths, by time since the first death:")
+    check = observed_and_expected(data, best)[["band", "observed", "expected"]]
+    output.show(check, style)
+    if target:
+        click.echo(f"\nSaved to {target}")
+
+
+def _ranked(data: pd.DataFrame, laws: Laws, given: Given) -> pd.DataFrame:
+    copulas = [parsing.family_from(text) for text in given["copulas"]]
+    rank = functools.partial(rank_models, data, laws, on=given["on"], anchor=given["anchor"])
+    days = given["tie_days"]
+    if not given["widowhood"]:
+        return rank(copulas or None, tie_days=days)
+    days = Histories(checked_couples(data)).tie_days if days is None else days
+    bands = parsing.numbers(given["until"] or "0.25,1", "--until")
+    tried = ["independence", *(copulas or ["frank"])]
+    widowed = rank(tried, shock=[False, True], bereavement=[None, [], bands], tie_days=days)
+    if copulas:
+        return widowed
+    others = rank(
+        [name for name in families() if name not in tried and family_named(name).has_density],
+        tie_days=days,
+    )
+    return best_first(pd.concat([widowed, others.assign(shock=False, bereavement="")]))
+
+
+def _in_brief(note: str) -> str:
+    """A row's own notes, without the counts and without what all rows share."""
+    note = re.sub(r"the data reject this model.*?; try [^;]*", "rejected by the data", note)
+    return re.sub(r"(; )?[\d,]+ rows repeat another[^;]*", "", note)

@@ -14,9 +14,11 @@ from ..fitting.laws import fit_law
 from ..io import bundled
 from ..io.files import refuse_overwriting
 from ..io.tables.soa import search_soa_tables
+from ..mortality.curve import as_mortality
 from ..support.errors import InputError
 from . import output
-from .basis import format_option, table_file_options, table_from
+from .options import format_option, table_file_options
+from .sources import Sources
 
 
 @click.command()
@@ -26,15 +28,13 @@ from .basis import format_option, table_file_options, table_from
 )
 @click.option("--law", type=click.Choice(list(FORMS)), help="Fit this law to it, on the log scale.")
 @click.option("--plot", "picture", metavar="FILE", help="Save the fitted law against the table.")
-@click.option("--column", help="The column of the file.")
-@table_file_options
+@table_file_options()
 @format_option
 def tables(
     search: tuple[str, ...],
     name: str | None,
     law: str | None,
     picture: str | None,
-    column: str | None,
     style: str,
     **options: Any,
 ) -> None:
@@ -49,17 +49,22 @@ def tables(
     """
     if (law and not name) or (picture and not law):
         raise InputError("--law needs --show, and --plot needs --law")
+    sources = Sources(options)
+    if search and name:
+        raise InputError("give either words to search for, or --show")
     if name is None:
+        sources.warn_if_unused()
         output.show(search_soa_tables(" ".join(search)) if search else bundled.tables(), style)
         return
-    table, file = table_from(name, column, options)
+    (table,) = sources.for_lives([name], 1)
+    sources.warn_if_unused()
     if not hasattr(table, "to_frame"):
         raise InputError(f"{table!r} has rates for each age at issue: use .selected(age) in Python")
     if law is None:
-        output.show(table.to_frame().reset_index(), style)
+        output.show(table.to_frame().reset_index().rename(columns=str), style)
         return
-    refuse_overwriting(picture, *filter(None, [file]))
-    fit = fit_law(table, law, method="log-least-squares")
+    refuse_overwriting([picture], sources.files)
+    fit = fit_law(as_mortality(table, "--show"), law, method="log-least-squares")
     if picture:
         with output.figure(picture) as ax:
             plot.law_fit(fit, ax)

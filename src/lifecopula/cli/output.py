@@ -6,15 +6,19 @@ import contextlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 import pandas as pd
 
+from ..io.csv_text import csv_text
 from ..io.files import writing
-from ..io.writers import csv_text
 from ..support import checks
 from ..support.errors import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _figure(value: float) -> str:
@@ -23,10 +27,10 @@ def _figure(value: float) -> str:
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "tau": "{:.4f}".format,
-    "change": "{:+.2%}".format,
+    **dict.fromkeys(("change", "from_dependence"), "{:+.2%}".format),
     "interest": lambda rate: f"{100 * rate:.6g}%",
     "policies": "{:,}".format,
-    **dict.fromkeys(("loglik", "aic", "delta_aic", "bic"), "{:.2f}".format),
+    **dict.fromkeys(("loglik", "aic", "delta_aic", "bic", "expected"), "{:.2f}".format),
 }
 
 
@@ -47,9 +51,16 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
         records = frame.astype(object).where(frame.notna(), None).to_dict("records")
         click.echo(json.dumps(records, indent=1))
         return
-    columns = []
+    columns, readable = [], dict(readable or {})
+    # A readable table leaves out the columns that add nothing.
+    if "from_dependence" in frame and np.allclose(
+        frame["from_dependence"], frame["change"], 0, 1e-9
+    ):
+        readable["from_dependence"] = ""
+    if "ended" in frame and not frame["ended"].any():
+        readable["ended"] = ""
     for name, column in frame.items():
-        if heading := (readable or {}).get(name, name):
+        if heading := readable.get(name, name):
             cells = [heading, *_cells(name, column)]
             align = str.rjust if column.dtype.kind in "fi" else str.ljust
             columns.append([align(cell, max(map(len, cells))) for cell in cells])
@@ -57,10 +68,14 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
         click.echo("  ".join(row).rstrip())
 
 
+def figure_ending(path: str) -> str:
+    return checks.choice(Path(path).suffix.lower(), "figure ending", (".png", ".svg", ".pdf"))
+
+
 @contextlib.contextmanager
-def figure(path: str) -> Iterator[Any]:
+def figure(path: str) -> Iterator[Axes]:
     """Axes whose figure is saved to `path` afterwards; no screen is needed."""
-    ending = checks.choice(Path(path).suffix.lower(), "figure ending", (".png", ".svg", ".pdf"))
+    ending = figure_ending(path)
     canvas = import_extra("matplotlib.figure", "plot").Figure((7, 4.5), layout="constrained")
     yield canvas.add_subplot()
     with writing(path) as draft:

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import ast
 import math
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 import numpy as np
 
+from ..contracts.interest import Interest
 from ..copulas.base import Copula
-from ..copulas.registry import copula
+from ..copulas.link import typical_member
+from ..copulas.registry import construction_named, copula, family_named
+from ..io.curves import read_curve
+from ..io.files import is_file
 from ..support.checks import Numbers
 from ..support.errors import InputError
 
@@ -26,12 +33,12 @@ def _decimal(text: str, name: str) -> Decimal:
     return value
 
 
-def _rate(text: str) -> Decimal:
+def _rate(text: str, option: str = "--interest") -> Decimal:
     if text.strip().endswith("%"):
-        return _decimal(text.strip()[:-1], "--interest") / 100
-    value = _decimal(text, "--interest")
+        return _decimal(text.strip()[:-1], option) / 100
+    value = _decimal(text, option)
     if abs(value) >= 1:
-        raise InputError(f"--interest {text} is ambiguous: write {text}% or {value / 100}")
+        raise InputError(f"{option} {text} is ambiguous: write {text}% or {value / 100}")
     return value
 
 
@@ -48,6 +55,36 @@ def _span(text: str, read: Callable[[str], Decimal], default_step: str) -> list[
     return [float(first + k * step) for k in range(int((last - first) / step) + 1)]
 
 
+def rate(text: str, option: str) -> float:
+    return float(_rate(text, option))
+
+
+def interest(text: str, option: str) -> tuple[Interest, list[str]]:
+    """A rate, or a file of spot rates; and the files that were read."""
+    if is_file(text) or re.search(r"\.[a-zA-Z]\w*$", text):
+        return read_curve(text), [text]
+    return Interest(rate(text, option)), []
+
+
+def numbers(text: str, option: str) -> list[float]:
+    return [
+        float(_decimal(part, f"each value of {option}")) for part in text.split(",") if part.strip()
+    ]
+
+
+def columns(texts: Sequence[str]) -> dict[str, str | None] | None:
+    """HEADER=NAME, or HEADER= for a column that is not needed."""
+    for text in texts:
+        if "=" not in text:
+            raise InputError(
+                f'--columns takes "HEADER=NAME", or "HEADER=" to dismiss one, not {text!r}'
+            )
+    pairs = (text.rpartition("=")[::2] for text in texts)
+    return {
+        header: None if name.lower() in ("", "none") else name for header, name in pairs
+    } or None
+
+
 def rates(texts: Sequence[str]) -> Numbers:
     values = [value for text in texts for value in _span(text, _rate, "1%")]
     return values[0] if len(values) == 1 else np.array(values)
@@ -61,7 +98,12 @@ def ages(texts: Sequence[str]) -> list[Numbers]:
 
 
 def copula_from(text: str) -> Copula:
-    """NAME, NAME:VALUE[,VALUE], or NAME:PARAMETER=VALUE, where the parameter may be tau."""
+    """NAME, NAME:VALUE[,VALUE], or NAME:PARAMETER=VALUE, where the parameter may be tau.
+
+    A copula made from others is written as in Python: rotated(clayton(2), 180).
+    """
+    if "(" in text:
+        return _expression(text, for_fit=False)
     name, _, arguments = text.partition(":")
     values, named = [], {}
     for argument in filter(None, arguments.split(",")):
@@ -74,3 +116,41 @@ def copula_from(text: str) -> Copula:
         else:
             values.append(number)
     return copula(name, *values, **named)
+
+
+def family_from(text: str) -> Copula | str:
+    """A family to fit: its name, or as in rotated(clayton, 180) or khoudraji(gumbel, 0.5, 0.5)."""
+    return _expression(text, for_fit=True) if "(" in text else text
+
+
+def _expression(text: str, for_fit: bool) -> Copula:
+    def build(node: ast.expr) -> Any:
+        match node:
+            case ast.Name(id=name):
+                return typical_member(family_named(name)) if for_fit else copula(name)
+            case ast.Call(ast.Name(id=name), values, keywords):
+                given, named = [*map(build, values)], {str(k.arg): build(k.value) for k in keywords}
+                kind: Callable[..., Copula] | None = construction_named(name)
+                if kind is None:
+                    return copula(name, *given, **named)
+                return kind(*given, **named)
+            case ast.List(items) | ast.Tuple(items):
+                return tuple(map(build, items))
+            case ast.Dict(keys, values):
+                return {build(k): build(v) for k, v in zip(keys, values, strict=True) if k}
+        return ast.literal_eval(node)
+
+    source = re.sub(r"(?<=[a-z])-(?=[a-z])", "_", text.strip().lower())
+    source = re.sub(r"([a-z]\w*):((?:[a-z]+=)?[-\d.e]+)", r"\1(\2)", source)
+    try:
+        found = build(ast.parse(source[:1000], mode="eval").body)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError, RecursionError):
+        found = None
+    if not isinstance(found, Copula):
+        raise InputError(
+            f"{text!r} is no copula. Write as in rotated(clayton(2), 180), khoudraji(gumbel(2), 0.5, "
+            "0.9), mixture([clayton(2), gumbel(2)], [0.3, 0.7]) or groups({(0, 1): frank(3)})"
+        )
+    return found

@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
-from ..io import bundled
+from .. import plot
+from ..io.cells.sheet import Hints
 from ..io.files import refuse_overwriting
 from ..io.portfolios import portfolio_chunks
-from ..io.writers import write_chunks
-from ..portfolio.values import Valuer, progress_bar
+from ..io.report import Valuation, interest_in_words
+from ..io.writers import ending_of, write_chunks
+from ..mortality.base import Mortality
+from ..mortality.curve import as_mortality
+from ..portfolio.account import HEADERS
+from ..portfolio.columns import lives_in
+from ..portfolio.timeline import AGE_BASES
+from ..portfolio.valuer import Options, Valuer
+from ..support.dates import as_dates, one_date
 from ..support.errors import InputError, warn
 from . import output, parsing
-from .basis import basis_from, basis_options, format_option, table_from
+from .basis import basis_from
+from .options import basis_options, dayfirst_option, file_options, format_option, table_file_options
+from .sources import Sources
 
 
 @click.command()
@@ -28,8 +38,34 @@ from .basis import basis_from, basis_options, format_option, table_from
     metavar="FILE",
     help="Write every policy's values as csv, tsv, xlsx or parquet.",
 )
-@click.option("--interest", default="5%", show_default=True, metavar="RATE", help="0.05 or 5%.")
+@click.option("--cashflows", metavar="FILE", help="Write the expected cash flows of each year.")
+@click.option("--plot", "picture", metavar="FILE", help="Save a figure of those cash flows.")
+@click.option(
+    "--interest",
+    default="5%",
+    show_default=True,
+    metavar="RATE",
+    help="0.05, 5%, or a file of spot rates from issue.",
+)
+@click.option(
+    "--valuation-interest",
+    metavar="RATE",
+    help="For reserves: a rate, or a file of today's spot rates.",
+)
+@click.option("--valuation-date", metavar="DATE", help="For a book with dates.")
+@click.option(
+    "--ages",
+    type=click.Choice(AGE_BASES),
+    default="exact",
+    help="Ages from dates.  [default: exact]",
+)
+@click.option(
+    "--sexes", metavar="SEX,SEX", help="Those of the model's lives.  [default: male,female]"
+)
+@dayfirst_option
+@file_options()
 @basis_options
+@table_file_options("table-")
 @click.option(
     "--named-table",
     "named",
@@ -48,67 +84,85 @@ from .basis import basis_from, basis_options, format_option, table_from
 def portfolio(
     policies: str,
     target: str | None,
-    interest: str,
-    named: tuple[str, ...],
-    errors: str,
-    workers: int | None,
+    cashflows: str | None,
+    picture: str | None,
     style: str,
-    **options: Any,
+    **given: Any,
 ) -> None:
-    """Value a file of POLICIES (csv, xlsx or parquet), and print each model's totals.
+    """Value a file of POLICIES (csv, a workbook or parquet), and print each model's totals.
+
+    An xlsx output also has the totals by product, the projection and the whole basis.
 
     \b
     Examples:
       lifecopula portfolio book.csv --copula frank:tau=0.3 --output valued.xlsx
-      lifecopula portfolio book.parquet --model fit.json -o valued.parquet
-      lifecopula portfolio book.xlsx --copula independence --copula clayton:1 --interest 6%
+      lifecopula portfolio book.parquet --model fit.json -o valued.parquet --cashflows flows.csv
+      lifecopula portfolio book.xlsx --valuation-date 2025-12-31 --valuation-interest curve.csv
     """
-    # These three describe the portfolio here, not the table files.
-    reading = {name: options.pop(name) for name in ("sheet", "decimal", "encoding")}
-    chunks = portfolio_chunks(policies, **reading)
+    endings = [ending_of(path) if path else "" for path in (target, cashflows)]
+    if picture:
+        output.figure_ending(picture)
+    hints = Hints(given["sheet"], given["encoding"], parsing.columns(given["columns"]))
+    chunks = portfolio_chunks(policies, hints, given["decimal"], given["dayfirst"])
     first = next(chunks)
-    basis = basis_from(sum(f"age_{life}" in first for life in range(1, 9)), options)
-    models = basis.alternatives or [basis.base]
-    valuer = Valuer(
-        models[0] if len(models) == 1 else models, parsing.rates([interest]), {}, errors, workers
+    sources = Sources(given, "table_")
+    lives = lives_in(first.attrs[HEADERS])
+    is_by_sex = lives == 1 and bool({"sex_1", "table_1"} & first.attrs[HEADERS].keys())
+    basis = basis_from(2 if is_by_sex else lives, given, sources)
+    (interest, files), (later, more) = parsing.interest(given["interest"], "--interest"), (None, [])
+    if given["valuation_interest"]:
+        later, more = parsing.interest(given["valuation_interest"], "--valuation-interest")
+    date = given["valuation_date"] and str(
+        as_dates(one_date(given["valuation_date"], "--valuation-date", given["dayfirst"]))
     )
-    for definition in named:
+    options = Options(
+        tables=_named_tables(given["named"], sources),
+        workers=given["workers"],
+        valuation_interest=later,
+        valuation_date=date,
+        sexes=given["sexes"] and given["sexes"].split(","),
+        ages=given["ages"],
+    )
+    sources.warn_if_unused()
+    refuse_overwriting([target, cashflows, picture], [policies, *sources.files, *files, *more])
+    models = (
+        basis.alternatives
+        if len(basis.alternatives) > 1
+        else next(iter(basis.alternatives.values()), basis.base)
+    )
+    projected = bool(cashflows or picture or endings[0] == ".xlsx")
+    valuer = Valuer(models, interest, options, given["errors"], compared=True, projected=projected)
+    valuer.roles.fractional = sources.fractional
+    valuation = Valuation(valuer, Path(policies).name).run(itertools.chain([first], chunks), target)
+    if cashflows:
+        write_chunks([valuation.projection()], cashflows)
+    if picture:
+        with output.figure(picture) as ax:
+            plot.projection(valuation.projection(), ax)
+    output.show(valuation.totals(), style)
+    terms = [f"interest {interest_in_words(interest)}"]
+    terms += [f"reserves at {interest_in_words(later)}"] if later else []
+    terms += [f"valued on {date}, ages {given['ages']}"] if date else []
+    own = ["rows may name their own tables"] * any(
+        x.startswith("table_") for x in valuation.account.used
+    )
+    lines = [f"Basis: {'; '.join([*terms, basis.describe(), *own])}.", *valuation.account.lines()]
+    lines += [f"Skipped {line}" for line in valuation.skipped[:20]]
+    lines += [f"Skipped {len(valuation.skipped) - 20:,} more."] * (len(valuation.skipped) > 20)
+    click.echo("\n".join(["", *lines]), err=style != "table")
+    if bad := valuation.tally.bad:
+        where = f"see the column error in {target}" if target else "add --output to see why"
+        warn(
+            f"{bad:,} of {valuation.tally.rows:,} rows could not be valued and are not in the "
+            f"totals: {where}"
+        )
+
+
+def _named_tables(definitions: Sequence[str], sources: Sources) -> dict[str, Mortality]:
+    tables = {}
+    for definition in definitions:
         name, equals, source = definition.partition("=")
         if not equals:
             raise InputError(f"--named-table takes NAME=TABLE, not {definition!r}")
-        valuer.tables[name], file = table_from(source, None, options)
-        basis.files += [file] if file else []
-    refuse_overwriting(target, policies, *basis.files)
-    sums, counts = pd.Series(0.0, valuer.result_columns), {"rows": 0, "valued": 0}
-
-    def valued(bar: Any) -> Iterator[pd.DataFrame]:
-        for chunk in itertools.chain([first], chunks):
-            used = {
-                str(x).lower()
-                for name in chunk.filter(regex=r"^table_\d$")
-                for x in chunk[name].unique()
-            }
-            for name in used & set(bundled.TABLES) - set(valuer.tables):
-                valuer.tables[name] = table_from(name, None, options)[0]
-            result = valuer(chunk, bar.update)
-            sums[:] += result[valuer.result_columns].sum()
-            counts["rows"] += len(result)
-            counts["valued"] += int(result[valuer.result_columns[0]].count())
-            yield result
-
-    with progress_bar(None, None) as bar:
-        if target:
-            write_chunks(valued(bar), target)
-        else:
-            for _ in valued(bar):
-                pass
-    output.show(valuer.totals(sums, counts["valued"]), style)
-    if style == "table":
-        own = "; rows may name their own tables" * ("table_1" in first or "table_2" in first)
-        click.echo(f"\nBasis: interest {interest}; {basis.describe()}{own}.")
-    if bad := counts["rows"] - counts["valued"]:
-        where = f"see the column error in {target}" if target else "add --output to see why"
-        warn(
-            f"{bad:,} of {counts['rows']:,} rows could not be valued and are not in the totals: "
-            f"{where}"
-        )
+        tables[name] = as_mortality(sources.one(source), "--named-table")
+    return tables

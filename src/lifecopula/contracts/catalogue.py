@@ -1,93 +1,131 @@
-"""Products and frequencies by the names that they have in portfolios and on the command line."""
+"""Products by the names that they have in portfolios and on the command line."""
 
 from __future__ import annotations
 
-import re
-from typing import Any
+import dataclasses
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..lives.status import JOINT, Status
+from ..lives.status import JOINT, LAST, Status, truth_of
 from ..lives.truth import can_revive
 from ..support import checks
-from ..support.errors import InputError, require, unknown
+from ..support.checks import Numbers
+from ..support.errors import InputError, require, warn
 from ..support.words import hyphenated
-from .benefits import CONTINUOUS, MAX_FREQUENCY, Annuity, Frequency, PureEndowment
-from .policy import Policy
-from .products import endowment, joint_and_survivor, term_life, whole_life
+from .benefits import Annuity, Frequency, Insurance, PureEndowment
+from .policy import Expenses, Policy
+from .products import joint_and_survivor, premiums_within
 
-PRODUCTS = ("whole-life", "term", "endowment", "pure-endowment", "annuity", "joint-and-survivor")
-_PRODUCT_SPELLINGS = {
-    "wholelife": "whole-life",
-    "term-life": "term",
-    "seumur-hidup": "whole-life",
-    "berjangka": "term",
+# For each product, the terms that it has beyond those that all have.
+_ANNUITY = ("defer", "certain", "growth", "due")
+PRODUCTS = {
+    "whole-life": ("cause",),
+    "term": ("cause",),
+    "endowment": ("cause",),
+    "pure-endowment": (),
+    "annuity": _ANNUITY,
+    "joint-and-survivor": (*_ANNUITY, "reduces_on"),
+    "mortgage-protection": ("cause", "loan_rate"),
+}
+_SPELLINGS = {
+    **dict.fromkeys(("wholelife", "whole-of-life", "seumur-hidup"), "whole-life"),
+    **dict.fromkeys(("term-life", "term-assurance", "term-insurance", "berjangka"), "term"),
+    **dict.fromkeys(("joint-&-survivor", "j&s"), "joint-and-survivor"),
+    **dict.fromkeys(("mortgage", "jiwa-kredit"), "mortgage-protection"),
     "dwiguna": "endowment",
     "dwiguna-murni": "pure-endowment",
     "anuitas": "annuity",
 }
-_FREQUENCIES: dict[str, Frequency] = {
-    **dict.fromkeys(("yearly", "annual", "tahunan"), 1),
-    **dict.fromkeys(("half-yearly", "semesteran"), 2),
-    **dict.fromkeys(("quarterly", "triwulanan"), 4),
-    **dict.fromkeys(("monthly", "bulanan"), 12),
-    **dict.fromkeys(("continuous", "kontinu"), CONTINUOUS),
-}
 
 
-def product_named(text: Any) -> str:
+def product_named(text: object) -> str:
     word = hyphenated(text)
-    return checks.choice(_PRODUCT_SPELLINGS.get(word, word), "product", PRODUCTS)
+    return checks.choice(_SPELLINGS.get(word, word), "product", PRODUCTS)
 
 
-def default_product(has_term: bool) -> str:
-    return "term" if has_term else "whole-life"
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Terms:
+    """What a row of a book, or the command line, says of a policy."""
 
+    product: str | None = None
+    status: Status = JOINT
+    amount: Numbers = 1.0
+    term: Numbers | None = None
+    premium_term: Numbers | None = None
+    frequency: Frequency = 1
+    defer: Numbers = 0.0
+    survivor_share: Numbers = 2 / 3
+    reduces_on: str = "first-death"
+    certain: Numbers = 0.0
+    growth: Numbers = 0.0
+    due: bool = True
+    cause: str | None = None
+    loan_rate: Numbers | None = None
+    lapse: Numbers = 0.0
+    expenses: Expenses | None = None
 
-def frequency_named(text: Any) -> Frequency:
-    if (word := hyphenated(text)) in _FREQUENCIES:
-        return _FREQUENCIES[word]
-    try:
-        count = float(re.sub(r",0{1,2}$", "", str(text)))
-    except ValueError:
-        raise unknown("frequency", text, ["a whole number", *_FREQUENCIES]) from None
-    return checks.whole(count, "frequency", 1, MAX_FREQUENCY)
+    @property
+    def name(self) -> str:
+        if self.product is None and self.loan_rate is not None:
+            return "mortgage-protection"
+        return self.product or ("whole-life" if self.term is None else "term")
 
+    def policy(self, lives: int) -> Policy:
+        """Annuities are bought by one premium unless `premium_term` is given."""
+        self._refuse_foreign_terms()
+        made = self._annuity(lives) if "defer" in PRODUCTS[self.name] else self._cover(lives)
+        return Policy(made.benefits, made.premiums, self.expenses, self.lapse)
 
-def make_policy(
-    product: str,
-    status: Status,
-    lives: int,
-    *,
-    amount: ArrayLike = 1,
-    term: ArrayLike | None = None,
-    premium_term: ArrayLike | None = None,
-    frequency: Frequency = 1,
-    defer: ArrayLike = 0,
-    survivor_share: ArrayLike = 2 / 3,
-) -> Policy:
-    """One of `PRODUCTS`. Annuities are bought by one premium unless `premium_term` is given."""
-    paying = 1 if premium_term is None else premium_term
-    if product == "joint-and-survivor":
+    def _refuse_foreign_terms(self) -> None:
+        own = PRODUCTS[self.name]
+        if "defer" not in own:
+            require(
+                np.equal(self.defer, 0),
+                lambda _: f"only annuities can be deferred, not {self.name}",
+            )
+        # Not `cause`, which a book may well give on every row.
+        for term in ("certain", "growth", "due", "reduces_on", "loan_rate"):
+            if term not in own:
+                given = getattr(self, term)
+                unused = given is None or (
+                    given == 0 if term == "loan_rate" else given == getattr(Terms, term)
+                )
+                require(unused, lambda _, term=term: f"the product {self.name} takes no {term}")  # type: ignore[misc]
+
+    def _payers(self, lives: int) -> Status:
+        """A status that begins at a death is paid for before that death."""
+        return JOINT if can_revive(truth_of(self.status, lives)) else self.status
+
+    def _annuity(self, lives: int) -> Policy:
+        paying = 1.0 if self.premium_term is None else self.premium_term
+        shared = {name: getattr(self, name) for name in ("amount", "term", "frequency", *_ANNUITY)}
+        if self.name == "annuity":
+            return Policy(Annuity(self.status, **shared), Annuity(self._payers(lives), term=paying))
+        if self.status not in (JOINT, LAST):
+            warn(f"joint-and-survivor has its own statuses, so {self.status!r} is not used")
         return joint_and_survivor(
-            survivor_share, amount, term=term, defer=defer, premium_term=paying, frequency=frequency
+            self.survivor_share, premium_term=paying, reduces_on=self.reduces_on, **shared
         )
-    # A status that begins at a death is paid for before that death.
-    payers = JOINT if can_revive(status._truth(lives)) else status
-    if product == "annuity":
-        return Policy(Annuity(status, amount, term, defer, frequency), Annuity(payers, term=paying))
-    require(np.equal(defer, 0), lambda _: f"only annuities can be deferred, not {product}")
-    if product == "whole-life":
-        if term is not None:
+
+    def _cover(self, lives: int) -> Policy:
+        name, status, term, often = self.name, self.status, self.term, self.frequency
+        if name == "whole-life" and term is not None:
             raise InputError(
                 "a whole-life policy has no term: leave it out, or use the product term"
             )
-        return whole_life(status, amount, premium_term=premium_term, frequency=frequency)
-    if term is None:
-        raise InputError(f"the product {product} needs a term")
-    if product == "pure-endowment":
-        premiums = term_life(payers, term, premium_term=premium_term, frequency=frequency).premiums
-        return Policy(PureEndowment(status, term, amount), premiums)
-    build = endowment if product == "endowment" else term_life
-    return build(status, term, amount, premium_term=premium_term, frequency=frequency)
+        if name != "whole-life" and term is None:
+            raise InputError(f"the product {name} needs a term")
+        if name == "mortgage-protection" and self.loan_rate is None:
+            raise InputError("the product mortgage-protection needs a loan_rate")
+        rate = self.loan_rate if name == "mortgage-protection" else None
+        cover = Insurance(
+            status, self.amount, term, frequency=often, cause=self.cause, loan_rate=rate
+        )
+        if term is None:
+            return Policy(cover, Annuity(status, term=self.premium_term, frequency=often))
+        payers = self._payers(lives) if name == "pure-endowment" else status
+        premiums = premiums_within(payers, term, self.premium_term, often)
+        if "endowment" not in name:
+            return Policy(cover, premiums)
+        maturity = PureEndowment(status, term, self.amount)
+        return Policy([cover, maturity] if name == "endowment" else maturity, premiums)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support import checks
+from ..support import checks, labels
 from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError
 from ..support.value import Value
@@ -55,7 +53,10 @@ class Interest(Value):
 
     @classmethod
     def from_spot_rates(cls, rates: ArrayLike, maturities: ArrayLike | None = None) -> Interest:
-        """From effective spot rates s(t), by default for 1, 2, ... years: v(t) = (1 + s(t))⁻ᵗ."""
+        """From effective spot rates s(t), by default for 1, 2, ... years: v(t) = (1 + s(t))⁻ᵗ.
+
+        The labels of a Series are its maturities.
+        """
         return cls(spot_rates=rates, maturities=maturities)
 
     @property
@@ -94,23 +95,26 @@ class Interest(Value):
         """v(t), the value now of 1 paid at time `t`."""
         t = checks.numbers(t, "t", checks.NON_NEGATIVE)
         checks.common_shape("t and the rate", [t, self.rate])
-        exponent = self._curve_exponent(t) if self.rate is None else self.delta * t
+        exponent = SpotCurve(self).exponent(t) if self.rate is None else self.delta * t
         return checks.unwrap(np.exp(-exponent))
 
-    def _knots(self) -> tuple[Array, Array]:
-        """Times from 0, and −log v at each."""
-        times = np.append(0.0, np.asarray(self.maturities))
-        return times, times * np.log1p(np.append(0.0, np.asarray(self.spot_rates)))
 
-    def _curve_exponent(self, t: Any) -> Array:
-        times, exponents = self._knots()
-        beyond = t * exponents[-1] / times[-1]
-        return np.asarray(np.where(t > times[-1], beyond, np.interp(t, times, exponents)))
+class SpotCurve:
+    """The arithmetic of a curve, on unchecked times from its start."""
 
-    def _curve_force(self, t: Any) -> Array:
-        times, exponents = self._knots()
-        forwards = np.append(np.diff(exponents) / np.diff(times), exponents[-1] / times[-1])
-        return np.asarray(forwards[np.searchsorted(times, t, side="right") - 1])
+    def __init__(self, interest: Interest) -> None:
+        self.knots = np.append(0.0, np.asarray(interest.maturities))
+        self._exponents = self.knots * np.log1p(np.append(0.0, np.asarray(interest.spot_rates)))
+        self._last = self._exponents[-1] / self.knots[-1]
+
+    def exponent(self, t: Numbers) -> Array:
+        """−log v(t)."""
+        within = np.interp(t, self.knots, self._exponents)
+        return np.asarray(np.where(t > self.knots[-1], t * self._last, within))
+
+    def force(self, t: Numbers) -> Array:
+        forwards = np.append(np.diff(self._exponents) / np.diff(self.knots), self._last)
+        return np.asarray(forwards[np.searchsorted(self.knots[1:], t, side="right")])
 
 
 def _curve(rates: ArrayLike, maturities: ArrayLike | None) -> tuple[Array, Array]:
@@ -118,7 +122,13 @@ def _curve(rates: ArrayLike, maturities: ArrayLike | None) -> tuple[Array, Array
     if isinstance(spots, float) or spots.ndim != 1 or not spots.size:
         raise InputError("spot rates must be a list with one rate for each maturity")
     given = np.arange(1, spots.size + 1) if maturities is None else maturities
+    if (
+        maturities is None
+        and (labelled := labels.numeric_labels(rates, "spot rates", "maturities")) is not None
+    ):
+        given, spots = np.sort(labelled), checks.read_only(spots[np.argsort(labelled)])
     times = np.asarray(checks.numbers(given, "a maturity", checks.POSITIVE))
+    labels.require_aligned("the rates and maturities", [spots, times])
     if times.shape != spots.shape or (np.diff(times) <= 0).any():
         raise InputError(f"{spots.size} spot rates need {spots.size} rising maturities: {times}")
     return spots, times

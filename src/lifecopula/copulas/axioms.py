@@ -29,19 +29,21 @@ def check_copula(
     dim = checks.whole(dim, "dim", 2, 5)
     tolerance = checks.number(tolerance, "tolerance", checks.POSITIVE)
     members = [copula] if isinstance(copula, Copula) else _members(family_named(copula))
-    for member in members:
+    # A family may join more than two lives only where its dependence is positive.
+    for member in [one for one in members if one.max_lives >= dim] or members:
         member._require_lives(dim)
         with np.errstate(all="ignore"):
             _check_edges(member, dim, tolerance)
             _check_volumes(member, dim, tolerance)
-        if abs(member.tau - (implied := derived.kendall_tau(member))) > 2e-3:
+        if abs(member.tau - (implied := derived.kendall_tau(member.cdf))) > 2e-3:
             raise InputError(f"{member!r} says tau = {member.tau:g}, but its cdf has {implied:.4f}")
 
 
 def _members(family: type[Copula]) -> list[Copula]:
-    middle = {name: derived.middle_of(allowed) for name, allowed in family.parameters.items()}
+    ranges = {**family.parameters, **family._worth_fitting}
+    middle = {name: derived.middle_of(allowed) for name, allowed in ranges.items()}
     members = [family(**middle)]
-    for name, allowed in family.parameters.items():
+    for name, allowed in ranges.items():
         for end, direction in zip(derived.search_range(allowed, 1e-3), (-1, 1), strict=True):
             value = end if math.isfinite(end) else middle[name] + 8 * direction
             members.append(family(**middle | {name: value}))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +18,7 @@ from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
 from ..support.value import Value
 from . import derived
+from .quick import INDEPENDENT, Code, Quick
 
 
 class Side(NamedTuple):
@@ -31,6 +34,12 @@ class Side(NamedTuple):
 
 Sides = Mapping[int, Side]
 Point = Mapping[int, Chance]
+Derivatives = tuple[Array, Array, Array]  # a value, its gradient and its Hessian, for each row
+
+
+class Parameter(NamedTuple):
+    value: float
+    allowed: Range
 
 
 class TailDependence(NamedTuple):
@@ -50,9 +59,12 @@ class Copula(Value):
     """
 
     parameters: ClassVar[Mapping[str, Range]] = {}
-    has_density: ClassVar[bool] = True
+    has_density: bool = True
     # Whether tiny probabilities keep their relative accuracy; a bare cdf cannot give that.
-    _precise: ClassVar[bool] = False
+    _precise: bool = False
+    _is_exchangeable: bool = False  # whether the order of the lives is known not to matter
+    # Where a fit searches, for a parameter whose own range runs on to no purpose.
+    _worth_fitting: ClassVar[Mapping[str, Range]] = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -139,21 +151,44 @@ class Copula(Value):
     @property
     def tau(self) -> float:
         """Kendall's tau of a pair of lives, 4·E[C(U, V)] − 1."""
-        return derived.kendall_tau(self)
+        if self._precise and self.has_density:
+            return derived.smooth_kendall_tau(self.conditional)
+        return derived.kendall_tau(self.cdf)
+
+    @property
+    def spearman(self) -> float:
+        """Spearman's rho of a pair of lives, 12·∫∫C(u, v) du dv − 3."""
+        return 0.0 if self._is_independent else derived.spearman_rho(self.cdf)
 
     @property
     def tail_dependence(self) -> TailDependence:
         """The lower and upper tail-dependence coefficients."""
-        return TailDependence(*derived.tail_dependence(self))
+        if not self._precise:
+            return TailDependence(*derived.tail_dependence(self.cdf))
+        far = Chance.of(np.array([1e-140]))
+        corners = [{0: side, 1: side} for side in (Side(far, False), Side(far.flip(), True))]
+        with np.errstate(all="ignore"):
+            shares = [self._core._orthant(sides, 2, 0.0) / far.p for sides in corners]
+        return TailDependence(*(round(share.item(), 12) for share in shares))
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
         """The member of a one-parameter family that has this Kendall's tau."""
-        return cls(derived.parameter_for_tau(cls, checks.number(tau, "tau", Range(-1, 1))))
+        tau = checks.number(tau, "tau", Range(-1, 1))
+        if len(cls.parameters) != 1:
+            raise InputError(
+                f"tau fixes exactly one parameter, but {cls.__name__} has {len(cls.parameters)}"
+            )
+        (allowed,) = cls.parameters.values()
+        return cls(derived.parameter_for_tau(lambda x: cls(x).tau, allowed, tau, cls.__name__))
 
     def _require_lives(self, lives: int) -> None:
         if lives > self.max_lives:
             raise InputError(f"{self!r} joins at most {self.max_lives:g} lives, not {lives}")
+
+    def _require_model(self, lives: int) -> None:
+        """Like `_require_lives`, where no life can be left out."""
+        self._require_lives(lives)
 
     def _point(self, u: ArrayLike) -> dict[int, Chance]:
         values = np.asarray(checks.numbers(u, "u", checks.PROBABILITY))
@@ -164,8 +199,9 @@ class Copula(Value):
         self._require_lives(values.shape[-1])
         return {life: Chance.of(values[..., life]) for life in range(values.shape[-1])}
 
-    # The methods below take checked input, and run with NumPy's warnings off. A life that is
-    # missing from a point or from the sides is unconstrained.
+    # The hooks that a built-in family may override; the layers above reach them through `Link`.
+    # They take checked input, and run with NumPy's warnings off. A life that is missing from a
+    # point or from the sides is unconstrained.
 
     @property
     def _is_independent(self) -> bool:
@@ -174,11 +210,7 @@ class Copula(Value):
     @property
     def _core(self) -> Copula:
         """The copula that does the arithmetic: most formulas are 0/0 at independence."""
-        if not self._is_independent:
-            return self
-        from .families.independence import INDEPENDENCE
-
-        return INDEPENDENCE
+        return PRODUCT if self._is_independent else self
 
     def _cdf(self, point: Point, lives: int) -> Array:
         if type(self).cdf is Copula.cdf:
@@ -202,22 +234,108 @@ class Copula(Value):
         def slope(point: Point) -> Any:
             if not point:
                 return 1.0
-            return derived.mixed_partial(self, {**point, given: at}, [given], lives)
+            return self._partial({**point, given: at}, [given], lives)
 
         return np.asarray(np.clip(inclusion_exclusion(slope, sides), 0.0, 1.0))
 
     def _log_density(self, margins: Sequence[Chance]) -> Array:
         point = dict(enumerate(margins))
-        density = derived.mixed_partial(self, point, list(point), len(point))
+        density = self._partial(point, list(point), len(point))
         return np.asarray(np.log(np.maximum(density, 0.0)))
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
-        return derived.sample(self, n, dim, random)
+        return derived.sample(lambda point, along: self._partial(point, along, dim), n, dim, random)
+
+    def _partial(self, point: Point, along: Sequence[int], lives: int) -> Array:
+        if len(along) > derived.MAX_DERIVATIVES:
+            raise InputError(
+                f"{self!r} gives only a cdf, which cannot be differentiated accurately in "
+                f"{len(along)} lives: define its logpdf and sample"
+            )
+        return derived.mixed_partial(lambda moved: self._cdf(moved, lives), point, along)
+
+    def _free(self) -> dict[str, Parameter]:
+        """What a fit may change, by name."""
+        ranges = {**self.parameters, **self._worth_fitting}
+        return {name: Parameter(getattr(self, name), allowed) for name, allowed in ranges.items()}
+
+    def _made_from(self) -> Sequence[Copula | int]:
+        """What a fit keeps as it is in a construction: its kinds of copula, and any whole numbers."""
+        return ()
+
+    def _with(self, values: Iterator[float]) -> Copula:
+        """The same kind of copula, with the next `values` for those of `_free`."""
+        if not self.parameters:
+            return self
+        return type(self)(**{name: next(values) for name in self.parameters})
+
+    def _quick(self, above: bool) -> Quick:
+        """For two lives that are both below their levels, or both `above`."""
+        if own := self._quick_cdf():
+            return own.above() if above else own
+
+        def join(*codes: Code) -> Array:
+            chances = (Chance(q, p) if above else Chance(p, q) for p, q in codes)
+            return self._orthant({k: Side(u, above) for k, u in enumerate(chances)}, 2)
+
+        return Quick(lambda p: (p, 1 - p), join)
+
+    def _quick_cdf(self) -> Quick | None:
+        """A faster form of the cdf, if the family has one at these parameters."""
+        return None
+
+    def _both_alive_derivatives(self, first: Array, second: Array) -> Derivatives | None:
+        """A closed form for `Link.both_alive_derivatives`, if the family has one."""
+        return None
+
+
+class Product(Copula):
+    """The arithmetic of independence, on which every family falls back at its own."""
+
+    _precise = _is_exchangeable = True
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf
+
+    @property
+    def _is_independent(self) -> bool:
+        return True
+
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
+        product: Array = functools.reduce(operator.mul, [s.probability for s in sides.values()])
+        return product
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        return self._orthant(sides, lives)
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        return np.zeros(np.broadcast_shapes(*(np.shape(margin.p) for margin in margins)))
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        return random.random((n, dim))
+
+    def _quick(self, above: bool) -> Quick:
+        return INDEPENDENT
+
+
+PRODUCT = Product()
 
 
 _DERIVED_FROM_CDF = (
     *("_precise", "_is_independent", "_cdf", "_orthant", "_conditional_orthant"),
-    *("_log_density", "_sample", "tau", "tail_dependence", "from_tau"),
+    *(
+        "_log_density",
+        "_sample",
+        "_both_alive_derivatives",
+        "_quick",
+        "_quick_cdf",
+        "_is_exchangeable",
+        "tau",
+        "spearman",
+        "tail_dependence",
+        "from_tau",
+    ),
 )
 
 

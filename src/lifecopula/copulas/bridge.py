@@ -16,6 +16,7 @@ from .families.frank import Frank
 from .families.gaussian import Gaussian
 from .families.gumbel import Gumbel
 from .families.independence import Independence
+from .families.student import StudentT
 
 _SHARED: dict[str, type[Copula]] = {
     "ClaytonCopula": Clayton,
@@ -67,8 +68,13 @@ def from_copulae(obj: Any) -> Copula:
         theta = float(obj.params)
         if math.isnan(theta):
             raise InputError(f"this {kind} has no theta yet: give it one, or use lc.fit_copula")
-        if _SHARED[kind].parameters["theta"].contains(theta):
+        if (
+            _SHARED[kind].parameters["theta"].contains(theta)
+            and _SHARED[kind](theta).max_lives >= obj.dim
+        ):
             return _SHARED[kind](theta)
+    if kind == "StudentCopula" and obj.dim == 2:
+        return StudentT(obj.params.rho[0], obj.params.df)
     if kind == "GaussianCopula":
         correlations = np.unique(obj.params)
         if len(correlations) == 1 and (obj.dim == 2 or correlations[0] >= 0):
@@ -82,15 +88,19 @@ def from_copulae(obj: Any) -> Copula:
 
 
 def to_copulae(copula: Copula, dim: int = 2) -> Any:
-    """The `copulae` object for Independence, Clayton, Gumbel, Frank or Gaussian."""
+    """The `copulae` object for Independence, Clayton, Gumbel, Frank, Gaussian or StudentT."""
     copulae = import_extra("copulae", "copulae")
     if isinstance(copula, Wrapped):
         return copy.deepcopy(copula.source)
-    if type(copula) not in (Independence, Gaussian, *_SHARED.values()):
+    if type(copula) not in (Independence, Gaussian, StudentT, *_SHARED.values()):
         raise InputError(f"copulae has no family like {copula!r}")
     copula._require_lives(dim)
     if copula._is_independent:
         return copulae.IndepCopula(dim)
+    if isinstance(copula, StudentT):
+        student = copulae.StudentCopula(dim)
+        student.params = np.array([copula.df, copula.rho])
+        return student
     (parameter,) = copula._arguments().values()
     if isinstance(copula, Gaussian):
         gaussian = copulae.GaussianCopula(dim)

@@ -5,26 +5,29 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy
 
 from ..numerics.arrays import bisect
 from ..numerics.chance import Chance
-from ..support.checks import Array, Range
+from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError
 
-if TYPE_CHECKING:
-    from .base import Copula
+Cdf = Callable[[Array], Numbers]
+Point = Mapping[int, Chance]
+Family = TypeVar("Family")
 
 # Offsets and weights of central differences of order four and two.
 _FINE_STENCIL = ((-2, 1 / 12), (-1, -2 / 3), (1, 2 / 3), (2, -1 / 12))
 _COARSE_STENCIL = ((-1, -0.5), (1, 0.5))
-_MAX_DERIVATIVES = 4
+MAX_DERIVATIVES = 4
 
 
-def evaluate_inside(copula: Copula, formula: Callable[[Any, Array], Any], points: Array) -> Array:
+def evaluate_inside(
+    copula: Family, formula: Callable[[Family, Array], Numbers], points: Array
+) -> Array:
     """The cdf: `formula` where it is needed, and the exact value on the edges."""
     flat = points.reshape(-1, points.shape[-1])
     values = flat.min(axis=1)
@@ -50,15 +53,8 @@ def evaluate_inside(copula: Copula, formula: Callable[[Any, Array], Any], points
     return np.asarray(values.reshape(points.shape[:-1]))
 
 
-def mixed_partial(
-    copula: Copula, point: Mapping[int, Chance], along: Sequence[int], lives: int
-) -> Array:
+def mixed_partial(cdf: Callable[[Point], Array], point: Point, along: Sequence[int]) -> Array:
     """The derivative of the cdf along each of the given lives, by central differences."""
-    if len(along) > _MAX_DERIVATIVES:
-        raise InputError(
-            f"{copula!r} gives only a cdf, which cannot be differentiated accurately in "
-            f"{len(along)} lives: define its logpdf and sample"
-        )
     stencil = _FINE_STENCIL if len(along) <= 2 else _COARSE_STENCIL
     share = 1e-3 if len(along) == 1 else 1e-2
     centres = {life: np.clip(point[life].p, 1e-100, 1 - 1e-9) for life in along}
@@ -73,23 +69,25 @@ def mixed_partial(
             life: Chance.of(centres[life] + offset * steps[life])
             for life, (offset, _) in zip(along, moves, strict=True)
         }
-        total = total + math.prod(w for _, w in moves) * copula._cdf({**point, **moved}, lives)
+        total = total + math.prod(w for _, w in moves) * cdf({**point, **moved})
     for step in steps.values():
         total = total / step
     return np.asarray(total)
 
 
-def sample(copula: Copula, n: int, dim: int, random: np.random.Generator) -> Array:
+def sample(
+    partial: Callable[[Point, Sequence[int]], Array], n: int, dim: int, random: np.random.Generator
+) -> Array:
     """Each life in turn, by inverting its distribution given the lives before it."""
     draws = random.random((n, dim))
     for life in range(1, dim):
         known = {k: Chance.of(draws[:, k]) for k in range(life)}
-        total = mixed_partial(copula, known, list(known), dim) if life > 1 else 1.0
+        total = partial(known, list(known)) if life > 1 else 1.0
         target = draws[:, life] * total
 
         def is_past(v: Array, known: dict[int, Chance] = known, target: Array = target) -> Any:
             point = {**known, len(known): Chance.of(v)}
-            return mixed_partial(copula, point, list(known), dim) >= target
+            return partial(point, list(known)) >= target
 
         draws[:, life] = bisect(is_past, np.zeros(n), 1.0, steps=34)
     return draws
@@ -103,10 +101,10 @@ def _limit_of(first: float, second: float, third: float) -> float:
     return third + step * step / (previous - step)
 
 
-def kendall_tau(copula: Copula) -> float:
+def kendall_tau(cdf: Cdf) -> float:
     """The tau of ever finer checkerboard approximations, taken to the limit."""
     knots = (1 - np.cos(np.linspace(0, np.pi, 513))) / 2
-    finest = np.asarray(copula.cdf(np.stack(np.meshgrid(knots, knots), axis=-1)))
+    finest = np.asarray(cdf(np.stack(np.meshgrid(knots, knots), axis=-1)))
     estimates = []
     for stride in (4, 2, 1):
         grid = finest[::stride, ::stride]
@@ -114,11 +112,34 @@ def kendall_tau(copula: Copula) -> float:
     return float(np.clip(_limit_of(*estimates), -1, 1))
 
 
-def tail_dependence(copula: Copula) -> tuple[float, float]:
+def _square() -> tuple[Array, Array]:
+    """Points and weights on the unit square, dense at its edges and along both diagonals."""
+    x, weights = np.polynomial.legendre.leggauss(96)
+    angle = np.pi * (x + 1) / 2
+    share, weights = (1 - np.cos(angle)) / 2, weights * np.sin(angle) * np.pi / 4
+    u, outer = np.append(share, 1 + share) / 2, np.tile(weights, 2) / 2
+    ends = np.array([0 * u, np.minimum(u, 1 - u), np.maximum(u, 1 - u), 1 + 0 * u])
+    widths = np.diff(ends, axis=0)[..., None]
+    v = ends[:-1, :, None] + widths * share
+    return np.stack(np.broadcast_arrays(u[:, None], v), axis=-1), widths * weights * outer[:, None]
+
+
+def smooth_kendall_tau(conditional: Callable[[Array, int], Numbers]) -> float:
+    """1 − 4·∫∫ ∂₁C·∂₂C, for a copula whose derivatives are exact and continuous."""
+    points, weights = _square()
+    return float(1 - 4 * np.sum(weights * conditional(points, 0) * conditional(points, 1)))
+
+
+def spearman_rho(cdf: Cdf) -> float:
+    points, weights = _square()
+    return float(12 * np.sum(weights * (cdf(points) - points.prod(axis=-1))))
+
+
+def tail_dependence(cdf: Cdf) -> tuple[float, float]:
     """Both coefficients, extrapolated along the diagonal; good to about two digits."""
     small, near = np.array([1e-4, 1e-6, 1e-8]), np.array([1e-3, 1e-4, 1e-5])
-    lower = copula.cdf(np.column_stack([small, small])) / small
-    upper = 2 - (1 - copula.cdf(np.column_stack([1 - near, 1 - near]))) / near
+    lower = cdf(np.column_stack([small, small])) / small
+    upper = 2 - (1 - cdf(np.column_stack([1 - near, 1 - near]))) / near
     low, high = (round(float(np.clip(_limit_of(*terms), 0, 1)), 4) for terms in (lower, upper))
     return low, high
 
@@ -139,21 +160,18 @@ def middle_of(allowed: Range) -> float:
     if math.isfinite(low) and math.isfinite(high):
         return low + 0.6 * (high - low) if high - low < 10 else low + 1.3
     if math.isfinite(low):
-        return low + 0.7
+        return max(low, 0.0) + 0.7 if low >= -1 else low + 0.7
     return high - 0.7 if math.isfinite(high) else 0.7
 
 
-def parameter_for_tau(family: type[Copula], tau: float) -> float:
+def parameter_for_tau(
+    tau_at: Callable[[float], float], allowed: Range, tau: float, name: str
+) -> float:
     """Invert tau, which is assumed monotone in the family's one parameter."""
-    if len(family.parameters) != 1:
-        raise InputError(
-            f"tau fixes exactly one parameter, but {family.__name__} has {len(family.parameters)}"
-        )
-    (allowed,) = family.parameters.values()
     start = middle_of(allowed)
 
     def miss(parameter: float) -> float:
-        return family(parameter).tau - tau
+        return tau_at(parameter) - tau
 
     at_start = miss(start)
     reached = [at_start]
@@ -175,5 +193,5 @@ def parameter_for_tau(family: type[Copula], tau: float) -> float:
             inner = outer
     side, best = ("below", min(reached)) if at_start > 0 else ("above", max(reached))
     raise InputError(
-        f"{family.__name__} cannot have tau = {tau:g}: its tau does not go {side} {best + tau:.4g}"
+        f"{name} cannot have tau = {tau:g}: its tau does not go {side} {best + tau:.4g}"
     )

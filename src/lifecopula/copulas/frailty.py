@@ -1,4 +1,4 @@
-"""What Clayton, Gumbel, Frank and Joe share: exact arithmetic built on two-life formulas."""
+"""What the built-in Archimedean families share: exact arithmetic built on two-life formulas."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.acceleration import kernels, packed
+from ..numerics.acceleration import kernels_on, packed
 from ..numerics.chance import Chance, ordered, patch
 from ..support.checks import Array
 from . import long_digits
@@ -19,13 +19,17 @@ from .base import Copula, Point, Side, Sides, inclusion_exclusion, within_bounds
 
 # Below this share of its terms, a difference is computed again in a form that keeps the digits.
 _CANCELLED = 1e-3
+# A kernel makes one pass for each exp or log over a tile that stays in the fastest cache: short
+# loops keep the processor's pipelines full, and more so if they take both halves at once.
+TILE = 480
+HALF = TILE // 2
 
 
 class FrailtyCopula(Copula):
     """An Archimedean family ψ(φ(u₁) + ... + φ(u_d)) whose ψ is a frailty's Laplace transform."""
 
     theta: float
-    _precise = True
+    _precise = _is_exchangeable = True
 
     def __init__(self, theta: float) -> None:
         super().__init__(theta)
@@ -66,7 +70,7 @@ class FrailtyCopula(Copula):
     def _long_inverse(self, t: Decimal) -> Decimal:
         """ψ(t)."""
 
-    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+    def _compiled(self, sides: int, *columns: Array) -> Array | None:
         """A quadrant from a kernel, if there is one that is as accurate at this θ."""
         return None
 
@@ -96,11 +100,11 @@ class FrailtyCopula(Copula):
         above = [side.u for side in sides.values() if side.above]
         if len(sides) == 1:
             return next(iter(sides.values())).probability
-        if len(sides) == 2 and (fast := kernels()):
+        if len(sides) == 2 and kernels_on():
             u, v = sides.values()
             shape = np.broadcast_shapes(np.shape(u.u.p), np.shape(v.u.p))
             columns = [packed(part, shape).ravel() for part in (*u.u, *v.u)]
-            found = self._compiled(fast, u.above + 2 * v.above, *columns)
+            found = self._compiled(u.above + 2 * v.above, *columns)
             if found is not None:
                 return found.reshape(shape)
         if not above:

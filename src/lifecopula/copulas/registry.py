@@ -16,17 +16,34 @@ from .base import Copula
 ENTRY_POINT_GROUP = "lifecopula.copulas"
 Family = TypeVar("Family", bound=type[Copula])
 
-_families: dict[str, type[Copula]] = {}
+# The names of release 1.0.0. Users may have taken any other before we did, so theirs comes first.
+_RESERVED = frozenset(
+    [
+        "independence",
+        "clayton",
+        "gumbel",
+        "frank",
+        "joe",
+        "gaussian",
+        "marshall-olkin",
+        "comonotone",
+        "countermonotone",
+    ]
+)
+
+_built_in: dict[str, type[Copula]] = {}
+_constructions: dict[str, type[Copula]] = {}
+_families: dict[str, type[Copula]] = {}  # those of users and plugins
 _clashes: dict[str, str] = {}
 _discovery = threading.RLock()
 _discovered = False
 
 
 class _NameClash(InputError):
-    def __init__(self, name: str, family: type[Copula]) -> None:
+    def __init__(self, name: str, known: type[Copula], family: type[Copula]) -> None:
         self.name = name
         super().__init__(
-            f"the copula name {name!r} is claimed by both {_origin(_families[name])} "
+            f"the copula name {name!r} is claimed by both {_origin(known)} "
             f"and {_origin(family)}: rename or uninstall one"
         )
 
@@ -42,7 +59,7 @@ def _normal(name: str) -> str:
 def register(name: str) -> Callable[[Family], Family]:
     """A class decorator that makes a `Copula` subclass known by `name`.
 
-    A name that another class already has is an error.
+    A name that another class already has is an error, unless we added that class after 1.0.0.
     """
     if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9-]*", _normal(name)):
         raise InputError(f'a copula name is letters, digits and hyphens, as "my-family": {name!r}')
@@ -51,20 +68,32 @@ def register(name: str) -> Callable[[Family], Family]:
     def add(family: Family) -> Family:
         if not (isinstance(family, type) and issubclass(family, Copula)):
             raise InputError(f"{name!r} must name a subclass of lc.Copula, not {family!r}")
-        if not _is_built_in(family):
-            _load_built_in()
-        known = _families.get(key, family)
+        if is_built_in(family) and family not in _built_in.values():
+            _built_in[key] = family
+            return family
+        _load_built_in()
+        known = _families.get(key, _built_in[key] if key in _RESERVED else family)
         # Running a notebook cell again redefines its class, which is no clash.
         redefined = _origin(known) == _origin(family) and "<locals>" not in _origin(family)
         if known is not family and not redefined:
-            raise _NameClash(key, family)
+            raise _NameClash(key, known, family)
         _families[key] = family
         return family
 
     return add
 
 
-def _is_built_in(family: type[Copula]) -> bool:
+def construction(name: str) -> Callable[[Family], Family]:
+    """Like `register`, for a copula that is made from others and so has no place in `families`."""
+
+    def add(kind: Family) -> Family:
+        _constructions[name] = kind
+        return kind
+
+    return add
+
+
+def is_built_in(family: type[Copula]) -> bool:
     return family.__module__.startswith(f"{__package__}.")
 
 
@@ -98,7 +127,7 @@ def _discover() -> None:
 def families() -> list[str]:
     """The names of all copula families, built in and from plugins, in alphabetical order."""
     _discover()
-    return sorted(_families.keys() - _clashes.keys())
+    return sorted((_built_in | _families).keys() - _clashes.keys())
 
 
 def family_named(name: str | type[Copula]) -> type[Copula]:
@@ -109,15 +138,44 @@ def family_named(name: str | type[Copula]) -> type[Copula]:
     key = _normal(name) if isinstance(name, str) else ""
     if key in _clashes:
         raise InputError(_clashes[key])
-    if key not in _families:
+    if key in _constructions and key not in _families:
+        kind = _constructions[key].__name__
+        raise InputError(f"{key} is made from other copulas, so give them too: see lc.{kind}")
+    if key not in _built_in | _families:
         raise unknown("copula", name, families())
-    return _families[key]
+    return (_built_in | _families)[key]
+
+
+def built_in(name: str) -> type[Copula] | None:
+    """Our own family or construction of this name, even if a user has taken the name."""
+    _load_built_in()
+    return (_built_in | _constructions).get(_normal(name))
+
+
+def construction_named(name: str) -> type[Copula] | None:
+    _discover()
+    return None if _normal(name) in _families else _constructions.get(_normal(name))
 
 
 def name_of(family: type[Copula]) -> str | None:
-    """The name under which a family is registered."""
+    """The name under which a family or a construction is registered."""
     _discover()
-    return next((name for name, known in _families.items() if known is family), None)
+    known = [*_built_in.items(), *_constructions.items(), *_families.items()]
+    return next((name for name, kind in known if kind is family), None)
+
+
+def spelling_of(copula: Copula | type[Copula]) -> str:
+    """A family's name, or that of a construction with its parts: "rotated(clayton, 180)"."""
+    kind = type(copula) if isinstance(copula, Copula) else copula
+    name = name_of(kind) or kind.__name__
+    if not isinstance(copula, Copula) or name not in _constructions:
+        return name
+    parts = (spelling_of(x) if isinstance(x, Copula) else str(x) for x in copula._made_from())
+    return f"{name}({', '.join(parts)})"
+
+
+def was_in_release_1(name: str) -> bool:
+    return name in _RESERVED
 
 
 def copula(name: str, *values: float, tau: float | None = None, **parameters: float) -> Copula:

@@ -6,34 +6,34 @@ Rows are checked for twins, shared between threads, given their horizons and val
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
-from ..lives.model import Lives
+from ..lives.model import Lives, outlook_of
 from ..lives.outlook import Outlook
 from ..numerics import acceleration
-from ..numerics.arrays import pick
+from ..numerics.arrays import flatten
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import ElementError, require
+from . import grid
 from .blocks import value_in_blocks
 from .horizon import with_horizon
 from .leg import Leg
+from .twins import distinct_rows
 
-Job = Callable[[Sequence[Leg], Outlook], Array]
+Result = TypeVar("Result")
 
-_ROWS_PER_TASK = 65_536
+_ROWS_PER_TASK = 32_768
 _ROWS_FOR_THREADS = 2048
 _ROWS_FOR_KERNELS = 8192
+_ROWS_FOR_GRIDS = 64
 _CONTINUOUS_WORK = 24  # a continuous policy costs about this many yearly ones
-_TWIN_SAMPLE = 4096
 
 
 @dataclasses.dataclass(slots=True)
@@ -45,46 +45,30 @@ class Batch:
     shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, legs: Sequence[Leg], lives: Lives, *others: Any) -> Batch:
-        data = [*lives.ages, *others]
+    def of(cls, legs: Sequence[Leg], lives: Lives, *others: Numbers | None) -> Batch:
+        data = [*lives.ages, lives.year, *others]
         for leg in legs:
             data += leg.row_data()
         shape = checks.common_shape("the ages, terms, amounts, times and rates", data)
-        ages = lives.ages
         if shape:
             legs = [leg.map_rows(lambda values: flatten(values, shape)) for leg in legs]
-            ages = tuple(flatten(age, shape) for age in ages)
-        return cls(legs, Outlook.at_issue(lives.model, ages, math.prod(shape)), shape)
+        return cls(legs, outlook_of(lives, shape), shape)
+
+    def take(self, rows: Array) -> Batch:
+        return Batch([leg.take(rows) for leg in self.legs], self.outlook.take(rows), rows.shape)
 
     def single(self, row: int) -> Batch:
-        """One policy of the batch, with floats for its row data."""
+        """One policy of the batch, with floats for its legs' row data."""
         legs = [leg.map_rows(lambda values: float(values[row])) for leg in self.legs]
-        ages = [float(pick(age, row)) for age in self.outlook.ages]
-        return Batch(legs, Outlook.at_issue(self.outlook.model, ages), ())
+        return Batch(legs, self.outlook.take(np.array([row])), ())
+
+    def with_horizons(self, moment: int = 1) -> Batch:
+        legs = [with_horizon(leg, self.outlook, moment) for leg in self.legs]
+        return Batch(legs, self.outlook, self.shape)
 
     def values(self, workers: int | None = None, moment: int = 1) -> list[Numbers]:
         """The expected present value of each leg, in the batch's shape."""
-        scales, units = zip(*[leg.factored() for leg in self.legs], strict=True)
-        found = self.run(value_in_blocks, units, workers, moment)
-        return [self.shaped(scale**moment * found[k]) for k, scale in enumerate(scales)]
-
-    def run(
-        self, job: Job, legs: Sequence[Leg], workers: int | None = None, moment: int = 1
-    ) -> Array:
-        """Do `job` on the distinct rows, with horizons fit for the given `moment`."""
-        outlook, twins = self.outlook, None
-        if outlook.size > 1:
-            data = [*outlook.row_data(), *(x for leg in legs for x in leg.row_data())]
-            distinct, twins = _distinct_rows([x for x in data if np.ndim(x)], outlook.size)
-            if distinct is not None:
-                legs, outlook = [leg.take(distinct) for leg in legs], outlook.take(distinct)
-        if _work(legs, outlook) >= _ROWS_FOR_KERNELS and (fast := acceleration.load()):
-            job = functools.partial(_with_kernels, fast, job)
-        try:
-            found = _in_threads(job, legs, outlook, workers, moment)
-        except ElementError as error:
-            raise error if twins is None else _relocated(error, twins) from None
-        return found if twins is None else found.take(twins, axis=1)
+        return values_of([self], workers, moment)
 
     def shaped(self, values: Array) -> Numbers:
         result = values.reshape(self.shape) if self.shape else values.item()
@@ -93,25 +77,108 @@ class Batch:
         return result
 
 
-def _work(legs: Sequence[Leg], outlook: Outlook) -> int:
-    """The size of a job, roughly, in rows of yearly payments."""
-    if outlook.size == 1:
-        return 1
-    return outlook.size * max(
-        min(leg.per_year or _CONTINUOUS_WORK, _CONTINUOUS_WORK) for leg in legs
-    )
+# From batches of the same rows, with their horizons, to a matrix with a column for each row.
+Job = Callable[[Sequence[Batch]], Array]
 
 
-def _with_kernels(fast: Any, job: Job, legs: Sequence[Leg], outlook: Outlook) -> Array:
-    with acceleration.using(fast):
-        return job(legs, outlook)
+def values_of(
+    batches: Sequence[Batch], workers: int | None = None, moment: int = 1
+) -> list[Numbers]:
+    """The values of the legs of some batches, which are of the same lives and so share work."""
+    scales: list[Numbers] = []
+    units = []
+    for batch in batches:
+        own, legs = zip(*[leg.factored() for leg in batch.legs], strict=True)
+        scales += own
+        units.append(Batch(legs, batch.outlook, batch.shape))
+    job = _quickly if batches[0].outlook.size >= _ROWS_FOR_GRIDS else _plainly
+    found = run(job, units, workers, moment)
+    return [batches[0].shaped(scale**moment * found[k]) for k, scale in enumerate(scales)]
 
 
-def flatten(values: Any, shape: tuple[int, ...]) -> Any:
-    """An array as one value per row; a float stays as it is."""
-    if not isinstance(values, np.ndarray) or not values.ndim:
-        return float(values)
-    return np.ravel(values if values.shape == shape else np.broadcast_to(values, shape))
+def _plainly(batches: Sequence[Batch]) -> Array:
+    found = [value_in_blocks(batch.legs, batch.outlook) for batch in batches]
+    return found[0] if len(found) == 1 else np.concatenate(found)
+
+
+def _quickly(batches: Sequence[Batch]) -> Array:
+    pairs = [(leg, batch.outlook) for batch in batches for leg in batch.legs]
+    values = np.full((len(pairs), batches[0].outlook.size), np.nan)
+    if suited := [k for k, pair in enumerate(pairs) if grid.suits(*pair)]:
+        values[suited] = grid.value_on_grids(*zip(*(pairs[k] for k in suited), strict=True))
+    ends = np.cumsum([len(batch.legs) for batch in batches])
+    for batch, own in zip(batches, np.split(values, ends[:-1]), strict=True):
+        doubts = np.isnan(own)
+        whole = np.flatnonzero(doubts.all(axis=1))
+        if whole.size:
+            own[whole] = value_in_blocks([batch.legs[k] for k in whole], batch.outlook)
+        for k in np.flatnonzero(doubts.any(axis=1) & ~doubts.all(axis=1)):
+            rows = np.flatnonzero(doubts[k])
+            own[k, rows] = value_in_blocks([batch.legs[k].take(rows)], batch.outlook.take(rows))[0]
+    return values
+
+
+def run(job: Job, batches: Sequence[Batch], workers: int | None = None, moment: int = 1) -> Array:
+    """Do `job` on the distinct rows, with horizons fit for the given `moment`."""
+    size, twins = batches[0].outlook.size, None
+    if size == 0:
+        return np.empty((sum(len(batch.legs) for batch in batches), 0))
+    if size > 1:
+        data = [x for b in batches for one in (b.outlook, *b.legs) for x in one.row_data()]
+        distinct, twins = distinct_rows(
+            [x for x in data if isinstance(x, np.ndarray) and x.ndim], size
+        )
+        if distinct is not None:
+            batches = [batch.take(distinct) for batch in batches]
+    try:
+        found = in_threads(
+            lambda some, _: job([b.with_horizons(moment) for b in some]), batches, workers
+        )
+    except ElementError as error:
+        raise error if twins is None else _relocated(error, twins) from None
+    values = found[0] if len(found) == 1 else np.concatenate(found, axis=1)
+    return values if twins is None else values.take(twins, axis=1)
+
+
+def in_threads(
+    job: Callable[[Sequence[Batch], Array | None], Result],
+    batches: Sequence[Batch],
+    workers: int | None,
+) -> list[Result]:
+    """`job` on consecutive pieces of the rows, which it is told; None stands for all of them."""
+    size = batches[0].outlook.size
+    work = size if size == 1 else size * max(_cost(leg) for b in batches for leg in b.legs)
+    compiled = work >= _ROWS_FOR_KERNELS and acceleration.load()
+
+    def task(rows: Array | None) -> Result:
+        try:
+            with np.errstate(all="ignore"):
+                some = batches if rows is None else [batch.take(rows) for batch in batches]
+                if not compiled:
+                    return job(some, rows)
+                with acceleration.using(True):
+                    return job(some, rows)
+        except ElementError as error:
+            if rows is None or error.bad.size == 1:
+                raise
+            positions = np.full(size, -1)
+            positions[rows] = np.arange(len(rows))
+            raise _relocated(error, positions) from None
+
+    if work < _ROWS_FOR_THREADS:
+        return [task(None)]
+    threads = count_workers(workers)
+    tasks = threads * math.ceil(size / (threads * _ROWS_PER_TASK))
+    pieces = np.array_split(np.arange(size), min(tasks, size))
+    if threads == 1:
+        return [task(rows) for rows in pieces]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(task, pieces))
+
+
+def _cost(leg: Leg) -> int:
+    """That of one row, roughly, in rows of yearly payments."""
+    return min(leg.per_year or _CONTINUOUS_WORK, _CONTINUOUS_WORK)
 
 
 def count_workers(workers: int | None) -> int:
@@ -121,62 +188,9 @@ def count_workers(workers: int | None) -> int:
     return len(usable(0)) if usable else os.cpu_count() or 1
 
 
-def _in_threads(
-    job: Job, legs: Sequence[Leg], outlook: Outlook, workers: int | None, moment: int
-) -> Array:
-    def task(rows: Array | None) -> Array:
-        some = outlook if rows is None else outlook.take(rows)
-        try:
-            with np.errstate(all="ignore"):
-                return job([with_horizon(leg.take(rows), some, moment) for leg in legs], some)
-        except ElementError as error:
-            if rows is None or error.bad.size == 1:
-                raise
-            positions = np.full(outlook.size, -1)
-            positions[rows] = np.arange(len(rows))
-            raise _relocated(error, positions) from None
-
-    if outlook.size == 0:
-        return np.empty((len(legs), 0))
-    if _work(legs, outlook) < _ROWS_FOR_THREADS:
-        return task(None)
-    threads = count_workers(workers)
-    tasks = threads * math.ceil(outlook.size / (threads * _ROWS_PER_TASK))
-    pieces = np.array_split(np.arange(outlook.size), min(tasks, outlook.size))
-    if threads == 1:
-        return np.concatenate([task(rows) for rows in pieces], axis=1)
-    with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(task, pieces)), axis=1)
-
-
 def _relocated(error: ElementError, positions: Array) -> ElementError:
     """The error for other rows, where `positions` gives each one's place in it, or −1."""
     if error.bad.size == 1:
         return error
     bad = error.bad[positions] & (positions >= 0)
     return ElementError(bad, lambda k: error.explain(int(positions[k])))
-
-
-def _distinct_rows(columns: Sequence[Array], size: int) -> tuple[Array, Array] | tuple[None, None]:
-    """One row for each set of identical rows, and for every row its place among those."""
-    if not columns:
-        return np.zeros(1, dtype=np.intp), np.zeros(size, dtype=np.intp)
-    columns = list({id(column): column for column in columns}.values())
-
-    def digest(rows: Any) -> Array:
-        mixed = np.zeros(1, dtype=np.uint64)
-        for column in columns:
-            mixed = (mixed ^ column[rows].view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
-            mixed ^= mixed >> np.uint64(32)
-        return mixed
-
-    if size > 4 * _TWIN_SAMPLE:
-        # Hashing a million different rows is wasted work, and a sample shows that.
-        sample = np.unique(np.random.default_rng(0).integers(size, size=_TWIN_SAMPLE))
-        if len(pd.unique(digest(sample))) == len(sample):
-            return None, None
-    twins, keys = pd.factorize(digest(slice(None)), size_hint=_TWIN_SAMPLE)
-    distinct = np.empty(len(keys), dtype=np.intp)
-    distinct[twins] = np.arange(size)
-    collided = any((column[distinct].take(twins) != column).any() for column in columns)
-    return (None, None) if collided or len(keys) == size else (distinct, twins)

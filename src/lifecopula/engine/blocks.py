@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..numerics.acceleration import kernels
+from ..numerics.acceleration import kernels_on
 from ..numerics.arrays import greater, largest
-from ..support.checks import Array
-from .leg import Curves, Leg, Odds
+from ..support.checks import Array, Numbers
+from .leg import Curves, Leg
+from .odds import Odds
 
 # Probabilities in one block; no result depends on it. Kernels make fewer passes over a block, so
 # theirs can be larger, which spares time in Python.
@@ -23,7 +24,8 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
     values = np.empty((len(legs), odds.size))
     if odds.size == 0:
         return values
-    points, room = 1.0, BLOCK_POINTS * (_KERNEL_FACTOR if kernels() else 1)
+    points: Numbers = 1.0
+    room = BLOCK_POINTS * (_KERNEL_FACTOR if kernels_on() else 1)
     if odds.size > 1:
         points = functools.reduce(greater, [leg.points(odds) for leg in legs], 1.0)
     if largest(points) * odds.size <= room:
@@ -31,23 +33,24 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
         for k, leg in enumerate(legs):
             values[k] = leg.value(odds, curves)
         return values
-    # Once glibc has freed one large array it keeps its heap, instead of giving it back to the
-    # system after each block, which triples the time. The array is never touched.
-    np.empty(3_000_000)
-    # Rows of like length share a block, so that little is computed past a row's end.
-    needed = np.broadcast_to(np.ceil(points), odds.size)
-    order = np.argsort(np.minimum(needed, 65535).astype(np.uint16), kind="stable")
-    if largest(points) > 65535:
-        order = np.argsort(needed, kind="stable")
-    end = odds.size
-    while end:
-        start = max(end - max(int(room / needed[order[end - 1]]), 1), 0)
-        rows = order[start:end]
+    for rows in blocks_of(np.broadcast_to(np.ceil(points), odds.size), room):
         block, curves = odds.take(rows), {}
         for k, leg in enumerate(legs):
             values[k, rows] = leg.take(rows).value(block, curves)
-        end = start
     return values
+
+
+def blocks_of(needed: Array, room: int) -> Iterator[Array]:
+    """Rows that need about as many points share a block, so that little is computed past an end."""
+    # Once glibc has freed one large array it keeps its heap, instead of giving it back to the
+    # system after each block, which doubles the time of a book. The array is never touched.
+    np.empty(3_000_000)
+    order = np.argsort(needed if needed.max() > 65535 else needed.astype(np.uint16), kind="stable")
+    end = len(needed)
+    while end:
+        start = max(end - max(int(room / needed[order[end - 1]]), 1), 0)
+        yield order[start:end]
+        end = start
 
 
 def value_of(leg: Leg, odds: Odds) -> Array:

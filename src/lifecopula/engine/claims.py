@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from ..numerics.arrays import anywhere, column_sums, greater, largest, lesser
-from ..support.checks import Array
-from .leg import SLACK, Curves, Leg, Odds, Paths, as_matrix, numbered, weighted_sums
-from .payments import holds_in
+from ..numerics.arrays import anywhere, column_sums, greater, largest
+from ..support.checks import Array, Numbers
+from .leg import SLACK, Curves, Leg
+from .odds import Odds, Paths, holds_in
+from .sums import as_matrix, numbered, weighted_sums
 
 # Below this, a drop in survival from near 1 has lost digits that the chance of failure keeps.
 _RARE = 1e-4
@@ -20,38 +21,74 @@ _RARE = 1e-4
 class Claims(Leg):
     """`amount`, plus `increase` for each year, when `status` fails; raised to `power`."""
 
-    increase: Any = 0.0
+    increase: Numbers = 0.0
     power: int = 1
+    loan_force: Numbers | None = None  # if set, `amount` is a loan with level repayments
+    loan_term: Numbers = 0.0
 
-    def factored(self) -> tuple[Any, Self]:
+    def factored(self) -> tuple[Self]:
         if isinstance(self.increase, float) and not self.increase:
             return super().factored()
         scale = greater(greater(self.amount, abs(self.increase)), 1e-300)
         return scale, self.but(amount=self.amount / scale, increase=self.increase / scale)
 
-    def sum_insured(self, year: Any) -> Any:
-        amount = self.amount + self.increase * year if anywhere(self.increase) else self.amount
-        return amount if self.power == 1 else amount**self.power
+    def sum_insured(self, t: Numbers) -> Numbers:
+        """For the period that starts at `t`, or for a continuous claim at `t`."""
+        amount = self._stepped(t) * (self.steps.at(self.policy_year(t)) if self.steps else 1.0)
+        amount = amount if self.loan_force is None else amount * self._owed(t)
+        amount = amount if self.power == 1 else amount**self.power
+        if self.staying is None:
+            return amount
+        return amount * np.exp(self.log_in_force(self.policy_year(t)))  # a chance has no power
 
-    def discount(self, t: Any) -> Any:
+    def _stepped(self, t: Numbers) -> Numbers:
+        if not anywhere(self.increase):
+            return self.amount
+        return self.amount + self.increase * self.year_at(t + (SLACK if self.per_year else 0.0))
+
+    def _owed(self, t: Numbers) -> Numbers:
+        """The share of the loan that is not yet repaid."""
+        assert self.loan_force is not None
+        left = np.maximum(self.loan_term - (t - self.start), 0.0)
+        whole = np.expm1(-self.loan_force * self.loan_term)
+        return np.where(whole == 0, 0.0, np.expm1(-self.loan_force * left) / whole)
+
+    def _decay(self, t: Numbers) -> Numbers:
+        """The rate at which the present value of a continuous claim falls, between its steps."""
+        if self.loan_force is None:
+            return self.power * self.force_at(t)
+        left = np.maximum(self.loan_term - (t - self.start), 1e-30)
+        return self.power * (self.force_at(t) + self.loan_force / np.expm1(self.loan_force * left))
+
+    def discount(self, t: Numbers) -> Numbers:
         exponent = self.log_discount(t)
         return np.exp(exponent if self.power == 1 else self.power * exponent)
 
-    def claim_at(self, t: Any) -> Any:
+    def claim_at(self, t: Numbers) -> Numbers:
         """The present value of the claim for a failure at `t`."""
         if self.per_year is None:
-            year = self.year_at(t) if anywhere(self.increase) else 0.0
-            return self.sum_insured(year) * self.discount(t)
-        return self._claim_in(np.ceil((t - self.start) * self.per_year) - 1, self.per_year)
+            return self.sum_insured(t) * self.discount(t)
+        return self.claim_in(np.ceil((t - self.start) * self.per_year) - 1, self.per_year)
 
-    def _claim_in(self, period: Any, per_year: int) -> Any:
-        year = period // per_year if anywhere(self.increase) else 0.0
-        return self.sum_insured(year) * self.discount(self.date(period + 1, per_year))
+    def claim_in(self, period: Numbers, per_year: int) -> Numbers:
+        opening = 0.0 if self._is_level else self.date(period, per_year)
+        return self.sum_insured(opening) * self.discount(self.date(period + 1, per_year))
 
-    def log_size(self, t: Array) -> Any:
+    @property
+    def _is_level(self) -> bool:
+        return not (anywhere(self.increase) or self.goes_by_year or self.loan_force is not None)
+
+    def paid_between(self, low: Numbers, high: Numbers) -> Self:
+        if (m := self.per_year) is None:
+            return super().paid_between(low, high)
+        return super().paid_between(
+            *(self.date(self.periods_to(t, m, up=False), m) for t in (low, high))
+        )
+
+    def log_size(self, t: Array) -> Numbers:
         return self.power * (self.log_discount(t) + np.log1p(abs(self.increase) * (t - self.start)))
 
-    def value(self, odds: Odds, curves: Curves) -> Any:
+    def _value(self, odds: Odds, curves: Curves) -> Numbers:
         value, before, after = self._from_drops(odds, curves)
         likely = after > 0.5
         if not (odds.is_plain and anywhere(likely)):
@@ -65,7 +102,7 @@ class Claims(Leg):
         value[rows] = -failed._from_drops(odds.take(rows), {})[0]
         return value
 
-    def _from_drops(self, odds: Odds, curves: Curves) -> tuple[Any, Any, Any]:
+    def _from_drops(self, odds: Odds, curves: Curves) -> tuple[Numbers, Numbers, Numbers]:
         """The value of the drops in the status's probability; and where that starts and ends."""
         if self.per_year is None:
             return self._by_parts(odds, curves)
@@ -85,44 +122,54 @@ class Claims(Leg):
             levels = as_matrix(odds.probability(self.status, times), count + 1)
         else:
             levels = self.on_grid(odds, first, count + 1, curves)
-        claims = weighted_sums(levels, self._claim_in(periods[:-1], m), counts, drops=True)
+        claims = weighted_sums(levels, self.claim_in(periods[:-1], m), counts, drops=True)
         last = levels[-1]
         if not isinstance(counts, float) and anywhere(counts < count):
             own = np.maximum(counts, 0).astype(np.intp)
             last = np.broadcast_to(levels, (count + 1, own.size))[own, np.arange(own.size)]
         return claims, levels[0], last
 
-    def _by_parts(self, odds: Odds, curves: Curves) -> tuple[Any, Any, Any]:
+    def _by_parts(self, odds: Odds, curves: Curves) -> tuple[Numbers, Numbers, Numbers]:
         """−∫ claim dS by parts, which needs no density and so suits every copula."""
         stop = greater(self.stop, self.begin)
         ends = np.array(np.broadcast_arrays(self.begin, stop)).reshape(2, -1)
         before, after = as_matrix(odds.probability(self.status, ends), 2)
         after = after + np.zeros(odds.size)
-        first_year = self.periods_to(self.begin, 1, up=False)
-        offset = self.sum_insured(first_year) * self.discount(self.begin) * (before - after)
-        breaks = []
-        if anywhere(self.increase):
-            breaks = [self.dates(1)]
-            times = lesser(breaks[0][1:], stop)
-            years = first_year + np.arange(1, len(times) + 1)[:, None]
-            steps = (self.sum_insured(years) - self.sum_insured(years - 1)) * self.discount(times)
-            left = odds.probability(self.status, times) - after
-            offset = offset + column_sums(np.where(times < stop, steps * left, 0.0))
+        offset = self._across(self.begin)[1] * self.discount(self.begin) * (before - after)
+        breaks = [self.dates(1)] if anywhere(self.increase) else []
+        if breaks or self.goes_by_year:
+            offset = offset + self._steps_in_cover(odds, stop, after)
 
-        def interest_lost(leg: _Unwinding, odds: Odds, t: Array) -> Any:
-            rate = -leg.power * leg.force_at(t) * leg.claim_at(t)
+        def interest_lost(leg: _Unwinding, odds: Odds, t: Array) -> Numbers:
+            rate = -leg._decay(t) * leg.claim_at(t)
             return rate * (odds.probability(leg.status, t) - leg.floor)
 
         leg = _Unwinding(**vars(plain(self)), floor=after)
         lost = leg.integral(interest_lost, odds, breaks, offset, noise_factor=0.1)
-        is_unit = (
-            not breaks and self.power == 1 and isinstance(self.amount, float) and self.amount == 1
-        )
-        if is_unit and isinstance(self.increase, float) and (key := self.annuity_key()):
+        is_unit = self.power == 1 and isinstance(self.amount, float) and self.amount == 1
+        if is_unit and self._is_level and (key := self.annuity_key()):
             # The premiums' annuity is the same integral, so it need not be done again.
             certain = self.discount(self.begin) * -np.expm1(-self.force * (stop - self.begin))
             curves[key] = (after * certain - lost) / self.force
         return offset + lost, before, after
+
+    def _across(self, t: Numbers) -> tuple[Numbers, Numbers]:
+        """The continuous sum insured just before `t` and just after."""
+        stepwise = self.but(loan_force=None)
+        owed = 1.0 if self.loan_force is None else self._owed(t) ** self.power
+        return stepwise.sum_insured(t - SLACK) * owed, stepwise.sum_insured(t + SLACK) * owed
+
+    def _steps_in_cover(self, odds: Odds, stop: Numbers, floor: Array) -> Array:
+        """What the steps of the sum insured add, each for the failures that come after it."""
+        columns = [self.dates(1)[1:], self.but(start=0.0).dates(1)[1:]][: 1 + self.goes_by_year]
+        width = max(column.shape[1] for column in columns)
+        times = np.sort(np.vstack([np.broadcast_to(c, (len(c), width)) for c in columns]), axis=0)
+        is_new = np.diff(times, axis=0, prepend=-np.inf) > SLACK
+        times = np.minimum(times, stop)
+        lower, upper = self._across(times)
+        left = odds.probability(self.status, times) - floor
+        added = (upper - lower) * self.discount(times) * left
+        return column_sums(np.where(is_new & (times < stop), added, 0.0))
 
     def failure(self, paths: Paths) -> tuple[Array, Array]:
         """On each path, which death in order ends the status, and its time if that is covered."""
@@ -132,18 +179,28 @@ class Claims(Leg):
         fails = (survived > 0) & (survived <= len(paths.deaths))
         return rank, np.where(fails & (time > self.begin) & (time <= self.end), time, np.nan)
 
-    def realised(self, paths: Paths) -> Array:
+    def _realised(self, paths: Paths) -> Array:
         time = self.failure(paths)[1]
         return np.where(np.isnan(time), 0.0, self.claim_at(np.nan_to_num(time)))
 
+    def bare(self) -> Claims:
+        return self if self.loan_force is None else self.but(loan_force=None)
+
     def schedule(self) -> tuple[Array, Array, Self]:
-        per_year = self.per_year or 1
-        dates = self.dates(per_year).ravel()
-        edges = np.clip(dates, self.begin, max(self.end, self.begin))
+        if self.per_year is None:
+            dates = edges = self._year_edges()
+            inside = (edges[:-1] + edges[1:]) / 2
+        else:
+            dates = self.dates(self.per_year).ravel()
+            edges, inside = np.clip(dates, self.begin, max(self.end, self.begin)), dates[:-1]
         ends = edges[1:]
-        unit = self.but(begin=edges[:-1], end=ends, stop=ends, amount=1.0, increase=0.0)
-        amounts = self.sum_insured(self.year_at(dates[1:] - 0.5 / per_year)) + np.zeros(len(ends))
-        return edges[:-1] if self.per_year is None else dates[1:], amounts, unit
+        unit = self.but(begin=edges[:-1], end=ends, stop=ends, amount=1.0, increase=0.0, steps=None)
+        # A loan falls within a year of continuous cover, so there the unit keeps it.
+        whole = self.but(staying=None) if self.per_year else self.but(staying=None, loan_force=None)
+        amounts = whole.sum_insured(inside) + np.zeros(len(ends))
+        if self.per_year is None:
+            return edges[:-1], amounts, unit
+        return dates[1:], amounts, unit.but(loan_force=None)
 
 
 _FIELDS = [field.name for field in dataclasses.fields(Claims)]
@@ -153,9 +210,9 @@ _FIELDS = [field.name for field in dataclasses.fields(Claims)]
 class _Unwinding(Claims):
     """Claims with the probability at `stop` as row data, so that it follows the rows."""
 
-    floor: Any
+    floor: Numbers
 
 
 def plain(leg: Claims) -> Claims:
-    """The claims of a leg without the conditions that its subclass adds."""
-    return Claims(**{name: leg.__dict__[name] for name in _FIELDS})
+    """The claims of a leg without any of its conditions."""
+    return Claims(**{name: getattr(leg, name) for name in _FIELDS} | {"conditions": ()})

@@ -1,22 +1,21 @@
-"""Claims that depend on who dies first, or on the cause of exit."""
+"""Legs that depend on who dies first, or on the cause of exit."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..lives.outlook import Exit
+from ..lives.law import INSTANT, Exit
 from ..lives.truth import Truth
 from ..numerics.arrays import greater, lesser
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from .claims import Claims, plain
-from .leg import Curves, Odds, Paths
+from .leg import Curves, Leg
+from .odds import Odds, Paths
+from .payments import Payments
 from .weighted import Weighted
-
-_INSTANT = 1e-10
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -35,61 +34,67 @@ class ContingentClaims(Claims):
         """Whether the exit that the conditions name is the one that ends the status."""
         return self.first is None or not self.status.holds(self.status.everyone ^ 1 << self.first)
 
-    def statuses(self) -> list[Truth]:
+    def unconditional(self) -> Leg:
+        return plain(self).but(conditions=self.conditions)
+
+    def deciding_status(self) -> Truth:
         if self.first is None or not self.pays_at_that_exit:
-            return [self.status]
-        return [Truth.exactly(self.status.lives, self.status.everyone)]
+            return self.status
+        return Truth.exactly(self.status.lives, self.status.everyone)
 
-    def points(self, odds: Odds) -> Any:
-        return (self.stop - self.begin) * 15.0 * ((self.per_year or 1) + len(odds.ages)) + 15
+    def points(self, odds: Odds) -> Numbers:
+        return (self.stop - self.begin) * 15.0 * ((self.per_year or 1) + self.status.lives) + 15
 
-    def value(self, odds: Odds, curves: Curves) -> Any:
-        lives = range(self.status.lives)
-        if self.first is None:
+    def _value(self, odds: Odds, curves: Curves) -> Numbers:
+        count, first = self.status.lives, self.first
+        lives = range(count)
+        if first is None:
             # Simultaneous exits are taken in the order of the lives.
             return sum(
                 self._exits(odds, life, deciding, [np.sign(life - j) for j in lives])
                 for life in lives
                 if (deciding := self.status.hinges_on(life)).bits
             )
-        others = Truth.all_of(self.status.lives, self.status.everyone ^ 1 << self.first)
-        strictly = [j != self.first for j in lives]
         if self.pays_at_that_exit:
-            fails = self.status.hinges_on(self.first).both(others)
-            return self._exits(odds, self.first, fails, strictly)
-        # Integrate, over the time of the first death, the value of the claim that follows it.
-        counter = self.undiscounted().but(
-            start=0.0, begin=0.0, per_year=None, amount=1.0, increase=0.0, power=1
-        )
-        return counter._exits(Weighted(odds, plain(self)), self.first, others, strictly)
+            others = Truth.all_of(count, self.status.everyone ^ 1 << first)
+            fails = self.status.hinges_on(first).both(others)
+            return self._exits(odds, first, fails, [j != first for j in lives])
+        if count > 2:
+            return after_first_death(plain(self), first, odds)
+        # Of two lives it is the other's death that pays, which needs no nested integral.
+        widowed = self.status.hinges_on(1 - first).both(Truth.all_of(2, 1 << first).negated())
+        return self._exits(odds, 1 - first, widowed, [-(j == first) for j in lives])
 
-    def _weight(self, t: Any) -> Any:
+    def _weight(self, t: Numbers) -> Numbers:
         return self.claim_at(t) * (1.0 if self.partner is None else self.partner.claim_at(t))
 
-    def _exits(self, odds: Odds, life: int, others: Truth, later: Sequence[float]) -> Any:
+    def _exits(self, odds: Odds, life: int, others: Truth, later: Sequence[float]) -> Numbers:
         """The claims for exits of one life at moments when `others` holds.
 
         `later` is 1 for each life that must outlast a simultaneous exit, and −1 if it need not.
         """
-        model = odds.model.mortality[life]
-        if self.cause is not None and self.cause not in model.causes:
+        own = odds.law.curves[life]
+        if self.cause is not None and self.cause not in own.mortality.causes:
             return 0.0
-        tilt = tuple(_INSTANT * float(sign) for sign in later)
-        ties = None if odds.model._copula.has_density else tilt
+        tilt = tuple(INSTANT * float(sign) for sign in later)
+        ties = tilt if odds.law.has_ties else None
 
-        def density(leg: ContingentClaims, odds: Odds, t: Array) -> Any:
+        def density(leg: ContingentClaims, odds: Odds, t: Array) -> Numbers:
             return leg._weight(t) * odds.exit_density(Exit(life, t, self.cause), others, ties)
 
         breaks = [leg.dates(leg.per_year or 1) for leg in (self, self.partner) if leg]
+        breaks += self.partner.knots() if self.partner else []
         total = self.integral(density, odds, breaks, noise_factor=10.0)
-        if not model._ends_abruptly:
-            return total
-        age = odds.ages[life]
-        last = np.atleast_2d(model._limit - 1 - age)
-        mass = odds.probability(others.both(Truth.all_of(others.lives, 1 << life)), last, tilt)
-        share = 1.0 if self.cause is None else model._share(self.cause, last + _INSTANT, age)
-        covered = (last >= self.begin) & (last < self.stop)
-        return total + np.where(covered, mass * share * self._weight(last + _INSTANT), 0.0)[0]
+        present = others.both(Truth.all_of(others.lives, 1 << life))
+        gone = tuple(INSTANT / 2 if k == life else x for k, x in enumerate(tilt))
+        # Some tables end with all who are left dying at one instant, which has no density.
+        for age in {c.span.last_instant for c in odds.law.curves_of(life)} - {None}:
+            last = np.atleast_2d(age - own.age)
+            mass = odds.probability(present, last, tilt) - odds.probability(present, last, gone)
+            share = 1.0 if self.cause is None else own.share(self.cause, last + INSTANT)
+            covered = (last >= self.begin) & (last < self.stop)
+            total = total + np.where(covered, mass * share * self._weight(last + INSTANT), 0.0)[0]
+        return total
 
     def times(self, other: ContingentClaims) -> ContingentClaims | None:
         """The product of two claims on one exit, or None if they exclude each other."""
@@ -105,13 +110,42 @@ class ContingentClaims(Claims):
             partner=plain(other),
         )
 
-    def realised(self, paths: Paths) -> Array:
-        value = super().realised(paths)
+    def _realised(self, paths: Paths) -> Array:
+        value = super()._realised(paths)
         if self.first is not None:
-            alone = len(paths.deaths) == 1 or paths.deaths[0] < paths.deaths[1]
-            value = value * ((paths.order[0] == self.first) & alone)
+            value = value * paths.dies_first(self.first)
         if self.cause is not None:
             who = np.take_along_axis(paths.order, self.failure(paths)[0], axis=0)[0]
             left_by = [(who == i) & c.get(self.cause, False) for i, c in enumerate(paths.causes)]
             value = value * np.any(left_by, axis=0)
         return np.asarray(value)
+
+
+@dataclasses.dataclass(kw_only=True)
+class ContingentPayments(Payments):
+    """Payments made only once life `first` has died before all the others."""
+
+    first: int
+    cause: None = None
+
+    def unconditional(self) -> Leg:
+        return Payments(**{k: x for k, x in vars(self).items() if k not in ("first", "cause")})
+
+    def _value(self, odds: Odds, curves: Curves) -> Numbers:
+        return after_first_death(self.unconditional().but(conditions=()), self.first, odds)
+
+    def _realised(self, paths: Paths) -> Array:
+        return np.asarray(super()._realised(paths) * paths.dies_first(self.first))
+
+
+Contingent = ContingentClaims | ContingentPayments
+
+
+def after_first_death(leg: Leg, first: int, odds: Odds) -> Numbers:
+    """Integrates, over the time at which this life dies first, the value of what follows."""
+    count = leg.status.lives
+    counter = ContingentClaims(
+        status=leg.status, start=0.0, begin=0.0, end=leg.end, stop=leg.stop, per_year=None
+    )
+    others = Truth.all_of(count, leg.status.everyone ^ 1 << first)
+    return counter._exits(Weighted(odds, leg), first, others, [j != first for j in range(count)])

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..lives.outlook import Outlook
 from ..lives.truth import Truth, minimal_groups, reachable
-from ..numerics.arrays import anywhere, largest, lesser, pick
+from ..numerics.arrays import anywhere, bisect, greater, largest, lesser, pick
 from ..numerics.chance import TINY
-from ..support.checks import Array, element
+from ..support.checks import Array, Numbers, element
 from ..support.errors import require
 from .claims import Claims
 from .leg import SLACK, Leg
@@ -19,6 +19,7 @@ from .leg import SLACK, Leg
 MAX_YEARS = 100_000
 MAX_POINTS = 5_000_000
 _NEGLIGIBLE = np.log(1e-17)
+_SPENT = np.log(1e-10)
 _LIFESPAN = np.array([0.0, 20, 35, 50, 65, 80, 100, 125, 150])
 _BEYOND = np.append(_LIFESPAN, np.geomspace(200, MAX_YEARS, 20).round())
 _ROWS_AT_ONCE = 4096
@@ -31,6 +32,8 @@ def with_horizon(leg: SomeLeg, outlook: Outlook, moment: int = 1) -> SomeLeg:
     stop = lesser(leg.end, outlook.time_limit(leg.status))
     if type(stop) is np.ndarray and not anywhere(stop != leg.end):
         stop = leg.end  # one term for all rows lets them share their times
+    elif type(stop) is np.ndarray and outlook.size == 1:
+        stop = float(stop.item())
     long = stop - leg.begin > _LIFESPAN[-1]
     if anywhere(long):
         stop = stop + np.zeros(outlook.size)
@@ -61,33 +64,49 @@ def with_horizon(leg: SomeLeg, outlook: Outlook, moment: int = 1) -> SomeLeg:
         )
     if isinstance(leg, Claims) and anywhere(leg.increase < 0):
         _require_positive_cover(leg)
-    if outlook.model._has_open_table:
-        until = leg.last_dependence()
-        outlook.warn_if_closing_matters(leg.statuses()[0], until)
-        for condition in leg.statuses()[1:]:
-            outlook.warn_if_closing_matters(condition, leg.start)
+    outlook.warn_if_closing_matters(leg.deciding_status(), leg.last_dependence)
+    for fact in leg.conditions:
+        outlook.warn_if_closing_matters(fact.status, functools.partial(greater, fact.time, 0.0))
     return leg
 
 
 def _fading_time(leg: Leg, outlook: Outlook, ladder: Array, moment: int) -> Array:
     """The first rung of the ladder from which all that is left is below rounding."""
-    times = leg.begin + ladder[:, None]
-    # The floor keeps a probability that underflows from passing for convergence.
-    chance = np.maximum(_upper_bound(outlook, reachable(leg.status), times), TINY)
-    size = np.log(chance) + moment * leg.log_size(times) + np.zeros((len(ladder), outlook.size))
+
+    def chance(t: Array) -> Array:
+        return np.asarray(_upper_bound(outlook, reachable(leg.status), t) + np.zeros(outlook.size))
+
+    def log_term(t: Array) -> Array:
+        # The floor keeps a probability that underflows from passing for convergence.
+        log_chance = np.log(np.maximum(chance(t), TINY)) + leg.log_in_force(np.floor(t))
+        return np.asarray(log_chance + moment * leg.log_size(t))
+
+    size = log_term(leg.begin + ladder[:, None])
     peak = np.maximum.accumulate(size, axis=0)
     faded = size + moment * np.log1p(ladder)[:, None] < np.maximum(peak + _NEGLIGIBLE, -680)
-    return np.where(faded.any(axis=0), leg.begin + ladder[faded.argmax(axis=0)], np.inf)
+    found = np.where(faded.any(axis=0), leg.begin + ladder[faded.argmax(axis=0)], np.inf)
+    if ladder[-1] < MAX_YEARS or faded.any(axis=0).all():
+        return found
+    # Growth can all but cancel mortality, so that the probability underflows while terms remain.
+    # They then fall geometrically, and the share that is left out is that of the last term.
+    begin = leg.begin + np.zeros(outlook.size)
+    last = bisect(lambda t: chance(t) < 1e10 * TINY, begin, begin + MAX_YEARS - 1, steps=20)
+    is_spent = (
+        log_term(last) < log_term(begin + ladder[:, None].clip(max=1000)).max(axis=0) + _SPENT
+    )
+    return np.where(np.isinf(found) & is_spent, last, found)
 
 
-def _upper_bound(outlook: Outlook, status: Truth, times: Array) -> Any:
-    if outlook.model._copula._precise:
+def _upper_bound(outlook: Outlook, status: Truth, times: Array) -> Numbers:
+    if outlook.law.is_precise and not outlook.law.is_costly:
         return outlook.probability(status, times)
-    # A bare cdf rounds small probabilities to 0, so lean on the margins.
-    total: Any = 0.0
+    # A bare cdf rounds small probabilities to 0, and an integral is slow, so lean on the margins.
+    total: Numbers = 0.0
     for group in minimal_groups(status):
-        total = total + functools.reduce(lesser, [outlook.survival(k, times).p for k in group], 1.0)
-    return total / outlook.norm
+        total = total + functools.reduce(
+            lesser, [outlook.law.most_alive(k, times) for k in group], 1.0
+        )
+    return lesser(total / outlook.norm, 1.0)
 
 
 def _require_positive_cover(leg: Claims) -> None:

@@ -6,57 +6,25 @@ import dataclasses
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from typing import Self
 
 import numpy as np
 
-from ..contracts.interest import Interest
-from ..lives.outlook import Exit, Tilt
+from ..contracts.interest import SpotCurve
+from ..lives.outlook import Fact
 from ..lives.truth import Truth
-from ..numerics.acceleration import kernels, packed
-from ..numerics.arrays import column_sums, largest
+from ..numerics.arrays import greater, largest, lesser
 from ..numerics.quadrature import integrate
-from ..support.checks import Array
-
-if TYPE_CHECKING:
-    from ..lives.model import JointModel
+from ..support.checks import Array, Numbers
+from .odds import Odds, Paths
+from .steps import Steps
+from .sums import as_matrix, numbered
 
 # Dates closer than this many periods are the same date: 0.1 + 0.2 is not 0.3.
 SLACK = 1e-9
 
-
-class Odds(Protocol):
-    """What a leg asks of the lives. `Outlook` is the plain case."""
-
-    @property
-    def model(self) -> JointModel: ...
-    @property
-    def ages(self) -> tuple[Any, ...]: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def is_plain(self) -> bool: ...
-    @property
-    def noise(self) -> float: ...
-    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array: ...
-    def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> Array: ...
-    def kinks(self, start: Any, stop: Any) -> list[Array]: ...
-    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> Self: ...
-    def exiting(self, exit: Exit) -> Self: ...
-    def take(self, rows: Array) -> Self: ...
-
-
-class Paths(NamedTuple):
-    """Simulated histories, with a column for each."""
-
-    deaths: Array  # the times of death in rising order
-    order: Array  # who dies at each of them
-    states: Array  # who is alive before the first death, and after each
-    causes: list[dict[str, Array]]  # for each life and cause: whether it left by that cause
-
-
 # Probabilities on a payment grid, and integrals, which the legs of one block share.
-Curves = dict[tuple[Any, ...], Any]
+Curves = dict[tuple[object, ...], Array]
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -68,44 +36,53 @@ class Leg:  # no ABC, whose isinstance is slow
     """
 
     status: Truth
-    start: Any
-    begin: Any
-    end: Any
+    start: Numbers
+    begin: Numbers
+    end: Numbers
     per_year: int | None  # None is continuous
-    amount: Any = 1.0
-    force: Any = 0.0
-    curve: Interest | None = None
-    now: Any = 0.0
-    stop: Any = math.inf
+    amount: Numbers = 1.0
+    force: Numbers = 0.0
+    curve: SpotCurve | None = None  # in place of `force`
+    curve_start: Numbers = 0.0
+    now: Numbers = 0.0
+    stop: Numbers = math.inf
+    conditions: tuple[Fact, ...] = ()  # what must have held for anything to be paid
+    steps: Steps | None = None  # multiplies the amount in each policy year
+    staying: Numbers | Steps | None = None  # the log of the share that does not lapse each year
 
-    def but(self, **changes: Any) -> Self:
+    def but(self, **changes: object) -> Self:
         changed = object.__new__(type(self))  # several times faster than dataclasses.replace
         changed.__dict__ = self.__dict__ | changes
         return changed
 
-    def map_rows(self, change: Callable[[Array], Any]) -> Self:
+    def map_rows(self, change: Callable[[Array], Numbers]) -> Self:
         """The leg with `change` applied to all of its per-row arrays."""
-        changes = {
+        changes: dict[str, object] = {
             name: value.map_rows(change) if isinstance(value, Leg) else change(value)
             for name, value in self.__dict__.items()
             if type(value) is np.ndarray or isinstance(value, Leg)
         }
+        if self.conditions:
+            changes["conditions"] = tuple(
+                fact._replace(time=change(fact.time)) if type(fact.time) is np.ndarray else fact
+                for fact in self.conditions
+            )
         return self.but(**changes) if changes else self
 
     def take(self, rows: Array | None) -> Self:
         return self if rows is None else self.map_rows(lambda values: values[rows])
 
     def row_data(self) -> list[Array]:
-        data = []
+        data = [fact.time for fact in self.conditions if type(fact.time) is np.ndarray]
         for value in self.__dict__.values():
-            if type(value) is not float:
+            if type(value) is not float and value is not None:
                 if type(value) is np.ndarray:
                     data.append(value)
                 elif isinstance(value, Leg):
                     data += value.row_data()
         return data
 
-    def factored(self) -> tuple[Any, Self]:
+    def factored(self) -> tuple[Numbers, Self]:
         """The amount, and the leg per unit of it: policies that differ only in size are one."""
         if type(self.amount) is float and self.amount == 1:
             return 1.0, self
@@ -114,23 +91,66 @@ class Leg:  # no ABC, whose isinstance is slow
     def undiscounted(self) -> Self:
         return self.but(force=0.0, curve=None)
 
-    def log_discount(self, t: Any) -> Any:
+    def log_discount(self, t: Numbers) -> Numbers:
         if self.curve is None:
             return self.force * (self.now - t)
-        return self.curve._curve_exponent(self.now) - self.curve._curve_exponent(t)
+        exponent = self.curve.exponent
+        return np.asarray(exponent(self.now - self.curve_start) - exponent(t - self.curve_start))
 
-    def force_at(self, t: Any) -> Any:
-        return self.force if self.curve is None else self.curve._curve_force(t)
+    def force_at(self, t: Numbers) -> Numbers:
+        return self.force if self.curve is None else self.curve.force(t - self.curve_start)
 
-    def year_at(self, t: Any) -> Any:
+    def knots(self) -> list[Array]:
+        """Columns of the times at which interest, or what goes by policy year, jumps."""
+        found = [] if self.curve is None else [self.curve.knots[:, None] + self.curve_start]
+        return [*found, self.but(start=0.0).dates(1)] if self.goes_by_year else found
+
+    @property
+    def goes_by_year(self) -> bool:
+        return self.steps is not None or self.staying is not None
+
+    def policy_year(self, t: Numbers) -> Numbers:
+        """Counted from 0, for a period that starts at `t`."""
+        return np.floor(t if self.per_year is None else t + SLACK)
+
+    def log_in_force(self, year: Numbers) -> Numbers:
+        """The log of the share of the policies in force `now` that have not lapsed by `year`."""
+        this = np.floor(self.now + SLACK)
+        year = np.maximum(year, this)
+        if isinstance(self.staying, Steps):
+            return np.asarray(self.staying.total_before(year) - self.staying.total_before(this))
+        return 0.0 if self.staying is None else self.staying * (year - this)
+
+    def by_year(self, t: Numbers) -> Numbers:
+        """What schedules and lapses multiply by, in the period that starts at `t`."""
+        year = self.policy_year(t)
+        return np.exp(self.log_in_force(year)) * (self.steps.at(year) if self.steps else 1.0)
+
+    def lapsing_at(self, years: Numbers) -> Self:
+        """The leg of a policy that is known to end after this many whole years."""
+        last = (
+            years
+            if self.per_year is None
+            else self.date(self.periods_to(years, self.per_year, up=True), self.per_year)
+        )
+        end = greater(lesser(self.end, last), lesser(self.start, self.end))
+        return self.but(end=end, stop=lesser(self.stop, end), staying=None)
+
+    def paid_between(self, low: Numbers, high: Numbers) -> Self:
+        """The part that is paid between two times. Parts for adjoining times add up to the leg."""
+        return self.but(
+            begin=greater(self.begin, low), end=lesser(self.end, high), stop=lesser(self.stop, high)
+        )
+
+    def year_at(self, t: Numbers) -> Numbers:
         """The number of whole years from `start` to a time strictly inside a year."""
         return np.floor(t - self.start)
 
-    def date(self, period: Any, per_year: int) -> Any:
+    def date(self, period: Numbers, per_year: int) -> Numbers:
         years = period if per_year == 1 else period / per_year
         return years if type(self.start) is float and not self.start else self.start + years
 
-    def periods_to(self, t: Any, per_year: int, *, up: bool) -> Any:
+    def periods_to(self, t: Numbers, per_year: int, *, up: bool) -> Numbers:
         """The number of periods from `start` to `t`, rounded up or down."""
         exact = (t - self.start) * per_year
         if isinstance(exact, float):
@@ -143,64 +163,62 @@ class Leg:  # no ABC, whose isinstance is slow
         count = largest(self.periods_to(self.stop, per_year, up=True) - first)
         return np.asarray(self.date(first + np.arange(max(count, 0) + 1)[:, None], per_year))
 
-    def points(self, odds: Odds) -> Any:
+    def points(self, odds: Odds) -> Numbers:
         """About how many probabilities one row needs."""
         years = self.stop - self.begin
         if self.per_year is not None:
             return years * self.per_year + 2
-        tables = sum(model._birthday is not None for model in odds.model.mortality)
-        return 15.0 + years * (7.0 * tables if tables else 0.5)
+        return 15.0 + years * (7.0 * odds.law.tables() or 0.5)
 
     def integral(
         self,
-        integrand: Callable[[Self, Odds, Array], Any],
+        integrand: Callable[[Self, Odds, Array], Numbers],
         odds: Odds,
         breaks: Sequence[Array] = (),
-        offset: Any = 0.0,
+        offset: Numbers = 0.0,
         noise_factor: float = 1.0,
     ) -> Array:
         """The integral from `begin` to `stop`, with panels that end at `breaks`."""
         low = np.atleast_2d(self.begin)
         high = np.maximum(low, self.stop)
-        columns = [low, high, *breaks, *odds.kinks(low, high)]
-        if self.curve is not None:
-            columns.append(self.curve._knots()[0][:, None])
+        columns = [low, high, *breaks, *odds.kinks(low, high), *self.knots()]
         width = max(column.shape[1] for column in columns)
         edges = np.concatenate([np.broadcast_to(c, (len(c), width)) for c in columns])
         edges = np.sort(np.clip(edges, low, high), axis=0)
-        # Panels of under a year need few nodes.
-        short = any(model._birthday is not None for model in odds.model.mortality)
 
         def evaluate(t: Array, rows: Array | None) -> Array:
             return np.asarray(
                 integrand(self.take(rows), odds if rows is None else odds.take(rows), t)
             )
 
-        return integrate(
-            evaluate,
-            edges,
-            odds.size,
-            order=7 if short else 15,
-            offset=offset,
-            noise=odds.noise * noise_factor,
-        )
+        order = 7 if odds.law.tables() else 15  # panels of under a year need few nodes
+        noise = odds.noise * noise_factor
+        return integrate(evaluate, edges, odds.size, order=order, offset=offset, noise=noise)
 
-    def on_grid(self, odds: Odds, first: Any, count: int, curves: Curves) -> Array:
+    def on_grid(self, odds: Odds, first: Numbers, count: int, curves: Curves) -> Array:
         """The probability of the status at `count` dates, from period number `first` on."""
         assert self.per_year is not None
-        shared = isinstance(self.start, float) and isinstance(first, float)
-        key = (self.status, self.start + first / self.per_year if shared else 0.0, self.per_year)
-        if shared and len(curves.get(key, ())) >= count:
-            return np.asarray(curves[key][:count])
+        opening = self.start + first / self.per_year
+        key = (
+            self.status,
+            opening if isinstance(opening, float) else opening.tobytes(),
+            self.per_year,
+        )
+        if len(curves.get(key, ())) >= count:
+            return curves[key][:count]
         times = self.date(numbered(first, count), self.per_year)
         curve = as_matrix(odds.probability(self.status, times), count)
-        if shared:
-            curves[key] = curve
+        curves[key] = curve
         return curve
 
-    def annuity_key(self) -> tuple[Any, ...] | None:
+    def annuity_key(self) -> tuple[object, ...] | None:
         """What identifies the level continuous annuity over this leg's time, at a level rate."""
-        if self.curve is not None or not isinstance(self.force, float) or abs(self.force) < 1e-3:
+        if (
+            self.curve
+            or self.goes_by_year
+            or not isinstance(self.force, float)
+            or abs(self.force) < 1e-3
+        ):
             return None
         return (
             self.status,
@@ -208,53 +226,46 @@ class Leg:  # no ABC, whose isinstance is slow
             *(np.asarray(t).tobytes() for t in (self.now, self.begin, self.stop)),
         )
 
-    def last_dependence(self) -> Any:
+    def last_dependence(self) -> Numbers:
         """The last time at which it matters who is alive."""
         return self.end
 
-    def statuses(self) -> list[Truth]:
-        """Every status that the payments depend on."""
-        return [self.status]
+    def deciding_status(self) -> Truth:
+        """The status whose survival the payments turn on."""
+        return self.status
+
+    def value(self, odds: Odds, curves: Curves) -> Numbers:
+        """The expected present value of each row."""
+        for fact in self.conditions:
+            odds, curves = odds.given(*fact), {}
+        return self._value(odds, curves)
+
+    def realised(self, paths: Paths) -> Array:
+        """The present value of one row along each simulated path. Lapses are drawn apart."""
+        value = self._realised(paths)
+        for fact in self.conditions:
+            value = value * paths.holds_at(fact.status, fact.time)
+        return value
+
+    def bare(self) -> Leg:
+        """The leg without what makes its amount vary within a period."""
+        return self
 
     @abstractmethod
-    def log_size(self, t: Array) -> Any:
+    def log_size(self, t: Array) -> Numbers:
         """The log of about the largest discounted payment near `t`."""
 
     @abstractmethod
-    def value(self, odds: Odds, curves: Curves) -> Any:
-        """The expected present value of each row."""
+    def _value(self, odds: Odds, curves: Curves) -> Numbers: ...
 
     @abstractmethod
-    def realised(self, paths: Paths) -> Array:
-        """The present value of one row along each simulated path."""
+    def _realised(self, paths: Paths) -> Array: ...
 
     @abstractmethod
     def schedule(self) -> tuple[Array, Array, Self]:
         """One row split into periods: their times, their amounts, and a leg paying 1 in each."""
 
-
-def numbered(first: Any, count: int) -> Array:
-    """Columns of `count` consecutive period numbers."""
-    if isinstance(first, float):
-        return np.arange(first, first + count)[:, None]
-    return np.asarray(first + np.arange(count)[:, None])
-
-
-def as_matrix(values: Array, rows: int) -> Array:
-    """Probabilities as a matrix, even if the status did not depend on time."""
-    if values.ndim == 2 and len(values) == rows:
-        return values
-    return np.broadcast_to(values, (rows, values.shape[-1] if values.ndim else 1))
-
-
-def weighted_sums(levels: Array, weights: Array, counts: Any, *, drops: bool = False) -> Array:
-    """Σ level·weight, or Σ (level − the next)·weight, over each column's first `counts` rows."""
-    if (fast := kernels()) and weights.shape[1] == 1 and levels.shape[1] >= np.size(counts):
-        matrix, ends = packed(levels, levels.shape), packed(counts, levels.shape[1:])
-        return np.asarray(fast.weighted_sums(matrix, weights.flatten(), ends, drops))
-    terms = (levels[:-1] - levels[1:] if drops else levels) * weights
-    if not isinstance(counts, float) and (common := max(int(counts.min()), 0)) < len(terms):
-        if terms.shape[1] < len(counts):
-            terms = np.repeat(terms, len(counts), axis=1)
-        terms[common:][np.arange(common, len(terms))[:, None] >= counts] = 0.0
-    return column_sums(terms)
+    def _year_edges(self) -> Array:
+        """For one continuous row, the ends of the spans within which its amount has no step."""
+        edges = [self.dates(1), *([self.but(start=0.0).dates(1)] if self.steps else [])]
+        return np.unique(np.clip(np.concatenate(edges), self.begin, max(self.stop, self.begin)))

@@ -3,57 +3,68 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from ..lives.truth import Truth
 from ..numerics.arrays import anywhere, largest, lesser
-from ..support.checks import Array
-from .leg import Curves, Leg, Odds, Paths, numbered, weighted_sums
+from ..support.checks import Array, Numbers
+from .leg import SLACK, Curves, Leg
+from .odds import Odds, Paths, holds_in
+from .sums import numbered, weighted_sums
 
 
 @dataclasses.dataclass(kw_only=True)
 class Payments(Leg):
-    """`amount` a year while `status` holds, provided that `condition` held at `start`."""
+    """`amount` a year while `status` holds."""
 
     due: bool = True
-    growth: Any = 0.0  # the log of the yearly factor
-    condition: Truth | None = None
+    growth: Numbers = 0.0  # the log of the yearly factor
+    matures: bool = False  # one payment, at `start`, which belongs to the year that ends then
 
-    def _periods(self, per_year: int) -> tuple[Any, Any]:
+    def policy_year(self, t: Numbers) -> Numbers:
+        return np.maximum(np.ceil(t - SLACK) - 1, 0.0) if self.matures else super().policy_year(t)
+
+    def lapsing_at(self, years: Numbers) -> Self:
+        return super().lapsing_at(years + 4 * SLACK if self.matures else years)
+
+    def paid_between(self, low: Numbers, high: Numbers) -> Self:
+        if not self.matures:
+            return super().paid_between(low, high)
+        # Like a claim, it counts in the year that it ends.
+        return super().paid_between(low + 4 * SLACK * (low > self.now), high + 4 * SLACK)
+
+    def periods(self, per_year: int) -> tuple[Numbers, Numbers]:
         """The first period that is paid, and how many are."""
         first = self.periods_to(self.begin, per_year, up=self.due)
         return first, self.periods_to(self.stop, per_year, up=self.due) - first
 
-    def _instalments(self, periods: Array, per_year: int) -> Array:
+    def instalments(self, periods: Array, per_year: int) -> Array:
+        """The present value of the payment for each period."""
         exponent = self.log_discount(self.date(periods if self.due else periods + 1, per_year))
         if anywhere(self.growth):
             exponent = exponent + self.growth * (periods // per_year)
-        return np.asarray(np.exp(exponent) * (self.amount / per_year))
+        worth: Array = np.exp(exponent) * (self.amount / per_year)
+        return worth * self.by_year(self.date(periods, per_year)) if self.goes_by_year else worth
 
-    def _rate(self, t: Any) -> Any:
+    def _rate(self, t: Numbers) -> Array:
         """The discounted rate of continuous payment."""
         exponent = self.log_discount(t)
         if anywhere(self.growth):
             exponent = exponent + self.growth * self.year_at(t)
-        return self.amount * np.exp(exponent)
+        rate: Array = np.exp(exponent) * self.amount
+        return rate * self.by_year(t) if self.goes_by_year else rate
 
-    def log_size(self, t: Array) -> Any:
+    def log_size(self, t: Array) -> Numbers:
         return self.log_discount(t) + self.growth * (t - self.start)
 
-    def last_dependence(self) -> Any:
+    def last_dependence(self) -> Numbers:
         if self.per_year is None:
             return self.end
-        first, count = self.but(stop=lesser(self.end, 1e12))._periods(self.per_year)
+        first, count = self.but(stop=lesser(self.end, 1e12)).periods(self.per_year)
         return np.where(count > 0, self.date(first + count - self.due, self.per_year), 0.0)
 
-    def statuses(self) -> list[Truth]:
-        return [self.status] if self.condition is None else [self.status, self.condition]
-
-    def value(self, odds: Odds, curves: Curves) -> Any:
-        if self.condition is not None:
-            odds, curves = odds.given(self.condition, self.start), {}
+    def _value(self, odds: Odds, curves: Curves) -> Numbers:
         if self.per_year is None:
             key = self.annuity_key() if isinstance(self.growth, float) and not self.growth else None
             if key and key in curves:
@@ -63,26 +74,24 @@ class Payments(Leg):
                 odds,
                 [self.dates(1)] if anywhere(self.growth) else [],
             )
-        first, counts = self._periods(self.per_year)
+        first, counts = self.periods(self.per_year)
         count = int(largest(counts))
         if count <= 0:
             return 0.0
         chances = self.on_grid(odds, first if self.due else first + 1, count, curves)
-        instalments = self._instalments(numbered(first, count), self.per_year)
+        instalments = self.instalments(numbered(first, count), self.per_year)
         return weighted_sums(chances, instalments, counts)
 
     def _paid_before(self, t: Array) -> Array:
         """The present value of all that falls due before `t`, if everything were paid."""
         if self.per_year is not None:
-            first, count = self._periods(self.per_year)
+            first, count = self.periods(self.per_year)
             periods = first + np.arange(count)
-            paid = np.append(0.0, np.cumsum(self._instalments(periods, self.per_year)))
+            paid = np.append(0.0, np.cumsum(self.instalments(periods, self.per_year)))
             return np.asarray(
                 paid[np.searchsorted(self.date(periods + (not self.due), self.per_year), t)]
             )
-        knots = self.dates(1).ravel()
-        if self.curve is not None:
-            knots = np.append(knots, self.curve._knots()[0])
+        knots = np.concatenate([self.dates(1), *self.knots()])
         knots = np.unique(np.clip(knots, self.begin, max(self.stop, self.begin)))
 
         def piece(low: Array, high: Array) -> Array:
@@ -95,30 +104,26 @@ class Payments(Leg):
         k = np.searchsorted(knots, t, side="right") - 1
         return np.asarray(paid[k] + piece(knots[k], t))
 
-    def realised(self, paths: Paths) -> Array:
+    def _realised(self, paths: Paths) -> Array:
         ends = np.pad(paths.deaths, ((1, 1), (0, 0)), constant_values=(0.0, np.inf))
         paid = np.diff(self._paid_before(ends), axis=0)
-        total = (paid * holds_in(self.status, paths.states)).sum(axis=0)
-        if self.condition is None:
-            return np.asarray(total)
-        deaths_by_start = (paths.deaths <= self.start).sum(axis=0)
-        state = np.take_along_axis(paths.states, deaths_by_start[None], axis=0)[0]
-        return np.asarray(total * holds_in(self.condition, state))
+        return np.asarray((paid * holds_in(self.status, paths.states)).sum(axis=0))
 
     def schedule(self) -> tuple[Array, Array, Self]:
-        per_year = self.per_year or 1
         if self.per_year is None:
-            edges = np.clip(self.dates(1).ravel(), self.begin, max(self.stop, self.begin))
+            edges = self._year_edges()
             times, shares = edges[:-1], np.diff(edges)
-            years = self.year_at(times + shares / 2)
+            inside = times + shares / 2
+            years = self.year_at(inside)
         else:
-            first, count = self._periods(per_year)
+            first, count = self.periods(self.per_year)
             periods = first + np.arange(max(count, 0) + 1)
-            edges, years = self.date(periods, per_year), periods[:-1] // per_year
-            times, shares = edges[:-1] if self.due else edges[1:], 1 / per_year + 0 * years
-        unit = self.but(begin=edges[:-1], stop=edges[1:], amount=1 / shares, growth=0.0)
-        return times, self.amount * shares * np.exp(self.growth * years), unit
-
-
-def holds_in(status: Truth, states: Array) -> Array:
-    return np.array([status.holds(state) for state in range(1 << status.lives)])[states]
+            edges, years = (
+                np.asarray(self.date(periods, self.per_year)),
+                periods[:-1] // self.per_year,
+            )
+            times, inside = edges[:-1] if self.due else edges[1:], edges[:-1]
+            shares = np.full(len(times), 1 / self.per_year)
+        unit = self.but(begin=edges[:-1], stop=edges[1:], amount=1 / shares, growth=0.0, steps=None)
+        stepped = self.but(staying=None).by_year(inside)
+        return times, self.amount * shares * np.exp(self.growth * years) * stepped, unit

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from ..numerics.arrays import column_sums, lesser
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from .blocks import value_of
-from .claims import Claims
-from .leg import Curves, Odds, Paths
+from .claims import Claims, plain
+from .leg import Curves
+from .odds import Odds, Paths
 from .payments import Payments
 
 
@@ -19,15 +19,23 @@ from .payments import Payments
 class Refund(Claims):
     """When `status` fails: at the year's end, `amount` times the `premiums` paid so far.
 
-    `premiums` is undiscounted, and stops when the status fails.
+    `premiums` stops when the status fails, and is discounted to issue at the interest that the
+    refund earns.
     """
 
     premiums: Payments
 
-    def log_size(self, t: Array) -> Any:
-        return self.log_discount(t) + np.log1p(t) + np.maximum(self.premiums.growth, 0) * t
+    def log_size(self, t: Array) -> Numbers:
+        rate = np.maximum(np.maximum(self.premiums.growth, self.premiums.force), 0)
+        return np.asarray(self.log_discount(t) + np.log1p(t) + rate * t)
 
-    def value(self, odds: Odds, curves: Curves) -> Any:
+    def discount(self, t: Numbers) -> Numbers:
+        return np.exp(self.log_discount(t) + self.premiums.force * t)
+
+    def bare(self) -> Claims:
+        return plain(self)
+
+    def _value(self, odds: Odds, curves: Curves) -> Numbers:
         dates = self.dates(1) + np.zeros(odds.size)
         edges = np.clip(dates, self.begin, np.maximum(self.stop, self.begin))
         year, rows = np.nonzero(edges[1:] > edges[:-1])
@@ -41,8 +49,9 @@ class Refund(Claims):
         )
         refunds = np.zeros((len(dates) - 1, odds.size))
         refunds[year, rows] = reached - outlasted
-        return self.amount * column_sums(np.where(refunds, refunds * self.discount(dates[1:]), 0))
+        claims = self.claim_at(dates[1:] - 0.5)
+        return column_sums(np.where(refunds, refunds * claims, 0))
 
-    def realised(self, paths: Paths) -> Array:
+    def _realised(self, paths: Paths) -> Array:
         premiums = self.premiums.but(stop=lesser(self.premiums.end, self.stop))
-        return np.asarray(super().realised(paths) * premiums.realised(paths))
+        return np.asarray(super()._realised(paths) * premiums.realised(paths))

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..lives.outlook import Exit, Tilt
+from ..lives.law import Exit, JointLaw
+from ..lives.outlook import Tilt
 from ..lives.truth import Truth
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from .blocks import value_of
-from .leg import Leg, Odds
-
-if TYPE_CHECKING:
-    from ..lives.model import JointModel
+from .leg import Leg
+from .odds import Odds
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,12 +26,8 @@ class Weighted:
     leg: Leg
 
     @property
-    def model(self) -> JointModel:
-        return self.base.model
-
-    @property
-    def ages(self) -> tuple[Any, ...]:
-        return self.base.ages
+    def law(self) -> JointLaw:
+        return self.base.law
 
     @property
     def size(self) -> int:
@@ -47,13 +41,13 @@ class Weighted:
     def noise(self) -> float:
         return 100 * self.base.noise
 
-    def _each_time(self, t: Any) -> tuple[tuple[int, ...], Array, Weighted]:
+    def _each_time(self, t: Numbers) -> tuple[tuple[int, ...], Array, Weighted]:
         """These odds with a row for each pair of a time and a row."""
         shape = np.broadcast_shapes(np.shape(t), (self.size,))
         rows = np.broadcast_to(np.arange(self.size), shape).ravel()
         return shape, np.broadcast_to(t, shape).ravel(), self.take(rows)
 
-    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
+    def probability(self, status: Truth, t: Numbers, tilt: Tilt = None) -> Array:
         shape, times, flat = self._each_time(t)
         return value_of(flat.leg, flat.base.given(status, times, tilt)).reshape(shape)
 
@@ -63,12 +57,12 @@ class Weighted:
             flat.exiting(exit._replace(time=times)).probability(status, times, tilt).reshape(shape)
         )
 
-    def kinks(self, start: Any, stop: Any) -> list[Array]:
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         ends = [np.atleast_2d(time) for time in (self.leg.begin, self.leg.stop)]
         dates = [] if self.leg.per_year is None else [self.leg.dates(self.leg.per_year)]
-        return [*self.base.kinks(start, stop), *ends, *dates]
+        return [*self.base.kinks(start, stop), *ends, *dates, *self.leg.knots()]
 
-    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> Weighted:
+    def given(self, status: Truth, time: Numbers, tilt: Tilt = None) -> Weighted:
         return Weighted(self.base.given(status, time, tilt), self.leg)
 
     def exiting(self, exit: Exit) -> Weighted:

@@ -11,15 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
+from ..copulas.link import Link, free_parameters, label, parameter_at_tau, with_parameters
 from ..copulas.registry import family_named
 from ..support import checks
 from ..support.checks import Array, Seed
 from ..support.errors import InputError, warn
-from ..valuation.comparison import label
 from . import ranks
-from .family_space import FamilySpace
+from .family_space import Family, FamilySpace, family_name
 from .newton import Local, cautions, differences, maximise
-from .results import Estimate, Family, Fit, ranking
+from .results import Estimate, Fit, ranking, warn_of_notes
 
 METHODS = ("tau", "mle")
 
@@ -88,59 +88,87 @@ class _PseudoLikelihood:
         return np.atleast_2d(np.cov(total) * len(self.u))
 
 
-def _from_tau(family: type[Copula], tau: float, lives: int) -> Copula:
+def _from_tau(family: Family, tau: float, lives: int) -> Copula:
     try:
-        copula = family.from_tau(tau) if family.parameters else family()
-        copula._require_lives(lives)
+        if not isinstance(family, Copula):
+            kind = family_named(family)
+            copula = kind.from_tau(tau) if kind.parameters else kind()
+        elif family.parameters:
+            copula = family.from_tau(tau)
+        else:
+            free = free_parameters(family)
+            copula = with_parameters(family, [parameter_at_tau(family, tau)] if free else [])
+        return Link(copula, lives).copula
     except InputError as error:
+        if "exactly one parameter" in str(error):
+            raise InputError(f'{error}: pass method="mle"') from None
         sign = "negative, " if tau < 0 else ""
         raise InputError(
-            f"the data's Kendall tau is {sign}{tau:.4g}, which {family.__name__} cannot have: "
+            f"the data's Kendall tau is {sign}{tau:.4g}, which {family_name(family)} cannot have: "
             f"{error}"
         ) from None
-    return copula
 
 
-def _by_tau(family: type[Copula], u: Array, tau: float, spread: float) -> tuple[Copula, Estimate]:
+def _values(copula: Copula) -> Array:
+    return np.array([one.value for one in free_parameters(copula).values()])
+
+
+def _by_tau(family: Family, u: Array, tau: float, spread: float) -> tuple[Copula, Estimate]:
     copula = _from_tau(family, tau, u.shape[1])
-    values = {name: getattr(copula, name) for name in family.parameters}
-    at_bound = np.array([values[n] in (r.low, r.high) for n, r in family.parameters.items()], bool)
-    slopes = np.full(len(values), np.nan)
-    if values and not at_bound.any():
+    free = free_parameters(copula)
+    at_bound = np.array([x in (allowed.low, allowed.high) for x, allowed in free.values()], bool)
+    slopes = np.full(len(free), np.nan)
+    if free and not at_bound.any():
         step = -np.copysign(1e-4 * min(1 - abs(tau), abs(tau) + 1e-3), tau)
         step = step if abs(step) < abs(tau) else -step  # stay on the same side of 0
-        nearby = family.from_tau(tau + step)
-        slopes = np.array([(getattr(nearby, name) - x) / step for name, x in values.items()])
+        slopes = (_values(_from_tau(family, tau + step, 2)) - _values(copula)) / step
     covariance = np.outer(slopes, slopes) * spread**2
-    loglik = float(np.sum(copula.logpdf(u))) if family.has_density else None
-    notes = cautions(list(values), at_bound, covariance, converged=True)
+    loglik = float(np.sum(copula.logpdf(u))) if copula.has_density else None
+    notes = cautions(list(free), at_bound, covariance, converged=True)
+    values = {name: one.value for name, one in free.items()}
     return copula, Estimate(values, covariance, len(u), "inversion of tau", loglik, notes=notes)
 
 
 def _by_likelihood(
-    family: type[Copula], u: Array, tau: float, with_errors: bool = True
+    family: Family, u: Array, tau: float, with_errors: bool = True
 ) -> tuple[Copula, Estimate]:
     space = FamilySpace(family)
-    if tau < 0 and len(space.names) == 1:
-        _from_tau(family, max(tau, -1e-3), u.shape[1])
+    if len(space.names) == 1 and tau < 0:
+        _require_sign(family, tau, u.shape[1])
     likelihood = _PseudoLikelihood(space, u)
     low = space.low
     with contextlib.suppress(InputError):
         if len(low) == 1 and space.copula(low).max_lives < u.shape[1]:
-            low = np.array([next(iter(family.from_tau(1e-3)._arguments().values()))])
+            low = _values(_from_tau(family, 1e-3, 2))
     with np.errstate(all="ignore"):
         best = maximise(likelihood, space.best_start(likelihood.value), low, space.high, 1e-7)
         covariance = best.covariance()
-        if with_errors and space.names and np.isfinite(covariance).all():
-            covariance = covariance @ likelihood.score_variance(best.x) @ covariance
-    x = space.onto_bounds(best.x)
-    notes = cautions(space.names, best.at_bound, covariance, best.converged)
+        known = np.isfinite(np.diag(covariance))
+        if with_errors and known.any():
+            free = np.ix_(known, known)
+            spread = likelihood.score_variance(best.x)[free]
+            covariance[free] = covariance[free] @ spread @ covariance[free]
+        x = space.onto_bounds(best.x)
+        notes = cautions(space.names, best.at_bound, covariance, best.converged)
+        notes += space.doubts(x, np.diag(covariance) ** 0.5)
+        loglik = likelihood.value(x)
     values = dict(zip(space.names, x, strict=True))
     method = "maximum pseudo-likelihood"
-    estimate = Estimate(
-        values, covariance, len(u), method, likelihood.value(x), best.converged, notes
+    return space.copula(x), Estimate(
+        values, covariance, len(u), method, loglik, best.converged, notes
     )
-    return space.copula(x), estimate
+
+
+def _require_sign(family: Family, tau: float, lives: int) -> None:
+    """Refuse a family that has no negative dependence, with the data's own tau in the message."""
+    try:
+        _from_tau(family, max(tau, -1e-3), lives)
+    except InputError:
+        _from_tau(family, tau, lives)
+
+
+def _known(family: Family) -> Family:
+    return family if isinstance(family, Copula) else family_named(family)
 
 
 def _ranked(pairs: ArrayLike) -> Array:
@@ -149,15 +177,9 @@ def _ranked(pairs: ArrayLike) -> Array:
     return u
 
 
-def _fit(family: type[Copula], u: Array, method: str, tau: float, spread: float) -> CopulaFit:
-    if method == "tau":
-        return CopulaFit(*_by_tau(family, u, tau, spread), tau, spread)
-    try:
-        return CopulaFit(*_by_likelihood(family, u, tau), tau, spread)
-    except InputError:
-        if tau < 0 and family.has_density and len(family.parameters) == 1:
-            _from_tau(family, tau, u.shape[1])  # says it with the data's own tau
-        raise
+def _fit(family: Family, u: Array, method: str, tau: float, spread: float) -> CopulaFit:
+    found = _by_tau(family, u, tau, spread) if method == "tau" else _by_likelihood(family, u, tau)
+    return CopulaFit(*found, tau, spread)
 
 
 def fit_copula(pairs: ArrayLike, copula: Family, method: str = "tau") -> CopulaFit:
@@ -165,12 +187,13 @@ def fit_copula(pairs: ArrayLike, copula: Family, method: str = "tau") -> CopulaF
 
     `method="tau"` solves τ(θ) = the data's Kendall tau-b, averaged over pairs of columns.
     `method="mle"` maximises Σ log c(ranks / (n + 1)). Standard errors allow for the ranking.
-    For censored lifetimes use `fit_couples`.
+    `copula` is a family, or a copula such as `Rotated(Clayton(1), 180)` whose parameters are all
+    fitted; more than one needs "mle". For censored lifetimes use `fit_couples`.
     """
-    family, method = family_named(copula), checks.choice(method, "method", METHODS)
+    family, method = _known(copula), checks.choice(method, "method", METHODS)
     u = _ranked(pairs)
     fit = _fit(family, u, method, ranks.mean_tau(u), ranks.tau_stderr(u))
-    fit._warn()
+    warn_of_notes(fit)
     return fit
 
 
@@ -186,11 +209,11 @@ def rank_copulas(
     u = _ranked(pairs)
     tau, spread = ranks.mean_tau(u), ranks.tau_stderr(u)
 
-    def fit(family: type[Copula]) -> CopulaFit:
+    def fit(family: Family) -> CopulaFit:
         FamilySpace(family)  # refuses a family without a density, which has no AIC
         return _fit(family, u, method, tau, spread)
 
-    return ranking(copulas, fit, lambda result: result.copula)
+    return ranking(copulas, fit)
 
 
 def goodness_of_fit(
@@ -201,7 +224,7 @@ def goodness_of_fit(
     The statistic is Σ (Cₙ(uᵢ) − C_θ(uᵢ))², where Cₙ is the empirical copula. Each of the `n`
     simulated samples is given the data's pattern of ties, and fitted afresh.
     """
-    family, method = family_named(copula), checks.choice(method, "method", METHODS)
+    family, method = _known(copula), checks.choice(method, "method", METHODS)
     n, random = checks.whole(n, "n", 1, 1e6), checks.generator(rng)
     u = _ranked(pairs)
 

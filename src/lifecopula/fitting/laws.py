@@ -11,15 +11,15 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from ..mortality.base import Mortality
+from ..mortality.base import Mortality, YearlyTable
+from ..mortality.curve import Curve
 from ..mortality.heligman_pollard import HeligmanPollard
-from ..mortality.table import YearlyTable
 from ..support import checks
 from ..support.checks import Array
 from ..support.errors import InputError, require
 from .law_forms import FORMS, LawForm
 from .newton import cautions, inverse_information
-from .results import Estimate, Fit
+from .results import Estimate, Fit, warn_of_notes
 
 METHODS = ("least-squares", "log-least-squares", "likelihood")
 
@@ -42,7 +42,7 @@ class LawFit(Fit):
         The error is fitted less observed. Relative to an observed force of 0 it is infinite.
         """
         with np.errstate(all="ignore"):
-            fitted = -self.model._survival(np.ones(len(self.ages)), self.ages).log()
+            fitted = Curve(self.model, self.ages).hazard(np.ones(len(self.ages)))
             error = fitted - self.observed
             columns = {"observed": self.observed, "fitted": fitted, "error": error}
             columns["relative_error"] = error / self.observed
@@ -205,5 +205,5 @@ def fit_law(
         closing["last_age"] = max(everything.index[-1] + 1, 0 if "deaths" not in frame else 110)
     model = form.law(*estimate.values.values(), **closing)
     fit = LawFit(model, estimate, frame.index.to_numpy(float), frame["force"].to_numpy())
-    fit._warn()
+    warn_of_notes(fit)
     return fit

@@ -9,31 +9,29 @@ the copula's parameters; the chain rule through the margins is exact.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..copulas.base import Copula, Side
+from ..copulas.base import Side
+from ..copulas.link import Link
 from ..numerics.chance import Chance
 from ..support.checks import Array
 from ..support.errors import InputError
 from .family_space import FamilySpace
-from .frank_survivors import both_alive
 from .margins import Margin
 from .newton import Local, differences
-from .observed import Couples
+from .observed import HALF_DAY, Couples
 
 _ROWS_AT_ONCE = 8192
-# Anchored at issue, most densities are 0 or infinite at time 0: a death that day counts at noon.
-_HALF_DAY = 0.5 / 365.25
 
 
 class _Group(NamedTuple):
     """Terms of the log-likelihood that share a formula."""
 
     died: tuple[bool, bool]
-    start: Any
+    start: Sequence[float] | Array
     end: Array
     weight: Array
 
@@ -46,7 +44,7 @@ def _groups(couples: Couples, origins: Sequence[float] | None) -> Iterator[_Grou
             yield _Group(died, start, end.take(some, axis=1), sign * couples.weight[some])
 
     exits = np.where(
-        couples.died & (couples.exit == couples.entry), couples.exit + _HALF_DAY, couples.exit
+        couples.died & (couples.exit == couples.entry), couples.exit + HALF_DAY, couples.exit
     )
     for died in [(False, False), (True, False), (False, True), (True, True)]:
         rows = np.flatnonzero((couples.died[0] == died[0]) & (couples.died[1] == died[1]))
@@ -62,7 +60,7 @@ class CouplesLikelihood:
         self, couples: Couples, margins: Sequence[Margin], space: FamilySpace, on: str, anchor: str
     ) -> None:
         self.margins, self.space, self.on = margins, space, on
-        self.independent = not space.names and space.family()._is_independent
+        self.independent = space.is_independence
         from_birth = anchor == "birth" and not self.independent
         self.groups = list(_groups(couples, [m.origin for m in margins] if from_birth else None))
         first, second = (len(margin.names) for margin in margins)
@@ -71,21 +69,21 @@ class CouplesLikelihood:
         self.low = np.concatenate([*(margin.low for margin in margins), space.low])
         self.high = np.concatenate([*(margin.high for margin in margins), space.high])
 
-    def _copula_term(self, copula: Copula, died: tuple[bool, bool], alive: Sequence[Chance]) -> Any:
+    def _copula_term(self, link: Link, died: tuple[bool, bool], alive: Sequence[Chance]) -> Array:
         u = [chance.flip() if self.on == "cdf" else chance for chance in alive]
         sides = {life: Side(u[life], self.on == "cdf") for life in (0, 1) if not died[life]}
         try:
             if not sides:
-                return copula._log_density(u)
+                return link.log_density(u)
             if len(sides) == 2:
-                return np.log(copula._orthant(sides, 2))
+                return np.asarray(np.log(link.orthant(sides)))
             dead = died.index(True)
-            return np.log(copula._conditional_orthant(dead, u[dead], sides, 2))
+            return np.asarray(np.log(link.conditional(dead, u[dead], sides)))
         except InputError:  # a plugin's formula can overflow at a parameter that is only a trial
             return np.full(len(u[0].p), -np.inf)
 
     def value(self, x: Array) -> float:
-        copula, total = self.space.copula(x[self.own])._core, 0.0
+        link, total = Link(self.space.copula(x[self.own]), 2), 0.0
         for group in self.groups:
             hazards = []
             for life, (margin, block) in enumerate(zip(self.margins, self.blocks, strict=True)):
@@ -97,7 +95,7 @@ class CouplesLikelihood:
                     total -= hazards[-1] @ group.weight
             if not self.independent:
                 alive = [Chance.surviving(hazard) for hazard in hazards]
-                total += self._copula_term(copula, group.died, alive) @ group.weight
+                total += self._copula_term(link, group.died, alive) @ group.weight
         return float(total)
 
     def local(self, x: Array) -> Local:
@@ -105,8 +103,8 @@ class CouplesLikelihood:
         steps = self.space.steps(x[self.own])
 
         @functools.cache
-        def copula(move: tuple[int, ...]) -> Copula:
-            return self.space.copula(x[self.own] + np.multiply(move, steps))._core
+        def link(move: tuple[int, ...]) -> Link:
+            return Link(self.space.copula(x[self.own] + np.multiply(move, steps)), 2)
 
         for group in self.groups:
             hazards = []
@@ -121,29 +119,33 @@ class CouplesLikelihood:
                     gradient[block] += part.gradient
                     hessian[block, block] += part.hessian
             if not self.independent:
-                term = self._local_copula_term(group, hazards, copula, steps)
+                term = self._local_copula_term(group, hazards, link, steps)
                 value += self._add_chain(group.weight, term, hazards, gradient, hessian)
         return Local(value, gradient, hessian)
 
     def _local_copula_term(
-        self, group: _Group, hazards: Sequence[Local], copula: Any, steps: list[float]
+        self,
+        group: _Group,
+        hazards: Sequence[Local],
+        link: Callable[[tuple[int, ...]], Link],
+        steps: list[float],
     ) -> Local:
         """Derivatives in relative changes of the two hazards, then in the parameters."""
-        if not any(group.died) and (
-            exact := both_alive(copula((0,) * len(steps)), hazards[0].value, hazards[1].value)
-        ):
-            return exact
+        values = [np.asarray(hazard.value) for hazard in hazards]
+        centre = link((0,) * len(steps))
+        if not any(group.died) and (exact := centre.both_alive_derivatives(*values)):
+            return Local(*exact)
         step = self.space.step
 
         @functools.cache
         def alive(life: int, move: int) -> Chance:
-            return Chance.surviving(hazards[life].value * (1 + move * step))
+            return Chance.surviving(values[life] * (1 + move * step))
 
-        def term(move: tuple[int, ...]) -> Any:
+        def term(move: tuple[int, ...]) -> Array:
             margins = [alive(life, move[life]) for life in (0, 1)]
-            return self._copula_term(copula(move[2:]), group.died, margins)
+            return self._copula_term(link(move[2:]), group.died, margins)
 
-        return differences(term, [step, step, *steps], symmetric=not self.space.family._precise)
+        return differences(term, [step, step, *steps], symmetric=not self.space.is_precise)
 
     def _add_chain(
         self, weight: Array, term: Local, hazards: Sequence[Local], gradient: Array, hessian: Array

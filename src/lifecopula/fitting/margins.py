@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..mortality.base import Mortality
+from ..mortality.curve import Curve, as_mortality, span_of
 from ..mortality.laws import Gompertz, Makeham
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from ..support.errors import InputError
 from .newton import Local
 from .observed import Couples
@@ -46,11 +47,11 @@ class FittedMargin:
         law = Gompertz.from_mode(x[0], x[1])
         return law if len(x) == 2 else Makeham(x[2], law.B, law.c)
 
-    def hazard(self, x: Array, start: Any, end: Array) -> Array:
+    def hazard(self, x: Array, start: Numbers, end: Array) -> Array:
         total = np.exp((end - x[0]) / x[1]) - np.exp((start - x[0]) / x[1])
         return np.asarray(total if len(x) == 2 else total + x[2] * (end - start))
 
-    def local_hazard(self, x: Array, start: Any, end: Array) -> Local:
+    def local_hazard(self, x: Array, start: Numbers, end: Array) -> Local:
         """The cumulative hazard from `start` to `end`, for each row."""
         z0, z1 = (start - x[0]) / x[1], (end - x[0]) / x[1]
         e0, e1 = np.exp(z0), np.exp(z1)
@@ -66,7 +67,7 @@ class FittedMargin:
             total = total + x[2] * gradient[2]
         return Local(total, gradient, hessian)
 
-    def log_force(self, x: Array, start: Any, age: Array, weight: Array) -> Local:
+    def log_force(self, x: Array, start: Numbers, age: Array, weight: Array) -> Local:
         """The weighted sum of log μ at the given ages."""
         z = (age - x[0]) / x[1]
         ageing = np.exp(z) / x[1]
@@ -84,19 +85,20 @@ class FixedMargin:
 
     def __init__(self, mortality: Mortality) -> None:
         self.mortality = mortality
-        self.origin = float(mortality._ages.low)
+        self.origin = float(span_of(mortality).ages.low)
         self.names: list[str] = []
         self.low = self.high = np.empty(0)
 
     def check(self, couples: Couples, life: int) -> None:
-        entry, exit, model = couples.entry[life], couples.exit[life], self.mortality
+        entry, exit = couples.entry[life], couples.exit[life]
+        ages, curve = span_of(self.mortality).ages, Curve(self.mortality, entry)
         couples.require(
-            model._ages.contains(entry),
-            lambda k: f"entry_age_{life + 1} must be {model._ages} in this table, not {entry[k]:g}",
+            ages.contains(entry),
+            lambda k: f"entry_age_{life + 1} must be {ages} in this table, not {entry[k]:g}",
         )
-        force = np.where(couples.died[life], model._force(exit - entry, entry), 1.0)
+        force = np.where(couples.died[life], curve.force(exit - entry), 1.0)
         couples.require(
-            (model._survival(exit - entry, entry).p > 0) & (force > 0) & (force < np.inf),
+            (curve.survival(exit - entry).p > 0) & (force > 0) & (force < np.inf),
             lambda k: f"the mortality of life {life + 1} makes its exit at {exit[k]:g} impossible",
         )
 
@@ -106,29 +108,49 @@ class FixedMargin:
     def model(self, x: Array) -> Mortality:
         return self.mortality
 
-    def hazard(self, x: Array, start: Any, end: Array) -> Array:
-        return -self.mortality._survival(end - start, start).log()
+    def hazard(self, x: Array, start: Numbers, end: Array) -> Array:
+        return Curve(self.mortality, start).hazard(end - start)
 
-    def local_hazard(self, x: Array, start: Any, end: Array) -> Local:
+    def local_hazard(self, x: Array, start: Numbers, end: Array) -> Local:
         return Local(
             self.hazard(x, start, end), np.empty((0, len(end))), np.empty((0, 0, len(end)))
         )
 
-    def log_force(self, x: Array, start: Any, age: Array, weight: Array) -> Local:
-        total = np.log(self.mortality._force(age - start, start)) @ weight
+    def log_force(self, x: Array, start: Numbers, age: Array, weight: Array) -> Local:
+        total = np.log(Curve(self.mortality, start).force(age - start)) @ weight
         return Local(total, np.empty(0), np.empty((0, 0)))
 
 
 Margin = FittedMargin | FixedMargin
 
 
-def margins_for(law: Any) -> list[Margin]:
+Laws = str | Sequence[str | Mortality]
+
+
+def margin_behind(model: Mortality, values: Array) -> Margin:
+    """The margin that gave this law, if the next of a fit's `values` are its parameters."""
+    if isinstance(model, Gompertz | Makeham):
+        margin = FittedMargin("makeham" if isinstance(model, Makeham) else "gompertz")
+        law = Gompertz(model.B, model.c)
+        if len(values) >= len(margin.names) and np.allclose(
+            values[:2], [law.mode, law.dispersion], 1e-9
+        ):
+            return margin
+    return FixedMargin(model)
+
+
+def margins_for(law: Laws) -> list[Margin]:
     laws = [law, law] if isinstance(law, str) else law
     if not isinstance(laws, list | tuple) or len(laws) != 2:
         raise InputError(f"law must be one of {LAWS}, or a list of two mortality models: {law!r}")
-    return [
-        FixedMargin(one)
-        if isinstance(one, Mortality)
-        else FittedMargin(checks.choice(one, "law", LAWS))
-        for one in laws
-    ]
+    return [_margin(one) for one in laws]
+
+
+def _margin(law: str | Mortality) -> Margin:
+    if isinstance(law, str) and any(letter.isdigit() for letter in law):  # as every table's name
+        law = as_mortality(law, "law")
+    return (
+        FixedMargin(law)
+        if isinstance(law, Mortality)
+        else FittedMargin(checks.choice(law, "law", LAWS))
+    )

@@ -1,23 +1,28 @@
-"""Maximising a log-likelihood within bounds, by Newton's method."""
+"""Maximising a log-likelihood within bounds, by Newton's method.
+
+SciPy's one bounded method that uses a Hessian, trust-constr, takes 1.7 times as long over the
+Canadian couples, and as an interior method it never says that an estimate is on its bound.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 
 _MAX_STEPS = 200
+_FLAT = 1e-7  # less information than this is none
 
 
 class Local(NamedTuple):
     """A function near a point."""
 
-    value: Any
+    value: Numbers
     gradient: Array
     hessian: Array
 
@@ -36,12 +41,13 @@ class Optimum(NamedTuple):
 
     def covariance(self) -> Array:
         """The inverse of the observed information; NaN for a parameter on a bound."""
-        return inverse_information(-self.hessian, ~self.at_bound)
+        return inverse_information(-self.hessian, ~self.at_bound, _FLAT)
 
 
-def inverse_information(information: Array, free: Array) -> Array:
+def inverse_information(information: Array, free: Array, flat: float = 0.0) -> Array:
     """The inverse over the `free` parameters, or NaN if the data do not determine them."""
     covariance = np.full(information.shape, np.nan)
+    free = free & ~(np.abs(np.diag(information)) < flat)
     block = information[np.ix_(free, free)]
     if block.size and np.isfinite(block).all() and (np.diag(block) > 0).all():
         scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
@@ -60,8 +66,11 @@ def cautions(
         for name, bound in zip(names, at_bound, strict=True)
         if bound
     ]
-    if np.isnan(np.diag(covariance)[~at_bound]).any():
+    unknown = np.isnan(np.diag(covariance)) & ~at_bound
+    if unknown.any() and np.isnan(covariance).all():
         notes.append("the data do not determine every parameter, so there are no standard errors")
+    elif unknown.any():
+        notes.append(f"these data do not identify {' and '.join(np.array(names)[unknown])}")
     return notes
 
 
@@ -104,7 +113,7 @@ def _ascent(gradient: Array, hessian: Array) -> Array:
 
 
 def differences(
-    function: Callable[[tuple[int, ...]], Any], steps: Sequence[float], symmetric: bool
+    function: Callable[[tuple[int, ...]], Numbers], steps: Sequence[float], symmetric: bool
 ) -> Local:
     """Derivatives from a stencil. `function` takes, for each variable, −1, 0 or 1 steps.
 
@@ -112,7 +121,7 @@ def differences(
     """
     count = len(steps)
 
-    def at(sign: int, *moved: int) -> Any:
+    def at(sign: int, *moved: int) -> Numbers:
         return function(tuple(sign * (k in moved) for k in range(count)))
 
     centre = at(0)

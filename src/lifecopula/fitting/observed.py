@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..lives.model import OLDEST
 from ..support import checks
-from ..support.checks import Array
-from ..support.errors import InputError
+from ..support.checks import Array, Numbers
+from ..support.errors import InputError, Labels, require_rows
 
 COLUMNS = ("entry_age_1", "exit_age_1", "died_1", "entry_age_2", "exit_age_2", "died_2")
+DAYS_A_YEAR = 365.25
+# Anchored at issue, most densities are 0 or infinite at time 0: a death that day counts at noon.
+HALF_DAY = 0.5 / DAYS_A_YEAR
 
 
 class Couples(NamedTuple):
@@ -23,14 +26,22 @@ class Couples(NamedTuple):
     exit: Array
     died: Array
     weight: Array
-    labels: Any
+    labels: Labels
 
-    def take(self, rows: Array, weight: Any = 1.0) -> Couples:
+    def take(self, rows: Array, weight: Numbers = 1.0) -> Couples:
         entry, exit, died = (part.take(rows, axis=1) for part in (self.entry, self.exit, self.died))
-        return Couples(entry, exit, died, self.weight[rows] * weight, None)
+        return Couples(entry, exit, died, self.weight[rows] * weight, rows)
 
     def require(self, ok: Array, explain: Callable[[int], str]) -> None:
         require_rows(ok, self.labels, explain)
+
+    def repeated(self) -> int:
+        """How many rows repeat another. Whole ages coincide by chance, so then none count."""
+        if not (self.entry % 1).any():
+            return 0
+        columns = np.vstack([self.entry, self.exit, self.died])
+        keys = np.exp(np.arange(6) / 7) @ columns
+        return len(keys) - len(pd.unique(keys))
 
     def thinned(self, size: int) -> Couples:
         """A weighted systematic sample of about `size` couples for each pattern of deaths."""
@@ -44,13 +55,6 @@ class Couples(NamedTuple):
             rows.append(group[((np.arange(kept) + 0.5) * len(group) / kept).astype(int)])
             weights.append(np.full(kept, len(group) / kept))
         return self.take(np.concatenate(rows), np.concatenate(weights))
-
-
-def require_rows(ok: Array, labels: Any, explain: Callable[[int], str]) -> None:
-    bad = np.flatnonzero(~ok)
-    if bad.size:
-        more = f" ({bad.size - 1} more rows have this fault)" if bad.size > 1 else ""
-        raise InputError(f"row {labels[bad[0]]}: {explain(bad[0])}{more}")
 
 
 def checked_couples(data: pd.DataFrame) -> Couples:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
-from ..copulas.registry import families, family_named, name_of
-from ..support import checks
+from ..copulas.registry import families, family_named, spelling_of
+from ..support import checks, display
 from ..support.errors import InputError, warn
 from ..support.value import FrozenMap, Value
-
-Family = str | type[Copula]
+from .family_space import Family
 
 
 class Estimate(Value):
@@ -114,34 +113,64 @@ class Fit(Value):
             lines.append(f"loglik {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}")
         return "\n".join([*lines, *self._details(), *(f"note: {note}" for note in self.notes)])
 
-    def _warn(self) -> None:
-        for note in self.notes:
-            warn(f"{self._heading()}: {note}")
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._heading()}>"
 
+    def _repr_html_(self) -> str:
+        rows = {
+            name: f"{x:.6g} ± {error:.3g}"
+            for name, x, error in zip(self.params.index, self.params, self.stderr, strict=True)
+        }
+        rows["method"] = f"{self.estimate.method}, n = {self.n:,}"
+        if self.loglik is not None:
+            rows["loglik, AIC, BIC"] = f"{self.loglik:.3f}, {self.aic:.3f}, {self.bic:.3f}"
+        lines = [*self._details(), *(f"note: {note}" for note in self.notes)]
+        return display.facts(self._heading(), rows) + "".join(map(display.paragraph, lines))
+
+
+def heading_of(fit: Fit) -> str:
+    return fit._heading()
+
+
+def warn_of_notes(fit: Fit) -> None:
+    for note in fit.notes:
+        warn(f"{fit._heading()}: {note}")
+
+
+class _WithCopula(Protocol):
+    @property
+    def copula(self) -> Copula: ...
+    @property
+    def loglik(self) -> float | None: ...
+    @property
+    def aic(self) -> float | None: ...
+    @property
+    def bic(self) -> float | None: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
 
 def ranking(
-    copulas: Iterable[Family] | None,
-    fit: Callable[[type[Copula]], Fit],
-    copula_of: Callable[[Any], Copula],
+    copulas: Family | Iterable[Family] | None, fit: Callable[[Family], _WithCopula]
 ) -> pd.DataFrame:
     """Fit each family, best AIC first. One that cannot be fitted comes last, with the reason."""
     if copulas is None:
         copulas = [name for name in families() if family_named(name).has_density]
-    listed = [copulas] if isinstance(copulas, str | type) else copulas
+    listed = [copulas] if isinstance(copulas, str | type | Copula) else copulas
     rows = []
-    for family in dict.fromkeys(map(family_named, listed)):
-        row: dict[str, Any] = {"copula": name_of(family) or family.__name__}
+    for family in dict.fromkeys(x if isinstance(x, Copula) else family_named(x) for x in listed):
+        row: dict[str, object] = {"copula": spelling_of(family)}
         try:
             result = fit(family)
             row |= {"loglik": result.loglik, "aic": result.aic, "bic": result.bic}
-            row |= {"tau": copula_of(result).tau, "note": "; ".join(result.notes), "fit": result}
+            row |= {"tau": result.copula.tau, "note": "; ".join(result.notes), "fit": result}
         except InputError as error:
             row |= {"note": f"unsuitable: {error}", "fit": None}
         rows.append(row)
-    columns = ["copula", "loglik", "aic", "bic", "tau", "note", "fit"]
-    table = pd.DataFrame(rows, columns=columns).sort_values("aic", kind="stable", ignore_index=True)
-    table.insert(3, "delta_aic", table["aic"] - table["aic"].min())
-    return table
+    columns = ["copula", "loglik", "aic", "delta_aic", "bic", "tau", "note", "fit"]
+    return best_first(pd.DataFrame(rows, columns=columns))
+
+
+def best_first(table: pd.DataFrame) -> pd.DataFrame:
+    ranked = table.sort_values("aic", kind="stable", ignore_index=True)
+    return ranked.assign(delta_aic=ranked["aic"] - ranked["aic"].min())

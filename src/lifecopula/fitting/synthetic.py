@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..lives.model import JointModel
-from ..lives.outlook import Outlook
-from ..lives.sampling import draw_lifetimes
+from ..lives.model import JointModel, outlook_of
 from ..support import checks
 from ..support.checks import Seed
 from ..support.errors import InputError
@@ -22,12 +20,14 @@ def simulate_couples(
     entry_ages: Sequence[ArrayLike] | None = None,
     follow_up: ArrayLike | None = 15,
     rng: Seed = None,
+    year: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """`n` simulated couples in the columns of `fit_couples`, both alive at entry.
 
     `entry_ages` gives each life's age, or `n` ages. By default the first is uniform from 55 to 80
     and the second from 7 years younger to 2 older. Lives are censored after `follow_up` years
-    (one number or `n`); None follows them all until death.
+    (one number or `n`); None follows them all until death. `year` is that of entry, for
+    mortality that improves.
     """
     checks.instance(model, JointModel, "model", "a JointModel")
     if len(model.mortality) != 2:
@@ -36,12 +36,16 @@ def simulate_couples(
     if entry_ages is None:
         first = random.uniform(55, 80, n)
         entry_ages = (first, first + random.uniform(-7, 2, n))
-    ages = model.at(*entry_ages).ages
+    lives = model.at(*entry_ages, year=year)
+    ages = lives.ages
     years = np.inf if follow_up is None else checks.numbers(follow_up, "follow_up", checks.POSITIVE)
-    if any(np.shape(values) not in ((), (n,)) for values in (*ages, years)):
+    if any(
+        np.shape(values) not in ((), (n,))
+        for values in (*ages, years, 0.0 if year is None else lives.year)
+    ):
         raise InputError(f"entry ages and follow_up must each be one number, or {n} numbers")
     with np.errstate(all="ignore"):
-        lifetimes = draw_lifetimes(Outlook.at_issue(model, ages, n), random)
+        lifetimes = outlook_of(lives, (n,)).law.draw(n, random).times
     columns = {}
     for life, (age, lifetime) in enumerate(zip(ages, lifetimes, strict=True), 1):
         columns[f"entry_age_{life}"] = age + np.zeros(n)

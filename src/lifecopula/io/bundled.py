@@ -8,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from ..copulas.families.frank import Frank
+from ..lives.bereavement import Bereavement
 from ..lives.model import JointModel
+from ..mortality.base import LifeTable
 from ..mortality.laws import Gompertz
-from ..mortality.table import LifeTable
 from ..support import checks
 from ..support.words import hyphenated
 from .couples import read_couples
@@ -26,6 +27,7 @@ TABLES: dict[str, tuple[str | int, str]] = {
     "tmi-1999-male": (50013, _TMI_1999),
     "tmi-1999-female": (50014, _TMI_1999),
 }
+READY_MODELS = ("canada-frank-gompertz", "canada-widowhood-gompertz")
 
 
 def _bundled_file(name: str) -> Path:
@@ -62,17 +64,21 @@ def tables() -> pd.DataFrame:
 
 
 def ready_model(name: str) -> JointModel:
-    """A fitted model by name. There is one: "canada-frank-gompertz" (husband, then wife).
+    """A fitted model by name. The husband is the first life.
 
-    It is the maximum-likelihood fit, with `on="cdf"` and `anchor="birth"`, to the 14,889 Canadian
-    annuity contracts of Frees, Carriere and Valdez (1996), observed from 1988 to 1993, as the R
-    package CASdatasets distributes them.
+    "canada-widowhood-gompertz" has a common shock and bereavement. "canada-frank-gompertz" has a
+    Frank copula at birth, which those couples reject. Both are maximum-likelihood fits to the
+    14,889 Canadian annuity contracts of Frees, Carriere and Valdez (1996), observed from 1988 to
+    1993, as the R package CASdatasets distributes them.
     """
-    checks.choice(name, "model", ("canada-frank-gompertz",))
+    if checks.choice(name, "model", READY_MODELS) == "canada-widowhood-gompertz":
+        laws = [Gompertz.from_mode(87.035, 10.33), Gompertz.from_mode(95.548, 8.992)]
+        grief = Bereavement([[6.2, 1.331, 1.329], [7.57, 3.364, 2.282]], until=[0.25, 1])
+        return JointModel(laws, anchor="birth", shock=0.000868, bereavement=grief)
     laws = [Gompertz.from_mode(85.81, 9.98), Gompertz.from_mode(89.386, 8.115)]
     return JointModel(laws, Frank(3.3677), on="cdf", anchor="birth")
 
 
 def sample_couples() -> pd.DataFrame:
-    """2,000 simulated couples, drawn from the ready Canadian model and followed for 15 years."""
+    """2,000 simulated couples, drawn from "canada-frank-gompertz" and followed for 15 years."""
     return read_couples(_bundled_file("simulated-couples.csv"))

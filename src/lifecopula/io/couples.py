@@ -5,22 +5,23 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..fitting.observed import COLUMNS, checked_couples, require_rows
+from ..fitting.observed import COLUMNS, DAYS_A_YEAR, checked_couples
 from ..support.checks import Array
-from ..support.errors import InputError
-from ..support.words import yes_or_no
-from .cells.dates import day_comes_first, read_dates
+from ..support.dates import day_comes_first, one_date, orders_shown, read_dates
+from ..support.errors import InputError, require_rows, unknown, warn
+from ..support.headers import Columns, shown
+from ..support.words import key, yes_or_no
+from .cells.body import report_skipped
 from .cells.numbers import NumberReader, at_most
-from .cells.sheet import key, open_sheet
-from .files import MEGABYTE, PathLike, reading
+from .cells.sheet import Data, Hints, Wanted, open_sheet, opened, renamed
+from .cells.values import Cell, require_calculated
+from .files import MEGABYTE
+from .persons import is_by_person, person_field, side_by_side
 
-MAX_BYTES = 500 * MEGABYTE
-_DAYS_A_YEAR = 365.25
 _FIELDS = {
     "entry_age": "entryage ageatentry usiamasuk umurmasuk",
     "exit_age": "exitage ageatexit usiakeluar umurkeluar",
@@ -34,7 +35,10 @@ _FIELDS = {
 }
 _FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
 _SPOUSES = {1: "1|m|male|husband|suami|pria|lakilaki", 2: "2|f|female|wife|istri|wanita|perempuan"}
-_EXPECTED = f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death"
+_EXPECTED = (
+    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age and "
+    "died for each person. If they have other names, pass columns={'your header': 'exit_age_1'}"
+)
 
 
 def _meaning(header: str) -> tuple[str, int] | None:
@@ -52,32 +56,46 @@ def _meaning(header: str) -> tuple[str, int] | None:
 
 def _score(cells: Sequence[str]) -> int:
     known = sum(_meaning(cell) is not None for cell in cells[:100])
+    if is_by_person(cells[:100]):
+        return sum(person_field(cell) is not None for cell in cells[:100])
     return known if known >= 3 else 0
+
+
+_WANTED = Wanted(_score, _EXPECTED, 500 * MEGABYTE, 1000 * MEGABYTE, max_cells=60e6)
 
 
 class _Fields:
     """The recognised columns of a file, read on demand."""
 
     def __init__(
-        self, header: list[str], rows: list[int], columns: list[Sequence[Any]], reader: NumberReader
+        self,
+        header: list[str],
+        rows: Array,
+        columns: Sequence[Sequence[Cell]],
+        reader: NumberReader,
     ) -> None:
-        self.rows, self.reader = rows, reader
-        self.cells: dict[tuple[str, int], Sequence[Any]] = {}
+        self.header, self.rows, self.reader = header, rows, reader
+        self.cells: dict[tuple[str, int], Sequence[Cell]] = {}
         for name, cells in zip(header, columns, strict=True):
             meaning = _meaning(name)
             if meaning in self.cells:
-                raise InputError(f"the column {name!r} repeats another")
+                raise InputError(
+                    f"the column {name!r} repeats another: pass columns={{{name!r}: None}}"
+                )
             if meaning:
+                require_calculated(cells, name, rows)
                 self.cells[meaning] = cells
         reader.study(cells for (field, _), cells in self.cells.items() if "date" not in field)
 
     def has(self, field: str, spouse: int) -> bool:
         return (field, spouse) in self.cells or (field, 0) in self.cells
 
-    def get(self, field: str, spouse: int) -> Sequence[Any]:
+    def get(self, field: str, spouse: int) -> Sequence[Cell]:
         shared = field in ("entry_date", "end_date")
         if (field, spouse) not in self.cells and not (shared and (field, 0) in self.cells):
-            raise InputError(f"the column {field}_{spouse} is missing: expected {_EXPECTED}")
+            raise InputError(
+                f"the column {field}_{spouse} is missing: saw {shown(self.header)}, but expected {_EXPECTED}"
+            )
         return self.cells.get((field, spouse)) or self.cells[field, 0]
 
     def years(self, field: str, spouse: int) -> Array:
@@ -136,46 +154,45 @@ def _from_dates(
         ),
     )
     require_rows(exit >= entry, fields.rows, lambda _: f"life {spouse} exits before the entry date")
-    return (entry - birth) / _DAYS_A_YEAR, (exit - birth) / _DAYS_A_YEAR, death == exit
+    return (entry - birth) / DAYS_A_YEAR, (exit - birth) / DAYS_A_YEAR, death == exit
 
 
 def read_couples(
-    path: PathLike,
+    path: Data,
     *,
     end: str | datetime.date | None = None,
     dayfirst: bool | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
 ) -> pd.DataFrame:
-    """Couples from a CSV, text or xlsx file, in the columns that `fit_couples` takes.
+    """Couples, in the columns that `fit_couples` takes, from CSV, text or a workbook.
 
-    The file has those columns; or `birth_date_1`, `birth_date_2`, `entry_date`, `death_date_1`,
-    `death_date_2` and `end_date` (for which `end` may stand), with a year of 365.25 days; or the
-    layout of `canlifins` in CASdatasets. The other arguments settle what a file leaves open.
+    `path` may also be an open file, bytes or a DataFrame. It has those columns; or `birth_date_1`,
+    `birth_date_2`, `entry_date`, `death_date_1`, `death_date_2` and `end_date` (for which `end` may
+    stand), with a year of 365.25 days; or the layout of `canlifins` in CASdatasets; or a row for
+    each person, with a column `couple`. `columns` maps other headers to these, or to None for "not
+    needed". The other arguments settle what a file leaves open.
     """
-    with reading(path, MAX_BYTES) as file:
-        options: dict[str, Any] = {
-            "unpacked_limit": 2 * MAX_BYTES,
-            "sheet": sheet,
-            "encoding": encoding,
-        }
-        with open_sheet(file, _score, _EXPECTED, **options) as found:
-            rows, columns = found.take()
-        if not rows:
+    with opened(path, _WANTED) as source:
+        with open_sheet(source, _WANTED, Hints(sheet, encoding, columns)) as found:
+            rows, cells, skipped = found.whole()
+        report_skipped(skipped)
+        if not len(rows):
             raise InputError("there are no couples below the header")
-        fields = _Fields(found.header, rows, columns, NumberReader(found.delimiter, decimal))
+        header = renamed(found.header, columns)
+        _require_known(header, found.header)
+        if is_by_person(header):
+            header, rows, cells = side_by_side(header, rows, cells)
+        fields = _Fields(header, rows, cells, NumberReader(found.delimiter, decimal))
         has_dates = fields.has("birth_date", 1) and not fields.has("exit_age", 1)
         if fields.has("death_time", 1):
             lives = [_from_durations(fields, spouse) for spouse in (1, 2)]
         elif has_dates:
-            dated = [
-                c for (field, _), cells in fields.cells.items() if "date" in field for c in cells
-            ]
-            order = day_comes_first(dated, dayfirst)
-            last = (
-                np.nan if end is None else read_dates([end], "end", ["of the arguments"], order)[0]
-            )
+            dated = {c for (field, _), own in fields.cells.items() if "date" in field for c in own}
+            order = day_comes_first(orders_shown(dated), dayfirst)
+            last = np.nan if end is None else one_date(end, "end", order)
             lives = [_from_dates(fields, spouse, last, order) for spouse in (1, 2)]
         else:
             lives = [
@@ -188,3 +205,17 @@ def read_couples(
         frame = frame.astype({"died_1": np.int64, "died_2": np.int64})
         checked_couples(frame)
     return frame.reset_index(drop=True)
+
+
+def _require_known(header: Sequence[str], given: Sequence[str]) -> None:
+    for name, own in zip(header, given, strict=True):
+        if name and name != own and not (_meaning(name) or person_field(name)):
+            raise unknown(
+                "column of couples",
+                name,
+                [*COLUMNS, "birth_date_1", "entry_date", "death_date_1", "end_date", "couple"],
+            )
+        if key(name) in ("weight", "weights", "count", "frequency", "freq", "bobot"):
+            warn(
+                f"the column {name!r} is not used: each row counts once. Repeat the rows, or pass columns={{{name!r}: None}}"
+            )

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import os
+import reprlib
 import shutil
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import IO
 
 from ..support import checks
 from ..support.errors import InputError
 
 PathLike = str | os.PathLike[str]
+Source = PathLike | IO[bytes] | IO[str] | bytes
 MEGABYTE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,32 +31,83 @@ GUESSED_ENCODING = "cp1252"
 
 
 def as_path(path: PathLike) -> Path:
-    return Path(checks.instance(path, str | os.PathLike, "path", "the path of a file")).expanduser()
+    file = Path(checks.instance(path, str | os.PathLike, "path", "the path of a file"))
+    if "\0" in str(file):
+        raise InputError(f"{str(file)!r} cannot be the name of a file")
+    return Path(os.path.expanduser(file))  # unlike Path's, it leaves Excel's ~$book.xlsx alone
+
+
+def is_file(path: PathLike) -> bool:
+    return os.path.isfile(path)  # unlike Path's, it does not fail on an over-long name
 
 
 @contextlib.contextmanager
-def reading(path: PathLike, limit: int) -> Iterator[Path]:
+def reading(source: Source, limit: int) -> Iterator[Path]:
     """A file of at most `limit` bytes. Errors raised while it is read get its name."""
-    file = as_path(path)
-    try:
-        if not file.is_file():
-            raise InputError("it is not a file" if file.exists() else "there is no such file")
-        size = file.stat().st_size
-        if size > limit:
+    with contextlib.ExitStack() as stack:
+        is_path = isinstance(source, str | os.PathLike)
+        name = str(as_path(source) if isinstance(source, str | os.PathLike) else name_of(source))
+        try:
+            file = Path(name) if is_path else _spooled(source, stack, limit)
+            _require_readable(file, limit)
+            yield file
+        except InputError as error:
+            raise InputError(f"{name[:300]}: {error}") from None
+        except UnicodeError as error:
             raise InputError(
-                f"its {size / MEGABYTE:,.0f} MB exceed the limit of {limit / MEGABYTE:,.0f} MB"
-            )
-        if not size:
-            raise InputError("the file is empty")
-        yield file
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    except UnicodeError as error:
+                f"{name}: it is not text in that encoding ({error}): pass encoding="
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{name[:300]}: it cannot be read: {error.strerror or error}"
+            ) from None
+
+
+def name_of(source: object) -> str:
+    """What to call a source in messages, and in the name of a table."""
+    if isinstance(source, str | os.PathLike):
+        return str(source)
+    name = getattr(source, "filename", None) or getattr(source, "name", None)
+    return name if isinstance(name, str) else "data"
+
+
+def _spooled(source: object, stack: contextlib.ExitStack, limit: int) -> Path:
+    """An open file or bytes, copied to a file that lasts as long as the stack."""
+    stream = io.BytesIO(source) if isinstance(source, bytes | bytearray | memoryview) else source
+    if not hasattr(stream, "read"):
+        raise InputError(f"path must be a path, an open file or bytes, not {reprlib.repr(source)}")
+    file = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "data"
+    try:
+        # An upload is often handed over with its position at the end.
+        if getattr(stream, "seekable", bool)() and hasattr(stream, "seek"):
+            position = stream.tell()  # type: ignore[attr-defined]
+            stream.seek(position if stream.read(1) else 0)
+        with file.open("wb") as copy:
+            while copy.tell() <= limit and (block := stream.read(MEGABYTE)):
+                is_text = isinstance(block, str)
+                mark = codecs.BOM_UTF8 * (is_text and not copy.tell())
+                copy.write(mark + (block.removeprefix("\ufeff").encode() if is_text else block))
+    except UnicodeError:
+        raise InputError('it was opened in the wrong encoding: open it with mode "rb"') from None
+    except ValueError as error:  # it is closed
+        raise InputError(f"it cannot be read: {error}") from None
+    return file
+
+
+def _require_readable(file: Path, limit: int) -> None:
+    if not file.is_file():
+        raise InputError("it is not a file" if file.exists() else "there is no such file")
+    size = file.stat().st_size
+    if file.name.startswith("~$") and size < 1000:
         raise InputError(
-            f"{file}: it is not text in that encoding ({error}): pass encoding="
-        ) from None
-    except OSError as error:
-        raise InputError(f"{file}: it cannot be read: {error.strerror or error}") from None
+            f"it is the lock that Excel keeps on an open workbook: read {file.name[2:]}"
+        )
+    if size > limit:
+        raise InputError(
+            f"its {size / MEGABYTE:,.0f} MB exceed the limit of {limit / MEGABYTE:,.0f} MB"
+        )
+    if not size:
+        raise InputError("the file is empty")
 
 
 def first_bytes(file: Path, count: int = 4096) -> bytes:
@@ -89,8 +145,8 @@ def detect_encoding(file: Path, given: str | None = None) -> str:
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[Path]:
     """A temporary file that replaces `path` only if the block succeeds."""
-    target = as_path(path).resolve()
-    if target.exists() and not target.is_file():
+    target = Path(os.path.realpath(as_path(path)))
+    if os.path.exists(target) and not is_file(target):
         raise InputError(f"{path}: it is not a file, so it cannot be replaced")
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
@@ -109,8 +165,16 @@ def writing(path: PathLike) -> Iterator[Path]:
             draft.unlink()
 
 
-def refuse_overwriting(output: PathLike | None, *inputs: PathLike) -> None:
-    if output is not None and as_path(output).exists():
-        for source in map(as_path, inputs):
-            if source.exists() and source.samefile(as_path(output)):
-                raise InputError(f"{output} is also an input: write to another file")
+def refuse_overwriting(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]) -> None:
+    """No output may replace an input, or another output."""
+
+    def identity(path: PathLike) -> object:
+        file = as_path(path)
+        found = file.stat() if is_file(file) else None
+        return (found.st_dev, found.st_ino) if found else os.path.normcase(os.path.realpath(file))
+
+    taken = dict.fromkeys(map(identity, inputs), "also an input")
+    for output in filter(None, outputs):
+        if identity(output) in taken:
+            raise InputError(f"{output} is {taken[identity(output)]}: write to another file")
+        taken[identity(output)] = "named for two outputs"

@@ -1,143 +1,218 @@
-"""Reading portfolios, a piece at a time."""
+"""Reading portfolios, a piece at a time. No value depends on where a piece ends."""
 
 from __future__ import annotations
 
+import collections
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..portfolio.book import NUMBER_COLUMNS, WORD_COLUMNS
+from ..portfolio.account import DISMISSED, HEADERS, SKIPPED
+from ..portfolio.columns import DATE_COLUMNS, NUMBER_COLUMNS, find_columns, our_name
+from ..support.checks import Array
 from ..support.errors import InputError, import_extra, warn
-from .cells.numbers import NumberReader, at_most
-from .cells.sheet import Sheet, key, open_sheet
-from .files import MEGABYTE, PathLike, first_bytes, reading
+from ..support.headers import Columns
+from .book_cells import BookCells
+from .cells import arrow
+from .cells.body import Piece, report_skipped
+from .cells.sheet import Data, Hints, Sheet, Wanted, open_sheet, opened, warn_unused
+from .cells.values import require_calculated
+from .files import MEGABYTE, first_bytes, name_of
 
-MAX_BYTES = 50_000 * MEGABYTE
-MAX_UNPACKED = 2000 * MEGABYTE
-CHUNK_ROWS = 100_000
-_SPELLINGS = {
-    "age": "usia umur issueage usiamasuk",
-    "alive": "hidup",
-    "table": "tabel",
-    "product": "produk",
-    "term": "jangkawaktu masapertanggungan masaasuransi",
-    "premiumterm": "masapembayaranpremi masabayar",
-    "frequency": "frekuensi",
-    "amount": "sumassured suminsured uangpertanggungan santunan",
-    "duration": "durasi",
-}
-_STEMS = {word: stem for stem, words in _SPELLINGS.items() for word in words.split()}
-_OURS = {key(name): name for name in (*NUMBER_COLUMNS, *WORD_COLUMNS)}
+if TYPE_CHECKING:
+    import pyarrow
+
+
+PARQUET_ROWS = 131_072
 # What `write_portfolio` puts before text that a spreadsheet would run as a formula.
 _GUARD = re.compile(r"^'(?='*[-=+@])")
-
-
-def _our_name(header: Any) -> str | None:
-    name = key(re.sub(r"\((?:years?|tahun|rp|idr)\)", "", str(header), flags=re.IGNORECASE))
-    name = re.sub("istri$", "2", re.sub("suami$", "1", name))
-    stem = name.rstrip("12345678")
-    return _OURS.get(_STEMS.get(stem, stem) + name[len(stem) :])
+_ANCHORS = ("age_1", "birth_date_1")
 
 
 def _score(cells: Sequence[str]) -> int:
-    names = {_our_name(cell) for cell in cells} - {None}
-    return len(names) if "age_1" in names else 0
+    names = {our_name(cell) for cell in cells} - {None}
+    is_enough = len(names) > 1 or any(cell.strip().endswith("1") for cell in cells)
+    return len(names) if names & set(_ANCHORS) and is_enough else 0
+
+
+_WANTED = Wanted(
+    _score,
+    "the column age_1 or birth_date_1, and maybe age_2, product, term and amount: if they have "
+    "other names, pass columns={'your header': 'age_1'}",
+    max_bytes=50_000 * MEGABYTE,
+    max_unpacked=2000 * MEGABYTE,
+    max_cells=60e6,
+)
 
 
 def read_portfolio(
-    path: PathLike,
+    path: Data,
     *,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Columns | None = None,
+    dayfirst: bool | None = None,
 ) -> pd.DataFrame:
-    """A portfolio from a CSV, text, xlsx or Parquet file, ready for `value_portfolio`.
+    """A portfolio, ready for `value_portfolio`, from CSV, text, a workbook or Parquet.
 
-    The index holds the rows' numbers in the file. Columns that the valuation does not use stay as
-    they are, so an id such as 00123 keeps its zeros.
+    `path` may also be an open file, bytes or a DataFrame. Columns that the valuation uses get our
+    names; `columns` maps other headers to those, or to None for "not needed". The rest stay as
+    they are, so an id such as 00123 keeps its zeros. The index holds the rows' numbers in the file,
+    and `.attrs["skipped"]` lists any totals and footnotes.
     """
-    return pd.concat(portfolio_chunks(path, sheet=sheet, decimal=decimal, encoding=encoding))
+    chunks = list(
+        portfolio_chunks(path, Hints(sheet, encoding, columns), decimal, dayfirst, compact=False)
+    )
+    frame = pd.concat(chunks) if len(chunks) > 1 else chunks[0]
+    frame.attrs = chunks[-1].attrs
+    return frame
 
 
 def portfolio_chunks(
-    path: PathLike, *, sheet: str | None, decimal: str | None, encoding: str | None
+    data: Data, hints: Hints, decimal: str | None, dayfirst: bool | None, compact: bool = True
 ) -> Iterator[pd.DataFrame]:
-    with reading(path, MAX_BYTES) as file:
-        if first_bytes(file, 4) == b"PAR1":
-            yield from _parquet_chunks(file)
+    """`compact` text may stay in Arrow's memory. The last chunk's attrs say what was skipped."""
+    with opened(data, _WANTED) as source:
+        if isinstance(source, Path) and first_bytes(source, 4) == b"PAR1":
+            warn_unused("a Parquet file", sheet=hints.sheet, encoding=hints.encoding)
+            yield from _parquet_chunks(source, hints.columns, decimal, dayfirst)
             return
-        expected = "the columns age_1, age_2, and maybe product, status, term and amount"
-        options: dict[str, Any] = {"sheet": sheet, "encoding": encoding}
-        with open_sheet(file, _score, expected, unpacked_limit=MAX_UNPACKED, **options) as found:
-            if found.guessed_encoding:
+        with open_sheet(source, _WANTED, hints) as sheet:
+            if sheet.guessed_encoding:
                 warn(
-                    f"{file} is not UTF-8 and is read as cp1252: if names look wrong, pass "
-                    "encoding="
+                    f"{name_of(data)} is not UTF-8 and is read as cp1252: if names look wrong, "
+                    "pass encoding="
                 )
-            yield from _sheet_chunks(found, NumberReader(found.delimiter, decimal))
+            yield from _sheet_chunks(sheet, hints.columns, decimal, dayfirst, compact)
 
 
-def _names(header: Sequence[Any]) -> list[str]:
-    names = [_our_name(cell) or str(cell) for cell in header]
-    repeated = next((name for name in names if name and names.count(name) > 1), None)
-    if repeated:
-        raise InputError(f"two columns are named {repeated!r}")
-    return names
+def _named(
+    header: Sequence[str], columns: Columns | None
+) -> tuple[list[str], list[str | None], dict[str, object]]:
+    """Each column's name in the frame, our name for it if it is used, and the frame's attrs."""
+    layout = find_columns(header, columns)
+    ours = {k: name for name, k in layout.used.items()}
+    names, seen = [], collections.Counter(ours.values())
+    for k, text in enumerate(header):
+        stem = ours.get(k) or text or f"column_{k + 1}"
+        seen[stem] += k not in ours
+        names.append(stem if k in ours or seen[stem] == 1 else f"{stem} ({seen[stem]})")
+    attrs: dict[str, object] = {
+        HEADERS: {name: header[k] for k, name in ours.items()},
+        DISMISSED: [names[k] for k in sorted(layout.dismissed)],
+    }
+    return names, [ours.get(k) for k in range(len(header))], attrs
 
 
-def _sheet_chunks(sheet: Sheet, reader: NumberReader) -> Iterator[pd.DataFrame]:
-    if sheet.delimiter:
-        sheet.header = _unguarded(sheet.header)
-    names = _names(sheet.header)
-    rows, columns = sheet.take(CHUNK_ROWS)
-    if not rows:
+def _sheet_chunks(
+    sheet: Sheet, columns: Columns | None, decimal: str | None, dayfirst: bool | None, compact: bool
+) -> Iterator[pd.DataFrame]:
+    header = [_GUARD.sub("", name) for name in sheet.header] if sheet.text else sheet.header
+    names, meanings, attrs = _named(header, columns)
+    anchor = next((meanings.index(name) for name in _ANCHORS if name in meanings), None)
+    reader = BookCells(
+        meanings, sheet.delimiter, decimal, dayfirst, lambda: sheet.pieces(sheet.body(), anchor)
+    )
+    body = sheet.body()
+    if sheet.text:
+        pieces = sheet.pieces(body, anchor)
+    else:  # in one piece, so that each column has one type
+        rows, cells, skipped = sheet.whole()
+        pieces = iter([Piece(rows, [*cells])] * bool(len(rows)))
+    piece = next(pieces, None)
+    if piece is None:
         raise InputError("there are no policies below the header")
-    kept = [k for k, name in enumerate(names) if name or any(cell != "" for cell in columns[k])]
-    while rows:
-        reader.study(c for name, c in zip(names, columns, strict=True) if name in NUMBER_COLUMNS)
-        data = {}
-        for k in kept:
-            if names[k] in NUMBER_COLUMNS:
-                data[names[k]] = _numbers(names[k], columns[k], rows, reader)
-            else:
-                cells = _unguarded(columns[k]) if sheet.delimiter else columns[k]
-                data[names[k] or f"column_{k + 1}"] = np.array(cells, dtype=object)
-        yield pd.DataFrame(data, index=pd.Index(rows, name="row"))
-        rows, columns = sheet.take(CHUNK_ROWS)
+    kept = [k for k, name in enumerate(header) if name or k in reader.filled]
+    while piece is not None:
+        data = {
+            names[k]: reader.column(k, piece)
+            if meanings[k] in (*NUMBER_COLUMNS, *DATE_COLUMNS)
+            else _text(piece, k, meanings[k], bool(sheet.text), compact)
+            for k in kept
+        }
+        frame = pd.DataFrame(data, pd.Index(piece.rows, name="row"), copy=False)
+        piece = next(pieces, None)
+        frame.attrs = (
+            attrs
+            if piece
+            else attrs | {SKIPPED: report_skipped(body.skipped if sheet.text else skipped)}
+        )
+        yield frame
 
 
-def _unguarded(cells: Sequence[str]) -> list[str]:
-    return [_GUARD.sub("", cell) if cell[:1] == "'" else cell for cell in cells]
+def _text(piece: Piece, k: int, meaning: str | None, is_guarded: bool, compact: bool) -> object:
+    cells = piece.columns[k]
+    if not isinstance(cells, Sequence):
+        if not arrow.contains(cells, "'"):
+            if compact:
+                return pd.arrays.ArrowExtensionArray(cells)
+            if meaning is None:
+                return cells.to_numpy(zero_copy_only=False)
+            codes, words = arrow.distinct(cells)
+            return np.array(words, dtype=object)[codes]
+        cells = cells.to_pylist()
+    if is_guarded:
+        cells = [_GUARD.sub("", x) if isinstance(x, str) and x[:1] == "'" else x for x in cells]
+    elif meaning:
+        require_calculated(cells, meaning, piece.rows)
+    return np.array(cells, dtype=object)
 
 
-def _numbers(name: str, cells: Sequence[Any], rows: list[int], reader: NumberReader) -> Any:
-    is_money = name in ("amount", "contract_premium")
-    values, bad, _ = reader.parse(cells, name, rows, at_most(np.inf if is_money else 200))
-    if not bad.any():
-        return values
-    # The valuation reports such a cell together with all other bad rows.
-    return np.where(bad, np.array([f"{cell} (unreadable)" for cell in cells], dtype=object), values)
+def _parquet_chunks(
+    file: Path, columns: Columns | None, decimal: str | None, dayfirst: bool | None
+) -> Iterator[pd.DataFrame]:
+    pa, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
 
+    def batches() -> Iterator[tuple[Array, list[pyarrow.Array]]]:
+        start = 1
+        with parquet.ParquetFile(file) as source:
+            for batch in source.iter_batches(PARQUET_ROWS):
+                yield start + np.arange(len(batch)), [_ordinary(column) for column in batch.columns]
+                start += len(batch)
 
-def _parquet_chunks(file: Path) -> Iterator[pd.DataFrame]:
-    arrow, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    def texts() -> Iterator[Piece]:
+        for rows, cells in batches():
+            yield Piece(
+                rows, [x.fill_null("") if pa.types.is_string(x.type) else () for x in cells]
+            )
+
     try:
         with parquet.ParquetFile(file) as source:
             if not source.metadata.num_rows:
                 raise InputError("it holds no policies")
-            start = 1
-            for batch in source.iter_batches(CHUNK_ROWS):
-                # Arrow's own types keep whole numbers with gaps whole, in every chunk alike.
-                frame = batch.to_pandas(ignore_metadata=True, types_mapper=pd.ArrowDtype)
-                frame.columns = _names(list(frame.columns))
-                frame.index = pd.RangeIndex(start, start + len(frame), name="row")
-                start += len(frame)
-                yield frame
+            names, meanings, attrs = _named(source.schema_arrow.names, columns)
+        reader = BookCells(meanings, None, decimal, dayfirst, texts)
+        for rows, cells in batches():
+            # Arrow's own types keep whole numbers with gaps whole, in every chunk alike.
+            data: dict[str, object] = dict(
+                zip(names, map(pd.arrays.ArrowExtensionArray, cells), strict=True)
+            )
+            for k, column in enumerate(cells):
+                if meanings[k] in (*NUMBER_COLUMNS, *DATE_COLUMNS) and pa.types.is_string(
+                    column.type
+                ):
+                    trimmed = arrow.modules()[1].utf8_trim_whitespace(column.fill_null(""))
+                    data[names[k]] = reader.column(k, Piece(rows, [trimmed] * len(cells)))
+            frame = pd.DataFrame(data, pd.RangeIndex(rows[0], rows[-1] + 1, name="row"))
+            frame.attrs = attrs
+            yield frame
     except InputError:
         raise
-    except (arrow.ArrowException, ValueError) as error:
+    except (pa.ArrowException, ValueError) as error:
         raise InputError(f"the Parquet file is damaged: {error}") from None
+
+
+def _ordinary(column: pyarrow.Array) -> pyarrow.Array:
+    """Text as plain strings: pandas cannot work with Arrow's other kinds of it."""
+    pa = arrow.modules()[0]
+    kind = str(column.type)
+    if kind in ("string_view", "large_string") or re.match(
+        r"dictionary<values=(large_)?string", kind
+    ):
+        return column.cast(pa.string())
+    return column

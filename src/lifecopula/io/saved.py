@@ -10,34 +10,37 @@ from typing import Any
 import numpy as np
 
 from ..copulas.base import Copula
-from ..copulas.registry import family_named, name_of
+from ..copulas.registry import built_in, family_named, is_built_in, name_of, was_in_release_1
 from ..fitting.copulas import CopulaFit
-from ..fitting.couples import CouplesFit
+from ..fitting.couples_fit import CouplesFit
 from ..fitting.laws import LawFit
 from ..fitting.results import Estimate, Fit
-from ..lives.model import JointModel
-from ..mortality.base import Adjusted, Mortality
+from ..lives.bereavement import Bereavement
+from ..lives.model import JointModel, SeparatedModel
+from ..mortality.base import Adjusted, LifeTable, Mortality
 from ..mortality.decrements import DecrementTable, RateTable
 from ..mortality.heligman_pollard import HeligmanPollard
+from ..mortality.improvement import ImprovedTable, ImprovementScale
 from ..mortality.laws import ConstantForce, DeMoivre, Gompertz, Makeham, Weibull
-from ..mortality.select import SelectTable
-from ..mortality.table import LifeTable
+from ..mortality.select import ByIssueAge, SelectTable
 from ..support import checks
 from ..support.errors import InputError
-from .files import MEGABYTE, PathLike, detect_encoding, reading, writing
+from ..support.value import arguments_of
+from .files import MEGABYTE, PathLike, Source, detect_encoding, reading, writing
 
 FORMAT = "lifecopula"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 50 * MEGABYTE
 
-Saveable = JointModel | Fit | Mortality | Copula | RateTable
+Saveable = JointModel | Fit | Mortality | Copula | RateTable | ImprovementScale | Bereavement
 # The names of these classes and of their arguments are the file format.
 _TYPES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
-        *(JointModel, CouplesFit, CopulaFit, LawFit, Estimate),
+        *(JointModel, SeparatedModel, Bereavement, CouplesFit, CopulaFit, LawFit, Estimate),
         *(Gompertz, Makeham, DeMoivre, Weibull, ConstantForce, HeligmanPollard, Adjusted),
-        *(LifeTable, SelectTable, DecrementTable, RateTable),
+        *(LifeTable, SelectTable, DecrementTable, RateTable, ByIssueAge),
+        *(ImprovementScale, ImprovedTable),
     )
 }
 
@@ -54,8 +57,8 @@ def save(model: Saveable, path: PathLike) -> None:
         draft.write_text(text + "\n", encoding="utf-8")
 
 
-def load(path: PathLike) -> Any:
-    """Read what `save` wrote. No code in the file is ever run."""
+def load(path: Source) -> Any:
+    """Read what `save` wrote, from a path, an open file or bytes. No code in the file is ever run."""
     with reading(path, MAX_BYTES) as file:
         text = file.read_text(encoding=detect_encoding(file))
         try:
@@ -71,7 +74,8 @@ def load(path: PathLike) -> Any:
                 f"({VERSION}): upgrade lifecopula"
             )
         try:
-            content = _decode(document["content"])
+            content = document["content"]
+            content = _decode(_from_version_1(content) if version == 1 else content)
         except InputError:
             raise
         except (
@@ -86,6 +90,16 @@ def load(path: PathLike) -> Any:
         return checks.instance(content, Saveable, "its content", "a model or a fit")
 
 
+def _from_version_1(value: Any) -> Any:
+    """Its joint models had no shock and no bereavement."""
+    if isinstance(value, list):
+        return [_from_version_1(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    added = {"shock": 0.0, "bereavement": None} if value.get("type") == "JointModel" else {}
+    return added | {key: _from_version_1(item) for key, item in value.items()}
+
+
 def _encode(value: Any) -> Any:
     if isinstance(value, Copula):
         name = name_of(type(value))
@@ -93,11 +107,13 @@ def _encode(value: Any) -> Any:
             raise InputError(
                 f"{value!r} cannot be saved: its family is not registered (lc.register)"
             )
-        parameters = {key: _encode(x) for key, x in value._arguments().items()}
-        return {"type": "Copula", "family": name, "parameters": parameters}
+        parameters = {key: _encode(x) for key, x in arguments_of(value).items()}
+        # A user may register a name that we ship, unless it is one of the first release's.
+        ours = {"built_in": True} if is_built_in(type(value)) and not was_in_release_1(name) else {}
+        return {"type": "Copula", "family": name, **ours, "parameters": parameters}
     if _TYPES.get(type(value).__name__) is type(value):
         return {"type": type(value).__name__} | {
-            k: _encode(x) for k, x in value._arguments().items()
+            k: _encode(x) for k, x in arguments_of(value).items()
         }
     if isinstance(value, Mapping):
         return {"type": "Mapping", "items": [[key, _encode(x)] for key, x in value.items()]}
@@ -112,6 +128,20 @@ def _encode(value: Any) -> Any:
     raise InputError(f"{value!r} cannot be saved. Save a law of your own as its .to_table()")
 
 
+def _family(name: str, is_ours: bool) -> type[Copula]:
+    if is_ours:
+        if (found := built_in(name)) is None:
+            raise InputError(f"this lifecopula has no copula {name!r}: upgrade lifecopula")
+        return found
+    try:
+        family = family_named(name)
+        if is_built_in(family) and not was_in_release_1(name):
+            raise InputError(f"its {name!r} is not the family that lifecopula has by that name")
+    except InputError as error:
+        raise InputError(f"it needs a copula plugin, installed or imported: {error}") from None
+    return family
+
+
 def _decode(value: Any) -> Any:
     if isinstance(value, list):
         return [_decode(item) for item in value]
@@ -121,14 +151,12 @@ def _decode(value: Any) -> Any:
     if kind == "float":
         return float(value["value"])
     if kind == "Mapping":
-        return {key: _decode(item) for key, item in value["items"]}
+        pairs = value["items"]
+        return {tuple(k) if isinstance(k, list) else k: _decode(item) for k, item in pairs}
     if kind == "Copula":
-        try:
-            family = family_named(value["family"])
-        except InputError as error:
-            raise InputError(f"it needs a copula plugin, installed or imported: {error}") from None
+        family = _family(value["family"], value.get("built_in", False))
         return family(**{key: _decode(item) for key, item in value["parameters"].items()})
     decoded = _TYPES[kind](**{key: _decode(item) for key, item in value.items() if key != "type"})
-    if missing := decoded._arguments().keys() - value.keys():  # a default would change the model
+    if missing := arguments_of(decoded).keys() - value.keys():  # a default would change the model
         raise InputError(f"the saved {kind} lacks its {', '.join(sorted(missing))}")
     return decoded

@@ -1,24 +1,36 @@
-"""Writing tables of results. Users' text stays text."""
+"""Writing tables of results. Users' text stays text, and numbers and dates keep their types."""
 
 from __future__ import annotations
 
+import codecs
+import contextlib
 import datetime
+import decimal
 import itertools
+import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from ..portfolio.book import NUMBER_COLUMNS
+from ..portfolio.columns import DATE_COLUMNS, NUMBER_COLUMNS
 from ..support import checks
 from ..support.errors import InputError, import_extra
-from .cells.workbook import MAX_ROWS
-from .files import PathLike, as_path, writing
+from .cells.values import MAX_ROWS
+from .csv_text import csv_bytes
+from .files import MEGABYTE, PathLike, as_path, writing
 
-_FORMULA = re.compile(r"(?![-+]?\d+([.,]\d+)?$)['\s]*[-=+@]|[\t\r]")
+if TYPE_CHECKING:
+    import pyarrow
+
+# Further sheets for a workbook, asked for once the chunks are all written.
+MoreSheets = Callable[[], Mapping[str, pd.DataFrame]]
+ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 _LONGEST_CELL = 32_767
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_portfolio(frame: pd.DataFrame, path: PathLike) -> None:
@@ -30,93 +42,142 @@ def write_portfolio(frame: pd.DataFrame, path: PathLike) -> None:
     write_chunks([checks.instance(frame, pd.DataFrame, "frame", "a DataFrame")], path)
 
 
-def write_chunks(chunks: Iterable[pd.DataFrame], path: PathLike) -> None:
-    writers = {".csv": _csv, ".tsv": _tsv, ".xlsx": _xlsx, ".parquet": _parquet}
-    write = writers[checks.choice(as_path(path).suffix.lower(), "file ending", writers)]
+def ending_of(path: PathLike) -> str:
+    return checks.choice(as_path(path).suffix.lower(), "file ending", ENDINGS)
+
+
+def write_chunks(chunks: Iterable[pd.DataFrame], path: PathLike, more: MoreSheets = dict) -> None:
+    ending = ending_of(path)
     with writing(path) as draft:
-        write(iter(chunks), draft)
+        try:
+            if ending == ".xlsx":
+                _xlsx(chunks, draft, more)
+            elif ending == ".parquet":
+                _parquet(iter(chunks), draft)
+            else:
+                _csv(chunks, draft, "," if ending == ".csv" else "\t")
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"the text {error.object[error.start : error.end]!r} cannot be written"
+            ) from None
 
 
-def _guarded(cell: Any) -> Any:
-    return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-
-def csv_text(frame: pd.DataFrame, header: bool = True, delimiter: str = ",") -> str:
-    """CSV at full precision, in which no text can run as a formula."""
-    safe = frame.copy(deep=False)
-    for k, dtype in enumerate(frame.dtypes):
-        if dtype.kind in "OUS" or isinstance(dtype, pd.ArrowDtype):  # Arrow is slow cell by cell
-            cells = frame.iloc[:, k].to_numpy(object)
-            safe.isetitem(k, pd.Series(map(_guarded, cells), frame.index, dtype=object))
-    safe.columns = [_guarded(name) for name in frame.columns]
-    # With this line ending the csv module also quotes a lone carriage return.
-    return str(safe.to_csv(index=False, header=header, sep=delimiter, lineterminator="\r\n"))
-
-
-def _csv(chunks: Iterator[pd.DataFrame], file: Path, delimiter: str = ",") -> None:
-    with file.open("w", encoding="utf-8", newline="") as stream:
+def _csv(chunks: Iterable[pd.DataFrame], file: Path, delimiter: str) -> None:
+    is_ascii = True
+    with file.open("w+b") as stream:
         for k, chunk in enumerate(chunks):
-            text = csv_text(chunk, k == 0, delimiter)
-            # Excel reads UTF-8 only after a byte-order mark.
-            stream.write("\ufeff" + text if k == 0 and not text.isascii() else text)
+            data = csv_bytes(chunk, k == 0, delimiter)
+            if is_ascii and not data.isascii():
+                is_ascii = False
+                _insert_mark(stream)
+            stream.write(data)
 
 
-def _tsv(chunks: Iterator[pd.DataFrame], file: Path) -> None:
-    _csv(chunks, file, "\t")
+def _insert_mark(stream: IO[bytes]) -> None:
+    """Excel reads UTF-8 only after a byte-order mark. What is written moves up to make room."""
+    end = stream.tell()
+    for start in range(end - end % MEGABYTE, -1, -MEGABYTE):
+        stream.seek(start)
+        block = stream.read(min(MEGABYTE, end - start))
+        stream.seek(start + len(codecs.BOM_UTF8))
+        stream.write(block)
+    stream.seek(0)
+    stream.write(codecs.BOM_UTF8)
+    stream.seek(end + len(codecs.BOM_UTF8))
 
 
-def _xlsx(chunks: Iterator[pd.DataFrame], file: Path) -> None:
+def _xlsx(chunks: Iterable[pd.DataFrame], file: Path, more: MoreSheets) -> None:
+    book = import_extra("openpyxl", "excel").Workbook(write_only=True)
+    try:
+        _fill(book.create_sheet("portfolio"), chunks)
+        for name, frame in more().items():
+            _fill(book.create_sheet(name), [frame])
+        book.save(file)
+    except BaseException:
+        for sheet in book.worksheets:
+            with contextlib.suppress(Exception):  # it may be closed, or the disk full
+                sheet.close()
+        raise
+
+
+def _fill(sheet: Any, chunks: Iterable[pd.DataFrame]) -> None:
     openpyxl = import_extra("openpyxl", "excel")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("portfolio")
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
+        value = value.item() if isinstance(value, np.number | np.bool_) else value
         if pd.isna(value) is True or (isinstance(value, str) and not value):
             return None
-        is_id = isinstance(value, int) and abs(value) >= 10**15  # Excel keeps 15 digits
         if (
-            isinstance(value, int | float | datetime.date)
-            and not is_id
-            and not getattr(value, "tzinfo", None)
+            isinstance(value, datetime.datetime)
+            and not value.tzinfo
+            and value.time() == datetime.time()
         ):
+            value = value.date()
+        if _fits_a_cell(value):
             return value
         text = str(value)
-        if len(text) > _LONGEST_CELL or openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.search(text):
+        if len(text) > _LONGEST_CELL or _NOT_XML.search(text):
             raise InputError(f"a workbook cannot hold the text {text[:40]!r}: write CSV or Parquet")
         made = openpyxl.cell.WriteOnlyCell(sheet, text)
-        made.data_type = "s"
-        made.number_format = "@"
+        made.data_type, made.number_format = "s", "@"
         return made
 
     written = 0
-    try:
-        for chunk in chunks:
-            heading = [] if written else [chunk.columns]
-            written += len(chunk) + len(heading)
-            if written > MAX_ROWS:
-                raise InputError(
-                    f"a workbook holds {MAX_ROWS:,} rows at most: write CSV or Parquet"
-                )
-            for row in itertools.chain(heading, chunk.itertuples(index=False, name=None)):
-                sheet.append([cell(value) for value in row])
-    except BaseException:
-        sheet.close()
-        raise
-    book.save(file)
+    for chunk in chunks:
+        heading = [] if written else [chunk.columns]
+        for k, name in enumerate(chunk.columns if heading else ()):
+            longest = max([len(str(name)), *(len(str(x)) for x in chunk.iloc[:50, k])])
+            sheet.column_dimensions[openpyxl.utils.get_column_letter(k + 1)].width = min(
+                longest + 2, 100
+            )
+        written += len(chunk) + len(heading)
+        if written > MAX_ROWS:
+            raise InputError(f"a workbook holds {MAX_ROWS:,} rows at most: write CSV or Parquet")
+        for row in itertools.chain(heading, chunk.itertuples(index=False, name=None)):
+            sheet.append([cell(value) for value in row])
+
+
+def _fits_a_cell(value: object) -> bool:
+    """Excel keeps 15 digits, which would change a long id, and has no time zones."""
+    if isinstance(value, int | decimal.Decimal):
+        return math.isfinite(value) and abs(value) < 10**15
+    if isinstance(value, float):
+        return math.isfinite(value)
+    is_time = isinstance(value, datetime.date | datetime.time)
+    return is_time and not getattr(value, "tzinfo", None) and getattr(value, "year", 1900) >= 1900
 
 
 def _parquet(chunks: Iterator[pd.DataFrame], file: Path) -> None:
-    arrow, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    pa, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
 
-    def column(name: Any, cells: pd.Series) -> Any:
-        if cells.dtype != object:
-            return arrow.array(cells)
-        if name in NUMBER_COLUMNS:
-            return arrow.array(pd.to_numeric(cells, errors="coerce").astype(float))
-        return arrow.array(list(map(str, cells)), arrow.string(), mask=cells.isna().to_numpy())
+    def table(chunk: pd.DataFrame) -> pyarrow.Table:
+        names: list[str] = []
+        for name in map(str, chunk.columns):
+            copies = (f"{name} ({k})" for k in itertools.count(2))
+            names.append(next(x for x in itertools.chain([name], copies) if x not in names))
+        return pa.table([_arrow(name, chunk.iloc[:, k]) for k, name in enumerate(names)], names)
 
-    tables = (arrow.table({str(n): column(n, c) for n, c in chunk.items()}) for chunk in chunks)
-    first = next(tables)
+    first = table(next(chunks))
     with parquet.ParquetWriter(file, first.schema) as writer:
-        for table in itertools.chain([first], tables):
-            writer.write_table(table.cast(first.schema))
+        for one in itertools.chain([first], map(table, chunks)):
+            writer.write_table(one.cast(first.schema))
+
+
+def _arrow(name: str, cells: pd.Series) -> pyarrow.Array:
+    pa = import_extra("pyarrow", "parquet")
+    if cells.dtype != object:
+        return pa.array(cells)
+    # In our own columns a cell that could not be read is a bad row, whose `error` quotes it.
+    if name in NUMBER_COLUMNS:
+        return pa.array(pd.to_numeric(cells, errors="coerce").astype(float))
+    values = [None if pd.isna(x) is True else x for x in cells]
+    if name in DATE_COLUMNS and any(isinstance(x, datetime.date) for x in values):
+        values = [x if isinstance(x, datetime.date) else None for x in values]
+    filled = [x for x in values if x is not None and not (isinstance(x, str) and not x)]
+    kinds = {
+        float if isinstance(x, int | float) and type(x) is not bool else type(x) for x in filled
+    }
+    if len(kinds) == 1 and not isinstance(filled[0], str):
+        with contextlib.suppress(pa.ArrowException, OverflowError):
+            return pa.array([None if isinstance(x, str) else x for x in values])
+    return pa.array([None if x is None else str(x) for x in values], pa.string())

@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
 from ..copulas.families.independence import INDEPENDENCE
-from ..mortality.base import Mortality
-from ..mortality.decrements import RateTable
+from ..copulas.link import Link, label
+from ..mortality.base import DEATH, Mortality
+from ..mortality.curve import Curve, as_mortality, span_of
+from ..mortality.improvement import calendar_years
 from ..mortality.laws import Gompertz
-from ..support import checks
+from ..numerics.arrays import flatten
+from ..support import checks, display
 from ..support.checks import Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.value import Value
 from ..support.words import ORDINALS
+from .bereavement import Bereavement
+from .law import JointLaw
+from .laws.bereaved import Bereaved
+from .laws.linked import Linked
+from .laws.separated import Separated
+from .laws.shocked import Shocked
 from .outlook import Outlook
-from .status import JOINT, MAX_LIVES, Status, require_status
+from .status import JOINT, MAX_LIVES, StatusLike, truth_of
 
 ON = ("cdf", "survival")
 ANCHORS = ("issue", "birth")
@@ -29,76 +37,148 @@ OLDEST = 150
 
 
 class JointModel(Value):
-    """The mortality of one to eight lives, and the copula that links their deaths.
+    """The mortality of one to eight lives, and how their deaths are related.
 
     `on="cdf"`: P(both dead) = C(F₁, F₂). `on="survival"`: P(both alive) = C(S₁, S₂).
     `anchor="issue"`: the copula links the remaining lifetimes at the ages given to `at`.
     `anchor="birth"`: it links the ages at death, and every probability is conditional on all
     being alive at those ages. One θ gives different prices under each of the four.
+
+    For two lives, `shock` is a constant force that kills all who are then alive, and
+    `bereavement` changes the survivor's force. With either, `mortality` is that of the married
+    without the shock, not that of all lives.
     """
 
     def __init__(
         self,
-        mortality: Sequence[Mortality],
+        mortality: Sequence[Mortality | str],
         copula: Copula = INDEPENDENCE,
         on: str = "cdf",
         anchor: str = "issue",
+        shock: float = 0,
+        bereavement: Bereavement | None = None,
     ) -> None:
         if not isinstance(mortality, Iterable) or isinstance(mortality, str):
             raise InputError(f"mortality must be a list with a model for each life: {mortality!r}")
-        self.mortality = tuple(mortality)
+        given = list(mortality)
+        if not 1 <= len(given) <= MAX_LIVES:
+            raise InputError(f"a model has 1 to {MAX_LIVES} lives, not {len(given)}")
+        self.mortality = tuple(
+            as_mortality(one, f"the {nth} life's mortality")
+            for one, nth in zip(given, ORDINALS, strict=False)
+        )
         self.copula = checks.instance(copula, Copula, "copula", "a copula such as lc.Clayton(2)")
         self.on = checks.choice(on, "value of on", ON)
         self.anchor = checks.choice(anchor, "anchor", ANCHORS)
-        if not 1 <= len(self.mortality) <= MAX_LIVES:
-            raise InputError(f"a model has 1 to {MAX_LIVES} lives, not {len(self.mortality)}")
-        for life, model in enumerate(self.mortality):
-            if isinstance(model, RateTable):
-                raise InputError(
-                    f"{model.name or 'a RateTable'} holds rates of another decrement "
-                    "than death: use it in DecrementTable.from_single_rates"
-                )
-            checks.instance(
-                model, Mortality, f"the {ORDINALS[life]} life's mortality", "a law or a table"
-            )
-        copula._require_lives(len(self.mortality))
-        self._copula = copula._core if len(self.mortality) > 1 else INDEPENDENCE
+        self.shock = checks.number(shock, "shock", checks.NON_NEGATIVE)
+        self.bereavement = checks.instance(
+            bereavement, Bereavement | None, "bereavement", "an lc.Bereavement"
+        )
+        self._link = Link(copula, len(given))
         # Independent lives are the same under both anchors, and conditioning only costs digits.
-        self._from_birth = anchor == "birth" and not self._copula._is_independent
+        self._from_birth = anchor == "birth" and not self._link.is_independent
         if self._from_birth:
             self._check_birth_anchor()
-        self._has_open_table = any(m._closed_at is not None for m in self.mortality)
-        self._limits = tuple(m._limit for m in self.mortality)
-        self._issue_ages = tuple(
-            m._ages if m._limit < math.inf else Range(m._ages.low, OLDEST) for m in self.mortality
-        )
+        self._survivors = bereavement.mortality if bereavement else None
+        if self.shock or bereavement:
+            self._check_widowhood()
+        self._issue_ages = [_issue_ages(model) for model in self.mortality]
+        self._by_year = any(span_of(m).by_year for m in self.mortality + (self._survivors or ()))
 
     def _check_birth_anchor(self) -> None:
-        for life, model in enumerate(self.mortality):
-            if model._is_select:
+        for life, span in enumerate(map(span_of, self.mortality)):
+            if span.is_select:
                 raise InputError(
                     f'anchor="birth" needs one curve from birth, but the {ORDINALS[life]} life '
                     'has a select table: use anchor="issue", or its .ultimate table'
                 )
-            if model._ages.low > 0:
+            if span.ages.low > 0:
                 warn(
                     f'anchor="birth" links the ages at death, but the {ORDINALS[life]} life '
-                    f"starts at age {model._ages.low:g}: earlier deaths are taken as impossible"
+                    f"starts at age {span.ages.low:g}: earlier deaths are taken as impossible"
                 )
 
-    def at(self, *ages: ArrayLike) -> Lives:
-        """The lives at these ages, one for each life. Arrays broadcast, for many policies."""
-        return Lives(self, ages)
+    def _check_widowhood(self) -> None:
+        if len(self.mortality) != 2:
+            raise InputError(
+                f"a shock and bereavement are for two lives, not {len(self.mortality)}"
+            )
+        for model in self.mortality + (self._survivors or ()):
+            if DEATH not in model.causes or (self.bereavement and len(model.causes) > 1):
+                raise InputError(
+                    "a shock is a death and bereavement follows one, but a table has the causes "
+                    f"{', '.join(model.causes)}: use a life table, with Policy(lapse=) for lapses"
+                )
+
+    def at(self, *ages: ArrayLike, year: ArrayLike | None = None) -> Lives:
+        """The lives at these ages, one for each life. Arrays broadcast, for many policies.
+
+        Mortality that improves needs the calendar `year` of each life's current year of age. The
+        year then moves on at each birthday.
+        """
+        return Lives(self, ages, year)
 
     def with_copula(self, copula: Copula) -> JointModel:
-        """The same lives, `on` and `anchor`, under another copula."""
-        return JointModel(self.mortality, copula, self.on, self.anchor)
+        """The same model under another copula. For the same survival curves, see `independent`."""
+        return JointModel(
+            self.mortality, copula, self.on, self.anchor, self.shock, self.bereavement
+        )
+
+    def independent(self) -> JointModel:
+        """The model whose lives, at any ages, are `self.at(...).independent()`."""
+        if self._from_birth or self.shock or self.bereavement:
+            return SeparatedModel(self)
+        return self.with_copula(INDEPENDENCE)
+
+    @property
+    def _is_plainly_independent(self) -> bool:
+        return self._link.is_independent and not (self.shock or self.bereavement)
+
+    def _law(self, ages: Sequence[Numbers], year: Numbers | None) -> JointLaw:
+        curves = [Curve(m, age, year) for m, age in zip(self.mortality, ages, strict=True)]
+        linked = Linked(curves, self._link, self.on, self._from_birth)
+        law: JointLaw = linked
+        if self.bereavement:
+            own = [Curve(m, age, year) for m, age in zip(self._survivors or (), ages, strict=False)]
+            law = Bereaved(linked, self.bereavement.factors, self.bereavement.until, own or None)
+        return Shocked(law, self.shock) if self.shock else law
+
+    def _repr_html_(self) -> str:
+        return display.facts(type(self).__name__, basis_of(self))
+
+
+class SeparatedModel(JointModel):
+    """Independent lives, each with the survival curve that it has in `source` at the same ages."""
+
+    def __init__(self, source: JointModel) -> None:
+        self.source = checks.instance(source, JointModel, "source", "a JointModel")
+        super().__init__(source.mortality, INDEPENDENCE, source.on, source.anchor)
+        vars(self).update(_survivors=source._survivors, _by_year=source._by_year)
+
+    def with_copula(self, copula: Copula) -> JointModel:
+        return self if copula == INDEPENDENCE else self.source.with_copula(copula)
+
+    def independent(self) -> JointModel:
+        return self
+
+    @property
+    def _is_plainly_independent(self) -> bool:
+        return False
+
+    def _law(self, ages: Sequence[Numbers], year: Numbers | None) -> JointLaw:
+        base = self.source._law(ages, year)
+        return Separated(base, Outlook.at_issue(base).norm)
+
+    def __repr__(self) -> str:
+        return f"{self.source!r}.independent()"
 
 
 class Lives(Value):
     """A `JointModel` at given `ages`, all alive at time 0. Made by `JointModel.at`."""
 
-    def __init__(self, model: JointModel, ages: Sequence[ArrayLike]) -> None:
+    def __init__(
+        self, model: JointModel, ages: Sequence[ArrayLike], year: ArrayLike | None = None
+    ) -> None:
         self.model = checks.instance(model, JointModel, "model", "a JointModel")
         if len(ages) != len(model.mortality):
             raise InputError(
@@ -109,17 +189,33 @@ class Lives(Value):
             checks.numbers(age, f"the {ORDINALS[life]} life's age", model._issue_ages[life])
             for life, age in enumerate(ages)
         )
-        self._shape = checks.common_shape("the ages", self.ages)
+        for life, own in enumerate(model._survivors or ()):
+            name = f"in the survivors' table, the {ORDINALS[life]} life's age"
+            checks.numbers(self.ages[life], name, _issue_ages(own))
+        if year is None and model._by_year:
+            raise InputError("this mortality improves, so it needs a calendar year: pass year=")
+        self.year = None if year is None else calendar_years(year)
+        self._shape = checks.common_shape("the ages", [*self.ages, self.year])
 
-    def survival(self, t: ArrayLike, status: Status = JOINT) -> Numbers:
+    def independent(self) -> Lives:
+        """Independent lives, each with exactly the survival curve that it has in these.
+
+        It is the baseline that shows dependence alone. Anchored at birth, or with a shock or
+        bereavement, merely dropping the copula would also change each life's own survival.
+        """
+        return same_ages(self, self.model.independent())
+
+    def survival(self, t: ArrayLike, status: StatusLike = JOINT) -> Numbers:
         """The probability that `status` holds at time `t`: ₜp_xy for `JOINT`."""
-        truth = require_status(status)._truth(len(self.ages))
-        t = checks.numbers(t, "t", checks.NON_NEGATIVE)
-        shape = checks.common_shape("t and the ages", [t, *self.ages])
+        truth = truth_of(status, len(self.ages))
+        times = checks.numbers(t, "t", checks.NON_NEGATIVE)
+        shape = checks.common_shape("t and the ages", [times, *self.ages, self.year])
+        flat = flatten(times, shape)
         with np.errstate(all="ignore"):
-            outlook = Outlook.at_issue(self.model, self.ages)
-            outlook.warn_if_closing_matters(truth, t)
-            return checks.unwrap(np.clip(outlook.probability(truth, t) + np.zeros(shape), 0, 1))
+            outlook = outlook_of(self, shape)
+            outlook.warn_if_closing_matters(truth, lambda: flat)
+            chances = outlook.probability(truth, flat) + np.zeros(outlook.size)
+        return checks.unwrap(np.clip(chances, 0, 1).reshape(shape))
 
     def equivalent_age(self) -> Numbers:
         """The age w at which life 0 alone has the survival curve of the joint status.
@@ -131,18 +227,89 @@ class Lives(Value):
             raise InputError(
                 f"an equivalent age needs Gompertz lives with one c, not {self.model.mortality}"
             )
-        if not self.model._copula._is_independent:
+        if not self.model._is_plainly_independent:
             raise InputError(
-                f"an equivalent age needs independent lives: under {self.model.copula!r} the "
+                f"an equivalent age needs independent lives: under {dependence_of(self.model)} the "
                 "joint status does not follow Gompertz's law"
             )
-        force: Any = sum(law.hazard(age) for law, age in zip(laws, self.ages, strict=True))
+        force = sum(law.hazard(age) for law, age in zip(laws, self.ages, strict=True))
         return checks.unwrap(np.log(force / laws[0].B) / math.log(laws[0].c))
 
     def __repr__(self) -> str:
-        ages = (np.array2string(np.asarray(age), threshold=6, edgeitems=2) for age in self.ages)
-        return f"{self.model!r}.at({', '.join(text.removesuffix('.') for text in ages)})"
+        return f"{self.model!r}.at({', '.join(self._shown())})"
+
+    def _shown(self) -> list[str]:
+        def shown(values: Numbers) -> str:
+            return np.array2string(np.asarray(values), threshold=6, edgeitems=2).removesuffix(".")
+
+        return [
+            *map(shown, self.ages),
+            *([] if self.year is None else [f"year={shown(self.year)}"]),
+        ]
+
+    def _repr_html_(self) -> str:
+        return display.facts("Lives", {"ages": ", ".join(self._shown())} | basis_of(self.model))
+
+
+def _issue_ages(mortality: Mortality) -> Range:
+    span = span_of(mortality)
+    return span.ages if span.limit < math.inf else Range(span.ages.low, OLDEST)
 
 
 def require_lives(lives: Lives) -> Lives:
     return checks.instance(lives, Lives, "lives", "a model at given ages, as in model.at(28, 27)")
+
+
+def shape_of(lives: Lives) -> tuple[int, ...]:
+    return require_lives(lives)._shape
+
+
+def same_ages(lives: Lives, model: JointModel) -> Lives:
+    return Lives(model, lives.ages, lives.year)
+
+
+def needs_year(model: JointModel) -> bool:
+    return model._by_year
+
+
+def outlook_of(lives: Lives, shape: tuple[int, ...] = ()) -> Outlook:
+    """The outlook at issue, with a row for each element of `shape`."""
+    ages, year = lives.ages, lives.year
+    if shape:
+        ages = tuple(flatten(age, shape) for age in ages)
+        year = None if year is None else flatten(year, shape)
+    return Outlook.at_issue(lives.model._law(ages, year), math.prod(shape))
+
+
+def dependence_of(model: JointModel) -> str:
+    """A short name for tables and legends, such as "Frank(theta=2) + shock"."""
+    parts = ["shock"] * bool(model.shock) + ["bereavement"] * bool(model.bereavement)
+    return " + ".join([label(model.copula)] * (not parts or model.copula != INDEPENDENCE) + parts)
+
+
+def basis_of(model: JointModel) -> dict[str, str]:
+    """Everything that a model assumes, in words."""
+    if isinstance(model, SeparatedModel):
+        return basis_of(model.source) | {"dependence": "removed; each life keeps its own curve"}
+    facts = {f"{nth} life": repr(m) for nth, m in zip(ORDINALS, model.mortality, strict=False)}
+    facts |= {"copula": repr(model.copula), "on": model.on, "anchor": model.anchor}
+    if model.shock:
+        facts["shock"] = f"{model.shock:.10g}"
+    if grief := model.bereavement:
+        facts["bereavement factors"] = f"{grief.factors.tolist()}, until {grief.until.tolist()}"
+        own = zip(ORDINALS, grief.mortality or (), strict=False)
+        facts |= {f"{nth} life as the survivor": repr(m) for nth, m in own}
+    return facts
+
+
+def widowhood_of(
+    model: JointModel, ages: Sequence[Numbers], year: Numbers | None = None
+) -> Bereaved:
+    """The law of two lives, the shock aside, in terms of a first death and what follows it."""
+    law = model._law(ages, year)
+    law = law.base if isinstance(law, Shocked) else law
+    if isinstance(law, Linked) and len(ages) == 2:
+        return Bereaved(law, np.ones((2, 1)), np.empty(0), None)
+    if not isinstance(law, Bereaved):
+        raise InputError("this needs a model of two lives, and not one made by .independent()")
+    return law

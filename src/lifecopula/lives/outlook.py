@@ -1,8 +1,6 @@
-"""The joint law of the lifetimes, as the valuation engine sees it.
+"""The probabilities of statuses, given what is known: how the engine asks a joint law.
 
-Every event is a sum of boxes, in which each lifetime lies in an interval, and every box is a
-signed sum of the copula's orthants. All methods take checked input and expect NumPy's warnings to
-be off. Row data (ages, times of facts) are floats or arrays that broadcast against `t`.
+A status is a truth table, so "each of these holds at its own time" expands into boxes.
 """
 
 from __future__ import annotations
@@ -11,22 +9,17 @@ import dataclasses
 import functools
 import itertools
 import math
-import operator
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from ..copulas.base import Side
 from ..numerics.arrays import anywhere, greater, lesser, pick
-from ..numerics.chance import Chance
-from ..support.checks import Array, element
+from ..support.checks import Array, Numbers, element
 from ..support.errors import require, warn
+from .law import Exit, Interval, JointLaw
+from .laws.dated import Dated
 from .truth import Truth, disjoint_terms, joint_life_terms, minimal_groups, reachable
-
-if TYPE_CHECKING:
-    from .model import JointModel
-
 
 # An instant to add to the time for each life, which decides who is first when deaths coincide.
 Tilt = tuple[float, ...] | None
@@ -36,27 +29,13 @@ class Fact(NamedTuple):
     """`status` holds at `time`."""
 
     status: Truth
-    time: Any
+    time: Numbers
     tilt: Tilt = None
 
-    def time_for(self, life: int) -> Any:
+    def time_for(self, life: int) -> Numbers:
         return greater(self.time + self.tilt[life], 0.0) if self.tilt else self.time
 
 
-class Exit(NamedTuple):
-    """`life` leaves at exactly `time`, by `cause` if one is named."""
-
-    life: int
-    time: Any
-    cause: str | None
-
-
-class _Bound(NamedTuple):
-    time: Any
-    survival: Chance
-
-
-_Interval = tuple[_Bound | None, _Bound | None]
 _Plan = tuple[tuple[int, tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]], ...]
 
 
@@ -88,43 +67,49 @@ def _plan(statuses: tuple[Truth, ...], conditional: bool) -> _Plan:
 class Outlook:
     """Probabilities of events together with all `facts` and the `exit`, divided by `norm`.
 
-    With an exit they are densities in its time.
+    With an exit they are densities in its time. There are `size` policies.
     """
 
-    model: JointModel
-    ages: tuple[Any, ...]
+    law: JointLaw
     size: int = 1
     facts: tuple[Fact, ...] = ()
-    norm: Any = 1.0
+    norm: Numbers = 1.0
     exit: Exit | None = None
 
     @classmethod
-    def at_issue(cls, model: JointModel, ages: Sequence[Any], size: int = 1) -> Outlook:
-        outlook = cls(model, tuple(ages), size)
-        if not model._from_birth:
-            return outlook
+    def at_issue(cls, law: JointLaw, size: int = 1) -> Outlook:
+        if not law.needs_norm:
+            return cls(law, size)
 
         def event(k: int) -> str:
-            return f"all lives reaching the ages {', '.join(f'{element(a, k):g}' for a in ages)}"
+            ages = ", ".join(f"{element(curve.age, k):g}" for curve in law.curves)
+            return f"all lives reaching the ages {ages}"
 
-        return outlook._normalised(event)
+        return cls(law, size)._normalised(event)
 
-    def knowing(self, state: int, time: Any) -> Outlook:
-        """The law conditional on exactly the lives in `state` being alive at `time`."""
-        lives = len(self.ages)
+    def knowing(self, state: int, time: Numbers, deaths: Mapping[int, Numbers]) -> Outlook:
+        """Conditional on exactly the lives in `state` being alive at `time`, and on dates of death."""
+        lives = len(self.law.curves)
         flags = tuple(bool(state >> life & 1) for life in range(lives))
         known = self.given(Truth.exactly(lives, state), time)
-        return known._normalised(lambda k: f"alive={flags} at t={element(time, k):g}")
+        known.law = Dated(self.law, deaths) if deaths else self.law
+
+        def event(k: int) -> str:
+            dates = ", ".join(f"{element(date, k):g}" for date in deaths.values())
+            return f"alive={flags} at t={element(time, k):g}" + (dates and f" with died_at {dates}")
+
+        return known._normalised(event)
 
     def _normalised(self, event: Callable[[int], str]) -> Outlook:
+        anything = Fact(Truth.always(len(self.law.curves)), 0.0)
         with np.errstate(all="ignore"):
-            norm = self._joint((*self.facts, Fact(Truth.always(len(self.ages)), 0.0)), scale=0.0)
-        precise = self.model._copula._precise
+            norm = self._joint((*self.facts, anything), scale=0.0)
+        precise = self.law.is_precise
         zero = "zero" if precise else "zero, or too small for a copula known only by its cdf,"
         require(
             norm > (1e-280 if precise else 1e-13),
             lambda k: (
-                f"the probability of {event(k)} is {zero} under {self.model.copula!r} "
+                f"the probability of {event(k)} is {zero} under {self.law.name} "
                 "and this mortality, so nothing can be conditional on it"
             ),
         )
@@ -135,14 +120,13 @@ class Outlook:
     @property
     def is_plain(self) -> bool:
         """Whether nothing is conditioned on, so that small probabilities keep their digits."""
-        return not (self.facts or self.exit or self.model._from_birth)
+        return not (self.facts or self.exit or self.law.needs_norm)
 
     @property
     def noise(self) -> float:
-        """About the absolute rounding error of a probability."""
-        return 4e-16 * len(self.ages) if self.model._copula._precise else 1e-12
+        return self.law.noise
 
-    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> Outlook:
+    def given(self, status: Truth, time: Numbers, tilt: Tilt = None) -> Outlook:
         return dataclasses.replace(self, facts=(*self.facts, Fact(status, time, tilt)))
 
     def exiting(self, exit: Exit) -> Outlook:
@@ -150,153 +134,79 @@ class Outlook:
 
     def take(self, rows: Array) -> Outlook:
         return Outlook(
-            self.model,
-            tuple(pick(age, rows) for age in self.ages),
+            self.law.take(rows),
             len(rows),
             tuple(Fact(fact.status, pick(fact.time, rows), fact.tilt) for fact in self.facts),
             pick(self.norm, rows),
             self.exit and self.exit._replace(time=pick(self.exit.time, rows)),
         )
 
-    def row_data(self) -> list[Any]:
+    def row_data(self) -> list[Numbers]:
         """All that tells one row from another."""
-        return [*self.ages, *(fact.time for fact in self.facts)]
+        return [*self.law.row_data(), *(fact.time for fact in self.facts)]
 
-    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
+    def probability(self, status: Truth, t: Numbers, tilt: Tilt = None) -> Array:
         value = self._joint((*self.facts, Fact(status, t, tilt)), self.norm)
         return value if isinstance(self.norm, float) and self.norm == 1 else value / self.norm
 
     def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> Array:
         """The density of the exit, jointly with `status` holding at that moment."""
-        if len(self.ages) > 2 and self.model._copula._precise:
+        if len(self.law.curves) > 2 and self.law.is_precise:
             _warn_of_lost_digits(self.norm, lambda _: "what is known of these lives")
         return self.exiting(exit).probability(status, exit.time, tilt)
 
-    def time_limit(self, status: Truth) -> Any:
+    def time_limit(self, status: Truth) -> Numbers:
         """A time from which the status cannot hold; infinite under most laws."""
-        left = list(map(operator.sub, self.model._limits, self.ages))
-        limit: Any = 0.0
+        limit: Numbers = 0.0
         for group in minimal_groups(status):
-            own = functools.reduce(lesser, map(left.__getitem__, group)) if group else math.inf
+            own = functools.reduce(lesser, map(self._time_left, group)) if group else math.inf
             limit = greater(limit, own)
         return limit
 
-    def kinks(self, start: Any, stop: Any) -> list[Array]:
+    def _time_left(self, life: int) -> Numbers:
+        curves = self.law.curves_of(life)
+        return max(curve.span.limit for curve in curves) - curves[0].age
+
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         """Columns of times between `start` and `stop` at which probabilities are not smooth."""
-        years = np.arange(math.ceil(np.max(stop - start, initial=0.0)))[:, None]
-        times = [fact.time for fact in (*self.facts, self.exit) if fact]
-        for model, age in zip(self.model.mortality, self.ages, strict=True):
-            if model._birthday is not None:
-                offset = (model._birthday - age) % 1
-                times.append(offset + (np.ceil(start - offset) + years))
-            elif model._limit < math.inf:
-                times.append(model._limit - age)
-        return [np.atleast_2d(time) for time in times]
+        times = [np.atleast_2d(fact.time) for fact in (*self.facts, self.exit) if fact]
+        return [*times, *self.law.kinks(start, stop)]
 
-    def warn_if_closing_matters(self, status: Truth, until: Any) -> None:
-        """Warn if the status up to `until` depends on a q of 1 that was added to a table."""
-        for life, model in enumerate(self.model.mortality):
-            if model._closed_at is None:
-                continue
-            closing = greater(model._closed_at - self.ages[life], 0.0)
-            passed = until > closing + 1e-9
-            if not anywhere(passed):
-                continue
-            matters = reachable(status.hinges_on(life)).both(Truth.all_of(status.lives, 1 << life))
-            if anywhere(passed & (self.probability(matters, closing) > 1e-15)):
-                model._warn_closed()
+    def warn_if_closing_matters(self, status: Truth, until: Callable[[], Numbers]) -> None:
+        """Warn if the status up to `until()` depends on a q of 1 that was added to a table."""
+        for life in range(status.lives):
+            for curve in self.law.curves_of(life):
+                if curve.span.closed_at is None:
+                    continue
+                closing = greater(curve.span.closed_at - curve.age, 0.0)
+                passed = until() > closing + 1e-9
+                if not anywhere(passed):
+                    continue
+                alive = Truth.all_of(status.lives, 1 << life)
+                matters = reachable(status.hinges_on(life)).both(alive)
+                if anywhere(passed & (self.probability(matters, closing) > 1e-15)):
+                    curve.span.warn_closed()
 
-    def survival(self, life: int, t: Any) -> Chance:
-        """One life's survival to `t`, counted from where the copula is anchored."""
-        model, age = self.model.mortality[life], self.ages[life]
-        if self.model._from_birth:
-            origin = float(model._ages.low)
-            return model._survival((age - origin) + t, origin)
-        return model._survival(t, age)
+    def _joint(self, facts: tuple[Fact, ...], scale: Numbers) -> Array:
+        # A law may tell that two ends are one time by their identity, and so work it out once.
+        ends: dict[tuple[int, tuple[int, ...], bool], Numbers] = {}
 
-    def side(self, survival: Chance, alive: bool) -> Side:
-        """The copula's event for a life being alive, or dead, where it has this survival."""
-        if self.model.on == "cdf":
-            return Side(survival.flip(), alive)
-        return Side(survival, not alive)
-
-    def _joint(self, facts: tuple[Fact, ...], scale: Any) -> Array:
-        bounds: dict[tuple[int, tuple[int, ...], bool], _Bound] = {}
-
-        def bound(life: int, which: tuple[int, ...], alive: bool) -> _Bound | None:
-            if not which and not (alive and self.model._from_birth):
+        def end(life: int, which: tuple[int, ...], alive: bool) -> Numbers | None:
+            if not which:
                 return None
-            key = (life, which, alive or len(which) == 1)
-            if key not in bounds:
-                times = [facts[k].time_for(life) for k in which] or [0.0]
-                time = functools.reduce(greater if alive else lesser, times)
-                bounds[key] = _Bound(time, self.survival(life, time))
-            return bounds[key]
+            if (key := (life, which, alive or len(which) == 1)) not in ends:
+                times = [facts[k].time_for(life) for k in which]
+                ends[key] = functools.reduce(greater if alive else lesser, times)
+            return ends[key]
 
-        total: Any = None
-        for weight, box in _plan(tuple(fact.status for fact in facts), not self.is_plain):
-            intervals = [
-                (bound(life, alive, True), bound(life, dead, False))
-                for life, (alive, dead) in enumerate(box)
-            ]
-            value = self._box(intervals, scale)
-            value = value if weight == 1 else weight * value
-            total = value if total is None else total + value
-        return np.asarray(0.0 if total is None else total)
-
-    def _box(self, intervals: Sequence[_Interval], scale: Any) -> Any:
-        sides: dict[int, Side] = {}
-        bounded: dict[int, tuple[Chance, Chance]] = {}
-        possible: Any = True
-        for life, (after, by) in enumerate(intervals):
-            if self.exit and life == self.exit.life:
-                possible = possible & (after is None or self.exit.time > after.time)
-                possible = possible & (by is None or self.exit.time <= by.time)
-            elif after and by:
-                possible = possible & (after.time < by.time)
-                bounded[life] = (after.survival, by.survival)
-            elif end := after or by:
-                sides[life] = self.side(end.survival, alive=end is after)
-        if possible is True and not bounded:
-            return self._orthant(sides, scale)
-        if not anywhere(possible):
-            return 0.0
-
-        def by_differences(alive: bool) -> tuple[Any, Any]:
-            terms = []
-            for corner in itertools.product((0, 1), repeat=len(bounded)):
-                ends = {
-                    life: self.side(pair[step if alive else 1 - step], alive)
-                    for (life, pair), step in zip(bounded.items(), corner, strict=True)
-                }
-                terms.append((-1) ** sum(corner) * self._orthant(sides | ends, scale))
-            return sum(terms), terms[0]
-
-        value, leading = by_differences(alive=True)
-        if bounded:
-            # "Alive then, not later" or "dead later, not then": the smaller terms cancel less.
-            other, other_leading = by_differences(alive=False)
-            value = np.where(leading <= other_leading, value, other)
-        return np.where(possible, value, 0.0)
-
-    def _orthant(self, sides: dict[int, Side], scale: Any) -> Any:
-        copula, lives = self.model._copula, len(self.ages)
-        if self.exit is None:
-            return copula._orthant(sides, lives, scale) if sides else 1.0
-        life, time, cause = self.exit
-        model, age = self.model.mortality[life], self.ages[life]
-        survival = self.survival(life, time)
-        force = model._force(time, age)
-        density = np.where((survival.p > 0) & (force < math.inf), survival.p * force, 0.0)
-        if cause is not None:
-            density = density * model._share(cause, time, age)
-        if not sides:
-            return density
-        others = copula._conditional_orthant(life, self.side(survival, True).u, sides, lives)
-        return np.where(density > 0, density * others, 0.0)
+        boxes = [
+            (weight, [Interval(end(k, a, True), end(k, d, False)) for k, (a, d) in enumerate(box)])
+            for weight, box in _plan(tuple(fact.status for fact in facts), not self.is_plain)
+        ]
+        return np.asarray(self.law.measure(boxes, self.exit, scale), dtype=float)
 
 
-def _warn_of_lost_digits(norm: Any, event: Callable[[int], str]) -> None:
+def _warn_of_lost_digits(norm: Numbers, event: Callable[[int], str]) -> None:
     if np.size(norm) and np.min(norm) < 1e-7:
         warn(
             f"the probability of {event(int(np.argmin(norm)))} is only {np.min(norm):.1e}: "

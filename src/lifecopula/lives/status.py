@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from ..support import checks
 from ..support.errors import InputError, unknown
@@ -19,16 +19,17 @@ class Status(Value):
     """A condition on who is alive.
 
     Start from `JOINT`, `LAST`, `alive(i)` or `at_least(k)`, and combine with `&`, `|` and `~`.
+    Wherever one is taken, the words "joint", "last" and "reversionary" will do.
     """
 
-    def __init__(self, _kind: str, _parts: tuple[Any, ...] = ()) -> None:
+    def __init__(self, _kind: str, _parts: tuple[Status | int, ...] = ()) -> None:
         self._kind = _kind
         self._parts = _parts
 
-    def __and__(self, other: Status) -> Status:
+    def __and__(self, other: StatusLike) -> Status:
         return Status("&", (self, require_status(other)))
 
-    def __or__(self, other: Status) -> Status:
+    def __or__(self, other: StatusLike) -> Status:
         return Status("|", (self, require_status(other)))
 
     def __invert__(self) -> Status:
@@ -66,12 +67,16 @@ class Status(Value):
     def __repr__(self) -> str:
         if self._kind in ("alive", "at_least"):
             return f"{self._kind}({self._parts[0]})"
-        parts = [f"({p!r})" if p._kind in ("&", "|") else repr(p) for p in self._parts]
+        parts = [
+            f"({p!r})" if isinstance(p, Status) and p._kind in ("&", "|") else repr(p)
+            for p in self._parts
+        ]
         if self._kind == "~":
             return f"~{parts[0]}"
         return f" {self._kind} ".join(parts) or self._kind
 
 
+StatusLike = Status | str
 JOINT = Status("JOINT")
 LAST = Status("LAST")
 
@@ -86,8 +91,14 @@ def at_least(k: int) -> Status:
     return Status("at_least", (checks.whole(k, "the count in at_least(k)", 0, MAX_LIVES),))
 
 
-def require_status(status: Status) -> Status:
-    return checks.instance(status, Status, "status", "a status such as lc.JOINT or lc.alive(0)")
+def require_status(status: StatusLike) -> Status:
+    if isinstance(status, str):
+        return status_named(status)
+    return checks.instance(status, Status, "status", 'a status such as lc.JOINT or "last"')
+
+
+def truth_of(status: StatusLike, lives: int) -> Truth:
+    return require_status(status)._truth(lives)
 
 
 STATUS_WORDS = {"joint": JOINT, "last": LAST, "reversionary": alive(1) & ~alive(0)}

@@ -1,78 +1,67 @@
-"""The interface of a mortality model, and the adjustments that apply to any model."""
+"""The mortality interface, and the two models that any other can turn into."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Protocol, runtime_checkable
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..numerics.arrays import bisect
 from ..numerics.chance import Chance
 from ..support import checks
 from ..support.checks import Array, Numbers, Range
-from ..support.errors import InputError, warn
+from ..support.errors import InputError, require
 from ..support.value import Value
-
-if TYPE_CHECKING:
-    from .table import LifeTable
+from .columns import MAX_AGE, UNSAID, by_age
+from .shapes import Ageing, Lines
+from .span import Span
+from .survivors import FRACTIONAL_RULES, Survivors
 
 DEATH = "death"
+RADIX = 100_000
+_UNLIMITED = Span()
+
+
+class Discounts(Protocol):
+    def discount(self, t: ArrayLike) -> Numbers: ...
+
+
+@runtime_checkable
+class Improvement(Protocol):
+    def applied_to(self, table: LifeTable, base_year: int) -> Mortality: ...
 
 
 class Mortality(Value, ABC):
     """The mortality of one life: the base of every law and table."""
 
-    # The private methods take checked input. `age` is the age at issue and `t` the time since.
+    # The hooks that a kind of model gives; the layers above reach them through `Curve`. They take
+    # checked input, in which `age` is the age at issue and `t` the time since.
 
     @property
-    def _ages(self) -> Range:
-        """The ages at which the life can be alive."""
-        return checks.NON_NEGATIVE
-
-    @property
-    def _limit(self) -> float:
-        """An age at and after which nobody is alive."""
-        return self._ages.high
-
-    @property
-    def _ends_abruptly(self) -> bool:
-        """Whether all who reach the highest age die at that instant."""
-        return self._ages.includes_high
-
-    @property
-    def _closed_at(self) -> float | None:
-        """The age at which a q of 1 was added to the user's table."""
-        return None
-
-    @property
-    def _birthday(self) -> float | None:
-        """An age at which the curve has a kink that recurs yearly."""
-        return None
-
-    @property
-    def _is_select(self) -> bool:
-        return False
-
-    @property
-    def causes(self) -> tuple[str, ...]:
-        """The causes of exit: "death" alone, except in a `DecrementTable`."""
-        return (DEATH,)
+    def _span(self) -> Span:
+        return _UNLIMITED
 
     @abstractmethod
-    def _survival(self, t: Any, age: Any) -> Chance: ...
+    def _survival(self, t: Numbers, age: Numbers) -> Chance: ...
 
     @abstractmethod
-    def _force(self, t: Any, age: Any) -> Array: ...
+    def _force(self, t: Numbers, age: Numbers) -> Array: ...
 
-    def _share(self, cause: str, t: Any, age: Any) -> Any:
-        """The probability that an exit at `t` is by `cause`."""
+    def _hazard(self, t: Numbers, age: Numbers) -> Array:
+        return -self._survival(t, age).log()
+
+    def _shape(self, start: Numbers, age: Numbers) -> Lines | Ageing | None:
+        return None
+
+    def _share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
         return float(cause == DEATH)
 
-    def _lifetime(self, survival: Array, age: Any) -> Array:
-        """The time at which the survival curve falls to `survival`."""
+    def _lifetime(self, survival: Array, age: Numbers) -> Array:
         span = np.ones(np.broadcast_shapes(survival.shape, np.shape(age)))
         for _ in range(40):
             short = self._survival(span, age).p > survival
@@ -81,31 +70,33 @@ class Mortality(Value, ABC):
             span[short] *= 4
         return bisect(lambda t: self._survival(t, age).p <= survival, 0.0, span, steps=48)
 
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        """The model for lives whose current year of age is in this calendar year."""
+        return self
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The causes of exit: "death" alone, except in a `DecrementTable`."""
+        return (DEATH,)
+
     def survival(self, t: ArrayLike, age: ArrayLike) -> Numbers:
         """ₜpₓ, the probability that a life aged `age` is alive `t` years later."""
         t = checks.numbers(t, "t", checks.NON_NEGATIVE)
-        age = checks.numbers(age, "age", self._ages)
+        age = checks.numbers(age, "age", self._span.ages)
         checks.common_shape("t and age", [t, age])
-        closed_at = self._closed_at
+        closed_at = self._span.closed_at
         if closed_at is not None and np.any(np.add(age, t) > closed_at + 1e-9):
-            self._warn_closed()
+            self._span.warn_closed()
         with np.errstate(all="ignore"):
             return checks.unwrap(self._survival(t, age).p)
 
     def force(self, age: ArrayLike) -> Numbers:
         """μₓ, the force of mortality. At a table's whole age, that of the year beginning there."""
-        age = checks.numbers(age, "age", self._ages)
-        if self._closed_at is not None and np.any(age >= self._closed_at):
-            self._warn_closed()
+        age = checks.numbers(age, "age", self._span.ages)
+        if self._span.closed_at is not None and np.any(age >= self._span.closed_at):
+            self._span.warn_closed()
         with np.errstate(all="ignore"):
             return checks.unwrap(self._force(0.0, age) + np.zeros_like(age))
-
-    def _warn_closed(self) -> None:
-        warn(
-            "the table's last q is below 1, so it is closed by a q of 1 at age "
-            f"{self._closed_at:g}, and the result depends on that. "
-            "Extend the table, or end it with your own q of 1"
-        )
 
     def scaled(self, factor: float) -> Mortality:
         """The model with its force of mortality times `factor`: ₜpₓ becomes (ₜpₓ)^factor."""
@@ -115,6 +106,20 @@ class Mortality(Value, ABC):
         """The model that treats age x as x + `years`. Negative `years` make a setback."""
         return Adjusted(self, years=years)
 
+    def improved(self, scale: Improvement, base_year: int) -> Mortality:
+        """A life table by calendar year: q(x, y) = q(x)·∏(1 − rate(x, k)), k = base_year + 1 to y.
+
+        Years up to `base_year` keep the table's own rates, and a q of 1 stays 1. The result needs
+        `model.at(..., year=)`. Its `.period(year)` and `.cohort(birth_year)` are life tables.
+        """
+        checks.instance(scale, Improvement, "scale", "an lc.ImprovementScale")
+        if not isinstance(self, LifeTable):
+            raise InputError(
+                f"only a LifeTable can be improved, not {self!r}: improve its .to_table(), a "
+                "select table's .selected(age) or .ultimate, or the table before it is adjusted"
+            )
+        return scale.applied_to(self, base_year)
+
     def to_table(
         self, start_age: int | None = None, last_age: int | None = None, fractional: str = "udd"
     ) -> LifeTable:
@@ -122,17 +127,16 @@ class Mortality(Value, ABC):
 
         By default it runs from the first whole age until under 1e-16 of the lives are left.
         """
-        from .table import MAX_AGE, LifeTable
-
-        if self._is_select:
+        if self._span.is_select:
             raise InputError("a select table has one life table per issue age: use .selected(age)")
-        first = math.ceil(self._ages.low)
+        allowed = self._span.ages
+        first = math.ceil(allowed.low)
         if start_age is not None:
-            first = checks.whole(start_age, "start_age", first, self._ages.high)
+            first = checks.whole(start_age, "start_age", first, allowed.high)
         ages = np.arange(first, MAX_AGE + 1.0)
-        ages = ages[self._ages.contains(ages)]
+        ages = ages[allowed.contains(ages)]
         if not ages.size:
-            raise InputError(f"start_age must be {self._ages}, not {first}")
+            raise InputError(f"start_age must be {allowed}, not {first}")
         with np.errstate(all="ignore"):
             q = np.array(self._survival(np.ones(ages.size), ages).q)
         if last_age is None:
@@ -151,43 +155,196 @@ class Adjusted(Mortality):
     def __init__(self, base: Mortality, factor: float = 1, years: float = 0) -> None:
         self.base = checks.instance(base, Mortality, "base", "a mortality law or table")
         self.factor = checks.number(factor, "factor", checks.POSITIVE)
-        self.years = checks.number(years, "years", Range(high=base._ages.high, closed="neither"))
+        highest = base._span.ages.high
+        self.years = checks.number(years, "years", Range(high=highest, closed="neither"))
 
     @property
-    def _ages(self) -> Range:
-        ages = self.base._ages
-        return Range(max(ages.low - self.years, 0.0), ages.high - self.years, ages.closed)
-
-    @property
-    def _limit(self) -> float:
-        return self.base._limit - self.years
-
-    @property
-    def _ends_abruptly(self) -> bool:
-        return self.base._ends_abruptly
-
-    @property
-    def _closed_at(self) -> float | None:
-        return None if self.base._closed_at is None else self.base._closed_at - self.years
-
-    @property
-    def _birthday(self) -> float | None:
-        return None if self.base._birthday is None else self.base._birthday - self.years
-
-    @property
-    def _is_select(self) -> bool:
-        return self.base._is_select
+    def _span(self) -> Span:
+        return self.base._span.shifted(self.years)
 
     @property
     def causes(self) -> tuple[str, ...]:
         return self.base.causes
 
-    def _survival(self, t: Any, age: Any) -> Chance:
+    def _survival(self, t: Numbers, age: Numbers) -> Chance:
         survival = self.base._survival(t, age + self.years)
         return survival if self.factor == 1 else Chance.surviving(-self.factor * survival.log())
 
-    def _force(self, t: Any, age: Any) -> Array:
+    def _shape(self, start: Numbers, age: Numbers) -> Lines | Ageing | None:
+        shape, factor = self.base._shape(start, age + self.years), self.factor
+        if isinstance(shape, Ageing):
+            return Ageing(factor * shape.constant, factor * shape.level, shape.rate)
+        return shape if factor == 1 else None
+
+    def _force(self, t: Numbers, age: Numbers) -> Array:
         return self.factor * self.base._force(t, age + self.years)
 
-    def _share(self, cause: str, t: Any, age: Any) -> Any:
+    def _share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
         return self.base._share(cause, t, age + self.years)
+
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        return Adjusted(self.base._in_year(year, age + self.years), self.factor, self.years)
+
+
+class WithExtraDeaths(Mortality):
+    """A model with a constant force of death added, as a common shock is for one life."""
+
+    def __init__(self, base: Mortality, extra: float) -> None:
+        self.base, self.extra = base, extra
+
+    @property
+    def _span(self) -> Span:
+        return self.base._span
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.base.causes
+
+    def _survival(self, t: Numbers, age: Numbers) -> Chance:
+        return Chance.surviving(np.fmin(self.base._hazard(t, age) + self.extra * t, 1e300))
+
+    def _force(self, t: Numbers, age: Numbers) -> Array:
+        return self.base._force(t, age) + self.extra
+
+    def _share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
+        added = self.extra / self._force(t, age)
+        return (1 - added) * self.base._share(cause, t, age) + added * (cause == DEATH)
+
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        return WithExtraDeaths(self.base._in_year(year, age), self.extra)
+
+
+class Tabulated(Mortality):
+    """A model whose arithmetic is that of its `Survivors`."""
+
+    _survivors: Survivors
+
+    @property
+    def _span(self) -> Span:
+        return self._survivors.span
+
+    def _survival(self, t: Numbers, age: Numbers) -> Chance:
+        return self._survivors.survival(t, age)
+
+    def _force(self, t: Numbers, age: Numbers) -> Array:
+        return self._survivors.force(t, age)
+
+    def _shape(self, start: Numbers, age: Numbers) -> Lines | None:
+        return self._survivors.lines(start, age)
+
+    def _lifetime(self, survival: Array, age: Numbers) -> Array:
+        found = self._survivors.lifetime(survival, age)
+        return super()._lifetime(survival, age) if found is None else found
+
+
+class YearlyTable(Tabulated):
+    """What the tables that users can print share."""
+
+    start_age: int
+
+    def _index(self) -> pd.Index:
+        return pd.RangeIndex(self.start_age, self.start_age + self._survivors.years, name="age")
+
+    def _rates_by_cause(self) -> Mapping[str, Array]:
+        return {}
+
+    def to_frame(self) -> pd.DataFrame:
+        """q, p, l and d, indexed by age, from 100,000 lives. A closing q of 1 is included."""
+        q, alive = self._survivors.q[:-1], RADIX * self._survivors.alive[:-1]
+        return pd.DataFrame({"q": q, "p": 1 - q, "l": alive, "d": alive * q}, index=self._index())
+
+    def commutation(self, interest: float | Discounts) -> pd.DataFrame:
+        """Commutation columns, indexed by age, from 100,000 lives at the first age.
+
+        Dₓ = vˣ·lₓ, Nₓ = ΣD, Sₓ = ΣN, Cₓ = vˣ⁺¹·dₓ, Mₓ = ΣC and Rₓ = ΣM, summed from x up.
+        A decrement table adds `C_cause`, `M_cause` and `R_cause` for each cause.
+        """
+        if getattr(interest, "spot_rates", None) is not None:
+            raise InputError("commutation columns need one level rate, not a curve of spot rates")
+        if hasattr(interest, "discount"):
+            v = checks.number(interest.discount(1), "the discount factor")
+        else:
+            v = 1 / (1 + checks.number(checks.yearly_rate(interest, "interest"), "interest"))
+        if self._span.closed_at is not None:
+            self._span.warn_closed()
+
+        def tail_sums(column: Array) -> Array:
+            return np.cumsum(column[::-1])[::-1]
+
+        alive = RADIX * self._survivors.alive[:-1] * np.exp(math.log(v) * self._index().to_numpy())
+        columns = {"D": alive, "N": tail_sums(alive), "S": tail_sums(tail_sums(alive))}
+        by_cause = {f"_{cause}": q for cause, q in self._rates_by_cause().items()}
+        for suffix, q in {"": self._survivors.q[:-1], **by_cause}.items():
+            columns["C" + suffix] = v * alive * q
+            columns["M" + suffix] = tail_sums(columns["C" + suffix])
+            columns["R" + suffix] = tail_sums(columns["M" + suffix])
+        return pd.DataFrame(columns, index=self._index())
+
+
+class LifeTable(YearlyTable):
+    """One-year death probabilities `q` for consecutive ages from `start_age`.
+
+    Within a year, `fractional` gives ₛpₓ: "udd" 1 − s·q, "constant-force" (1 − q)ˢ, or
+    "balducci" (1 − q) / (1 − (1 − s)·q). Under the last two, a year with q = 1 ends at once.
+    If the last q is below 1, a q of 1 follows it, with a warning when that moves a result.
+    The labels of a Series are its ages.
+    """
+
+    def __init__(
+        self, q: ArrayLike, start_age: int = UNSAID, fractional: str = "udd", name: str = ""
+    ) -> None:
+        self.start_age, self.q = by_age(q, "q", start_age, checks.PROBABILITY)
+        self.fractional = checks.choice(fractional, "fractional rule", FRACTIONAL_RULES)
+        self.name = checks.instance(name, str, "name", "text")
+        self._survivors = Survivors(self.q, self.start_age, fractional, abrupt=fractional != "udd")
+
+    @staticmethod
+    def from_lx(
+        lx: ArrayLike, start_age: int = UNSAID, fractional: str = "udd", name: str = ""
+    ) -> LifeTable:
+        """From the number of survivors at each age: qₓ = 1 − lₓ₊₁ / lₓ.
+
+        A last lₓ above 0 leaves the table open at that age.
+        """
+        first, alive = by_age(lx, "lx", start_age, checks.NON_NEGATIVE)
+        if alive.size < 2 or alive[0] == 0:
+            raise InputError("lx needs at least two ages, and survivors at the first")
+        deaths = -np.diff(alive)
+        require(
+            deaths >= 0,
+            lambda k: f"lx rises from {alive[k]:g} to {alive[k + 1]:g} at age {first + k + 1}",
+        )
+        living = alive[:-1] > 0
+        return LifeTable(deaths[living] / alive[:-1][living], first, fractional, name)
+
+    def scaled(self, factor: float, of: str = "force") -> LifeTable:
+        """The table with q replaced by 1 − (1 − q)^factor or, for `of="q"`, min(factor·q, 1).
+
+        A q of 1 stays 1, and the fractional rule is kept.
+        """
+        factor = checks.number(factor, "factor", checks.POSITIVE)
+        if checks.choice(of, "quantity to scale", ("force", "q")) == "q":
+            q = np.where(self.q == 1, 1.0, np.minimum(factor * self.q, 1.0))
+        else:
+            with np.errstate(divide="ignore"):
+                q = -np.expm1(factor * np.log1p(-self.q))
+        name = self.name and f"{self.name}, {of} times {factor:g}"
+        return LifeTable(q, self.start_age, self.fractional, name)
+
+    def joined(self, older: LifeTable, age: int) -> LifeTable:
+        """This table below `age`, and `older` from it on, as for employees and then annuitants."""
+        checks.instance(older, LifeTable, "older", "a LifeTable")
+        low = max(self.start_age + 1, older.start_age)
+        high = min(self.start_age + len(self.q), older.start_age + len(older.q) - 1)
+        if low > high or older.fractional != self.fractional:
+            raise InputError(f"{self!r} and {older!r} must meet, and have one fractional rule")
+        age = checks.whole(age, "the age at which the tables join", low, high)
+        q = np.append(self.q[: age - self.start_age], older.q[age - older.start_age :])
+        name = self.name and f"{self.name}, from {age} {older.name}"
+        return LifeTable(q, self.start_age, self.fractional, name)
+
+    def __repr__(self) -> str:
+        if type(self) is not LifeTable or not self.name:
+            return super().__repr__()
+        last = self.start_age + len(self.q) - 1
+        return f"LifeTable({self.name!r}, ages {self.start_age} to {last}, {self.fractional})"

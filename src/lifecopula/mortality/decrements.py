@@ -10,13 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..numerics.arrays import bisect
 from ..numerics.quadrature import integrate
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError, require
 from ..support.value import FrozenMap, Value
-from .base import DEATH, Mortality
-from .table import MAX_AGE, LifeTable, YearlyTable, by_age
+from .base import DEATH, LifeTable, Mortality, YearlyTable
+from .columns import UNSAID, by_age
+from .select import ByIssueAge, SelectTable
+from .survivors import Rows, Survivors
 
 
 @runtime_checkable
@@ -35,9 +38,8 @@ class RateTable(Value):
     model: it is one cause for `DecrementTable.from_single_rates`.
     """
 
-    def __init__(self, q: ArrayLike, start_age: int = 0, name: str = "") -> None:
-        self.start_age = checks.whole(start_age, "start_age", 0, MAX_AGE)
-        self.q = by_age(q, "q", self.start_age, checks.PROBABILITY)
+    def __init__(self, q: ArrayLike, start_age: int = UNSAID, name: str = "") -> None:
+        self.start_age, self.q = by_age(q, "q", start_age, checks.PROBABILITY)
         self.name = checks.instance(name, str, "name", "text")
 
     def to_frame(self) -> pd.DataFrame:
@@ -59,13 +61,13 @@ class DecrementTable(YearlyTable):
     def __init__(
         self,
         rates: Mapping[str, ArrayLike],
-        start_age: int = 0,
+        start_age: int = UNSAID,
         fractional: str = "udd",
         single: bool = False,
         copula: Dependence | None = None,
     ) -> None:
-        self.start_age = checks.whole(start_age, "start_age", 0, MAX_AGE)
-        self.rates = FrozenMap(_columns(rates, "rate", self.start_age, checks.PROBABILITY))
+        self.start_age, columns = _columns(rates, "rate", start_age, checks.PROBABILITY)
+        self.rates = FrozenMap(columns)
         self.fractional = checks.choice(fractional, "fractional rule", ("udd", "constant-force"))
         self.single = bool(single)
         self.copula = copula
@@ -83,7 +85,17 @@ class DecrementTable(YearlyTable):
             lambda k: f"the rates at age {self.start_age + k} sum to {q[k]:g}, above 1",
         )
         q = np.where(q > 1 - 1e-12, 1.0, np.maximum(q, 0.0))
-        self._tabulate(q, "by cause" if single else fractional, abrupt=fractional != "udd")
+        last = int(np.argmax(np.append(q, 1.0) == 1))
+        # Linked causes can empty the table within a year though neither rate is 1.
+        is_certain = not single or (self._given[:, last] == 1).any()
+        self._abrupt = bool(fractional != "udd" and is_certain)
+        rule = self._staying if single else fractional
+        self._survivors = Survivors(q, self.start_age, rule, self._abrupt)
+        if not is_certain:
+            with np.errstate(all="ignore"):
+                part = float(bisect(lambda part: self._staying(last, part) <= 0, 0.0, 1.0))
+            ages = Range(self.start_age, self.start_age + last + part, "low")
+            self._survivors.span = self._survivors.span._replace(ages=ages)
 
     @classmethod
     def from_single_rates(
@@ -91,15 +103,32 @@ class DecrementTable(YearlyTable):
         tables: Mapping[str, Mortality | RateTable],
         fractional: str = "udd",
         copula: Dependence | None = None,
-    ) -> DecrementTable:
+    ) -> DecrementTable | ByIssueAge[DecrementTable]:
         """From a single-decrement table for each cause.
 
         With "udd" each cause is uniform in its own table, so two causes give
         q⁽¹⁾ = q′⁽¹⁾·(1 − q′⁽²⁾/2). The table named "death", or else the one that runs to the
         highest age, sets the ages; the others are zero outside their own.
         A `copula` links two causes within each year of age: q = q′⁽¹⁾ + q′⁽²⁾ − C(q′⁽¹⁾, q′⁽²⁾).
+        With a `SelectTable` the result is select too, and `.selected(age)` gives each table.
         """
         _require_causes(tables)
+        select = {cause: one for cause, one in tables.items() if isinstance(one, SelectTable)}
+        if select:
+            shared = set.intersection(*(set(one.select) for one in select.values()))
+            if not shared:
+                raise InputError("the select tables have no age at issue in common")
+            each = {
+                age: {**tables, **{c: s.selected(age) for c, s in select.items()}}
+                for age in sorted(shared)
+            }
+            return ByIssueAge({age: cls._of(one, fractional, copula) for age, one in each.items()})
+        return cls._of(tables, fractional, copula)
+
+    @classmethod
+    def _of(
+        cls, tables: Mapping[str, Mortality | RateTable], fractional: str, copula: Dependence | None
+    ) -> DecrementTable:
         columns = {}
         for cause, table in tables.items():
             checks.instance(table, Mortality | RateTable, f"cause {cause!r}", "a table or a law")
@@ -116,19 +145,18 @@ class DecrementTable(YearlyTable):
         cls,
         exits: Mapping[str, ArrayLike],
         lx: ArrayLike,
-        start_age: int = 0,
+        start_age: int = UNSAID,
         fractional: str = "udd",
     ) -> DecrementTable:
         """From the exits by each cause at each age: q⁽ʲ⁾ = d⁽ʲ⁾ / l.
 
         `lx` is the number in the table at each age, or just at `start_age`.
         """
-        first = checks.whole(start_age, "start_age", 0, MAX_AGE)
-        counts = _columns(exits, "count", first, checks.NON_NEGATIVE)
+        first, counts = _columns(exits, "count", start_age, checks.NON_NEGATIVE)
         leaving = np.sum(list(counts.values()), axis=0)
         if np.ndim(lx) == 0:
             lx = checks.number(lx, "lx", checks.POSITIVE) - np.append(0, np.cumsum(leaving)[:-1])
-        present = by_age(lx, "lx", first, checks.POSITIVE)
+        _, present = by_age(lx, "lx", first, checks.POSITIVE)
         if len(present) != len(leaving):
             raise InputError(f"lx has {len(present)} ages, but the exits have {len(leaving)}")
         require(
@@ -142,7 +170,7 @@ class DecrementTable(YearlyTable):
     def causes(self) -> tuple[str, ...]:
         return tuple(self.rates)
 
-    def _alone(self, row: Any, part: Any) -> tuple[Array, Array]:
+    def _alone(self, row: Rows, part: Numbers) -> tuple[Array, Array]:
         """For each cause acting alone: the part gone within the year, and its density."""
         row, part = np.broadcast_arrays(row, part)
         q = self._given.take(row, axis=1, mode="clip")
@@ -151,14 +179,14 @@ class DecrementTable(YearlyTable):
         left = (1 - q) ** part
         return 1 - left, np.where(q < 1, -np.log1p(-q) * left, 0.0)
 
-    def _staying(self, row: Any, part: Any) -> Array:
+    def _staying(self, row: Rows, part: Numbers) -> Array:
         gone = self._alone(row, part)[0]
         if self.copula is None:
             return np.asarray(np.prod(1 - gone, axis=0))
         both = self.copula.cdf(np.moveaxis(gone, 0, -1))
         return np.asarray(np.maximum(1 - gone.sum(axis=0) + both, 0.0))
 
-    def _exits(self, row: Any, part: Any) -> Array:
+    def _exits(self, row: Rows, part: Numbers) -> Array:
         """The density of exit by each cause, for one life present at the start of the year."""
         gone, density = self._alone(row, part)
         if self.copula is None:
@@ -169,23 +197,18 @@ class DecrementTable(YearlyTable):
             spared = [1 - self.copula.conditional(points, given=j) for j in (0, 1)]
         return np.asarray(density * np.array(spared))
 
-    def _survivors(self, row: Any, part: Any) -> Any:
-        if not self.single:
-            return super()._survivors(row, part)
-        return self._l.take(row, mode="clip") * self._staying(row, part)
-
     def _force(self, t: Any, age: Any) -> Array:
         if not self.single:
             return super()._force(t, age)
-        row, part = self._locate(t, age)
+        row, part = self._survivors.locate(t, age)
         force = self._exits(row, part).sum(axis=0) / self._staying(row, part)
-        return np.where(self._ends_abruptly & (row >= self._years - 1), np.inf, force)
+        return np.where(self._abrupt & (row >= self._survivors.years - 1), np.inf, force)
 
-    def _shares(self, row: Any, part: Any) -> Array:
-        row, part = np.broadcast_arrays(np.minimum(row, self._years - 1), part)
+    def _shares(self, row: Rows, part: Numbers) -> Array:
+        row, part = np.broadcast_arrays(np.minimum(row, self._survivors.years - 1), part)
         weights = self._given.take(row, axis=1)
         if self.single:
-            instant = self._ends_abruptly & (row == self._years - 1)
+            instant = self._abrupt & (row == self._survivors.years - 1)
             weights = np.where(instant, weights == 1, self._exits(row, part))
         total = weights.sum(axis=0)
         return np.where(total > 0, weights / total, 0.0)
@@ -193,12 +216,12 @@ class DecrementTable(YearlyTable):
     def _share(self, cause: str, t: Any, age: Any) -> Any:
         if cause not in self.rates:
             return 0.0
-        return self._shares(*self._locate(t, age))[self.causes.index(cause)]
+        return self._shares(*self._survivors.locate(t, age))[self.causes.index(cause)]
 
     @functools.cached_property
     def _probabilities(self) -> Array:
         """q⁽ʲ⁾, with a row for each cause."""
-        years = np.arange(self._years)
+        years = np.arange(self._survivors.years)
         if not self.single:
             return self._given[:, years]
 
@@ -213,8 +236,8 @@ class DecrementTable(YearlyTable):
                     for j in range(len(self.causes))
                 ]
             )
-            if self._ends_abruptly:
-                q[:, -1] = self._shares(self._years - 1, 0.0)
+            if self._abrupt:
+                q[:, -1] = self._shares(self._survivors.years - 1, 0.0)
         return q
 
     def _rates_by_cause(self) -> Mapping[str, Array]:
@@ -233,10 +256,12 @@ class DecrementTable(YearlyTable):
 
         A table made from single rates gives those back; otherwise q′⁽ʲ⁾ = 1 − p^(q⁽ʲ⁾/q).
         """
-        rates = self._given[:, : self._years]
+        rates = self._given[:, : self._survivors.years]
         if not self.single:
             with np.errstate(all="ignore"):
-                exponent = self._shares(np.arange(self._years), 0.0) * np.log1p(-self._q[:-1])
+                exponent = self._shares(np.arange(self._survivors.years), 0.0) * np.log1p(
+                    -self._survivors.q[:-1]
+                )
             rates = np.where(rates > 0, -np.expm1(exponent), 0.0)
         return pd.DataFrame(rates.T, index=self._index(), columns=list(self.causes))
 
@@ -248,10 +273,14 @@ def _require_causes(causes: Mapping[str, Any]) -> None:
 
 def _columns(
     causes: Mapping[str, ArrayLike], kind: str, start_age: int, allowed: checks.Range
-) -> dict[str, Array]:
+) -> tuple[int, dict[str, Array]]:
     _require_causes(causes)
-    columns = {c: by_age(x, f"the {c} {kind}", start_age, allowed) for c, x in causes.items()}
+    found = {c: by_age(x, f"the {c} {kind}", start_age, allowed) for c, x in causes.items()}
+    starts = {cause: first for cause, (first, _) in found.items()}
+    if len(set(starts.values())) > 1:
+        raise InputError(f"every cause must start at the same age, not {starts}")
+    columns = {cause: column for cause, (_, column) in found.items()}
     lengths = {cause: len(column) for cause, column in columns.items()}
     if len(set(lengths.values())) > 1:
         raise InputError(f"every cause needs the same number of ages, not {lengths}")
-    return columns
+    return max(starts.values()), columns

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..support import checks
 from ..support.checks import NON_NEGATIVE, POSITIVE, Array, Range
-from .table import MAX_AGE, LifeTable
+from .base import LifeTable
+from .columns import MAX_AGE
 
 
 def death_odds(parameters: Sequence[float], ages: Array) -> Array:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..numerics.chance import Chance
 from ..support import checks
-from ..support.checks import POSITIVE, Array, Range
+from ..support.checks import POSITIVE, Array, Numbers, Range
 from .base import Mortality
+from .shapes import Ageing
+from .span import Span
 
 _ABOVE_ONE = Range(1, closed="neither")
 
@@ -31,7 +33,10 @@ class Law(Mortality):
         """The integral of μ from `age` to `age + t`, on unchecked arrays that broadcast."""
 
     def _survival(self, t: Any, age: Any) -> Chance:
-        return Chance.surviving(np.asarray(self.cumulative_hazard(t, age)))
+        return Chance.surviving(self._hazard(t, age))
+
+    def _hazard(self, t: Numbers, age: Numbers) -> Array:
+        return np.asarray(self.cumulative_hazard(t, age))
 
     def _force(self, t: Any, age: Any) -> Array:
         return np.asarray(self.hazard(np.add(age, t)))
@@ -55,6 +60,12 @@ class _Exponential(Law):
         rate = math.log(self.c)
         level = np.minimum(_Exponential.hazard(self, age) / rate, 1e300)  # no inf·0 at t = 0
         return level * np.expm1(rate * t)
+
+    def _shape(self, start: Numbers, age: Numbers) -> Ageing | None:
+        if type(self) not in (Gompertz, Makeham):  # a user's subclass may have other formulas
+            return None
+        level = np.minimum(_Exponential.hazard(self, age + start), 1e300)
+        return Ageing(getattr(self, "A", 0.0), level, math.log(self.c))
 
 
 class Gompertz(_Exponential):
@@ -123,8 +134,8 @@ class DeMoivre(Law):
         self.omega = checks.number(omega, "DeMoivre omega", POSITIVE)
 
     @property
-    def _ages(self) -> Range:
-        return Range(0, self.omega, "low")
+    def _span(self) -> Span:
+        return Span(Range(0, self.omega, "low"), self.omega)
 
     def hazard(self, age: Any) -> Any:
         return 1 / np.maximum(self.omega - age, 0.0)

@@ -3,21 +3,85 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..numerics.chance import Chance
-from ..support import checks
-from ..support.checks import Array, Range
+from ..support import checks, labels
+from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError
 from ..support.value import FrozenMap
-from .base import Mortality
-from .table import MAX_AGE, LifeTable, by_age
+from .base import LifeTable, Mortality, YearlyTable
+from .columns import MAX_AGE, by_age
+from .span import Span
+
+Table = TypeVar("Table", bound=YearlyTable)
 
 
-class SelectTable(Mortality):
+class ByIssueAge(Mortality, Generic[Table]):
+    """A table for each of some consecutive ages at issue."""
+
+    def __init__(self, tables: Mapping[int, Table]) -> None:
+        self._tables = dict(tables)
+        first, last = min(tables), max(tables)
+        spans = [table._span for table in tables.values()]
+        ends_at_issue = tables[last]._span.ages.high == last
+        instants = [span.last_instant for span in spans if span.last_instant is not None]
+        self._own_span = Span(
+            Range(first, last) if ends_at_issue else Range(first, last + 1, "low"),
+            max(span.limit for span in spans),
+            max(instants, default=None),
+            min((span.closed_at for span in spans if span.closed_at is not None), default=None),
+            birthday=0.0,
+            is_select=True,
+        )
+
+    def _arguments(self) -> dict[str, object]:
+        return {"tables": self._tables} if type(self) is ByIssueAge else super()._arguments()
+
+    def selected(self, age: int) -> Table:
+        """The life table that a life issued at this whole age follows."""
+        return self._tables[checks.whole(age, "age", min(self._tables), max(self._tables))]
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self._tables[min(self._tables)].causes
+
+    @property
+    def _span(self) -> Span:
+        return self._own_span
+
+    def _each_issue_age(
+        self, formula: Callable[[Table, Array, Array], Numbers], t: Numbers, age: Numbers
+    ) -> Array:
+        times, ages = np.broadcast_arrays(t, age)
+        result = np.empty(times.shape)
+        for issue_age in np.unique(np.floor(age)):
+            here = np.floor(ages) == issue_age
+            result[here] = formula(self._tables[int(issue_age)], times[here], ages[here])
+        return result
+
+    def _survival(self, t: Numbers, age: Numbers) -> Chance:
+        return Chance.of(self._each_issue_age(lambda table, *at: table._survival(*at).p, t, age))
+
+    def _force(self, t: Numbers, age: Numbers) -> Array:
+        return self._each_issue_age(lambda table, *at: table._force(*at), t, age)
+
+    def _share(self, cause: str, t: Numbers, age: Numbers) -> Array:
+        return self._each_issue_age(lambda table, *at: table._share(cause, *at), t, age)
+
+    def _lifetime(self, survival: Array, age: Numbers) -> Array:
+        return self._each_issue_age(lambda table, *at: table._lifetime(*at), survival, age)
+
+    def __repr__(self) -> str:
+        name = getattr(self, "name", "")
+        ages = f"issue ages {min(self._tables)} to {max(self._tables)}"
+        return f"{type(self).__name__}({f'{name!r}, ' if name else ''}{ages})"
+
+
+class SelectTable(ByIssueAge[LifeTable]):
     """A table whose rates q₍ₓ₎₊ₖ depend on the age at issue x for some years.
 
     `select` maps consecutive issue ages to their rates in years 1, 2, ...; `ultimate` follows.
@@ -34,10 +98,8 @@ class SelectTable(Mortality):
         rows = {checks.whole(age, "an issue age", 0, MAX_AGE): q for age, q in select.items()}
         if not rows or len(rows) != max(rows) - min(rows) + 1:
             raise InputError(f"select needs consecutive issue ages, not {sorted(rows)}")
-        self.select = FrozenMap(
-            {age: by_age(rows[age], "select q", age, checks.PROBABILITY) for age in sorted(rows)}
-        )
-        self._tables = {age: self._join(age, q) for age, q in self.select.items()}
+        self.select = FrozenMap({age: _select_rates(rows[age], age) for age in sorted(rows)})
+        super().__init__({age: self._join(age, q) for age, q in self.select.items()})
 
     def _join(self, age: int, q: Array) -> LifeTable:
         offset = age + len(q) - self.ultimate.start_age
@@ -48,55 +110,10 @@ class SelectTable(Mortality):
             )
         return LifeTable(np.append(q, self.ultimate.q[offset:]), age, self.ultimate.fractional)
 
-    def selected(self, age: int) -> LifeTable:
-        """The life table that a life issued at this whole age follows."""
-        return self._tables[checks.whole(age, "age", min(self._tables), max(self._tables))]
 
-    @property
-    def _ages(self) -> Range:
-        last = max(self._tables)
-        if self._tables[last]._ages.high == last:
-            return Range(min(self._tables), last)
-        return Range(min(self._tables), last + 1, "low")
-
-    @property
-    def _limit(self) -> float:
-        return max(table._limit for table in self._tables.values())
-
-    @property
-    def _ends_abruptly(self) -> bool:
-        return self.ultimate._ends_abruptly
-
-    @property
-    def _closed_at(self) -> float | None:
-        closings = [table._closed_at for table in self._tables.values()]
-        return min((age for age in closings if age is not None), default=None)
-
-    @property
-    def _birthday(self) -> float | None:
-        return 0.0
-
-    @property
-    def _is_select(self) -> bool:
-        return True
-
-    def _each_issue_age(self, formula: Callable[..., Any], t: Any, age: Any) -> Array:
-        t, ages = np.broadcast_arrays(t, age)
-        result = np.empty(t.shape)
-        for issue_age in np.unique(np.floor(age)):
-            here = np.floor(ages) == issue_age
-            result[here] = formula(self._tables[int(issue_age)], t[here], ages[here])
-        return result
-
-    def _survival(self, t: Any, age: Any) -> Chance:
-        return Chance.of(self._each_issue_age(lambda table, *at: table._survival(*at).p, t, age))
-
-    def _force(self, t: Any, age: Any) -> Array:
-        return self._each_issue_age(LifeTable._force, t, age)
-
-    def _lifetime(self, survival: Array, age: Any) -> Array:
-        return self._each_issue_age(LifeTable._lifetime, survival, age)
-
-    def __repr__(self) -> str:
-        name = f"{self.name!r}, " if self.name else ""
-        return f"SelectTable({name}issue ages {min(self._tables)} to {max(self._tables)})"
+def _select_rates(q: ArrayLike, age: int) -> Array:
+    """The labels of a Series may be policy years, counted from 1, or else ages."""
+    index = labels.index_of(q)
+    if index is not None and [str(x) for x in index] == [str(k + 1) for k in range(len(index))]:
+        q = np.asarray(q)
+    return by_age(q, "select q", age, checks.PROBABILITY)[1]

@@ -1,4 +1,7 @@
-"""The switch for the compiled kernels (extra `fast`), which only large jobs turn on."""
+"""Compiled kernels (extra `fast`): how a module declares one, and the switch that turns them on.
+
+Declaring a kernel does not import numba, so it can stand beside the NumPy formula that defines it.
+"""
 
 from __future__ import annotations
 
@@ -6,40 +9,100 @@ import contextlib
 import contextvars
 import functools
 import importlib
-from collections.abc import Iterator
-from typing import Any
+import logging
+import math
+import threading
+import time
+import types
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 import numpy as np
 
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 
-_active: contextvars.ContextVar[Any] = contextvars.ContextVar("kernels", default=None)
+if TYPE_CHECKING:
+    from . import vector_math as simd
+else:
+    simd = types.ModuleType("simd")  # `load` fills it with the functions of vector_math
 
-# The module of kernels if they are on in this thread, else None.
-kernels = _active.get
+__all__ = ["kernel", "kernels_on", "load", "packed", "simd", "using", "watching"]
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_active = contextvars.ContextVar("kernels", default=False)
+_LONG_JOB = 10.0  # seconds
+_seconds_without = 0.0
+_compiling = threading.Lock()
+
+kernels_on = _active.get
 
 
 @functools.cache
-def load() -> Any:
-    """The module of kernels, or None without numba. Loading takes about a second, once."""
+def load() -> bool:
+    """Whether kernels can run. Finding out takes about a second, once."""
     try:
-        return importlib.import_module(".kernels", __package__)
-    except ImportError:
-        return None
-
-
-def packed(values: Any, shape: tuple[int, ...]) -> Array:
-    """A writeable array in C order, the one kind that the kernels are compiled for."""
-    array = np.asarray(values, order="C")
-    if array.shape != shape or not array.flags.writeable:
-        array = np.array(np.broadcast_to(array, shape), order="C")
-    return array
+        if importlib.import_module("numba").config.DISABLE_JIT:
+            return False
+        functions = vars(importlib.import_module(".vector_math", __package__))
+    except Exception:  # a broken install raises all sorts of things, and NumPy will do
+        return False
+    vars(simd).update({name: x for name, x in functions.items() if not name.startswith("_")})
+    return True
 
 
 @contextlib.contextmanager
-def using(module: Any) -> Iterator[None]:
-    token = _active.set(module)
+def watching() -> Iterator[None]:
+    """Around work that kernels speed up. Once it has taken long without them, say so, once."""
+    global _seconds_without
+    start = time.perf_counter()
+    yield
+    if _seconds_without < _LONG_JOB and load.cache_info().currsize and not load():
+        _seconds_without += time.perf_counter() - start
+        if _seconds_without >= _LONG_JOB:
+            logging.getLogger(__name__).warning(
+                "This job would run about three times as fast with lifecopula's extra 'fast'. In a "
+                'clone of lifecopula, run: pip install ".[fast]"'
+            )
+
+
+@contextlib.contextmanager
+def using(on: bool) -> Iterator[None]:
+    token = _active.set(on)
     try:
         yield
     finally:
         _active.reset(token)
+
+
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`function`, compiled on its first call. Call it only while `kernels_on()`."""
+    made: dict[bool, Callable[Arguments, Result]] = {}
+
+    def compiled(cache: bool) -> Callable[Arguments, Result]:
+        if cache not in made:
+            with _compiling:
+                jit = importlib.import_module("numba").njit
+                made.setdefault(cache, jit(function, cache=cache, nogil=True, error_model="numpy"))
+        return made[cache]
+
+    @functools.wraps(function)
+    def run(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        if False not in made:
+            # A cache that is damaged or cannot be written fails in many ways; do without it.
+            with contextlib.suppress(Exception):
+                return compiled(cache=True)(*arguments, **named)
+        return compiled(cache=False)(*arguments, **named)
+
+    return run
+
+
+def packed(values: Numbers, shape: tuple[int, ...]) -> Array:
+    """A writeable array in C order, the one kind that the kernels are compiled for."""
+    array = np.asarray(values, order="C")
+    if array.shape != shape and array.size == math.prod(shape):
+        array = array.reshape(shape)
+    if array.shape != shape or not array.flags.writeable:
+        array = np.array(np.broadcast_to(array, shape), order="C")
+    return array

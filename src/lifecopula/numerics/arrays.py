@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import numpy as np
 
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 
 
 def column_sums(matrix: Array) -> Array:
@@ -17,33 +17,46 @@ def column_sums(matrix: Array) -> Array:
     return np.asarray(np.add.reduce(np.ascontiguousarray(matrix), axis=0))
 
 
-def pick(values: Any, rows: Any) -> Any:
+@overload
+def pick(values: Array, rows: Array | int) -> Array: ...
+@overload
+def pick(values: Numbers, rows: Array | int) -> Numbers: ...
+def pick(values: Numbers, rows: Array | int) -> Numbers:
     """`values[rows]`, where a scalar stands for every row."""
-    return values[rows] if isinstance(values, np.ndarray) else values
+    return values[rows] if isinstance(values, np.ndarray) and values.ndim else values
 
 
-def lesser(a: Any, b: Any) -> Any:
+def flatten(values: Numbers, shape: tuple[int, ...]) -> Numbers:
+    """An array as one value per row; a float stays as it is."""
+    if not isinstance(values, np.ndarray) or not values.ndim:
+        return float(values)
+    return np.ravel(values if values.shape == shape else np.broadcast_to(values, shape))
+
+
+def lesser(a: Numbers, b: Numbers) -> Numbers:
     """The elementwise minimum, without NumPy's overhead on plain floats."""
     return min(a, b) if isinstance(a, float) and isinstance(b, float) else np.minimum(a, b)
 
 
-def greater(a: Any, b: Any) -> Any:
+def greater(a: Numbers, b: Numbers) -> Numbers:
     """The elementwise maximum, without NumPy's overhead on plain floats."""
     return max(a, b) if isinstance(a, float) and isinstance(b, float) else np.maximum(a, b)
 
 
-def largest(values: Any) -> float:
-    return float(values.max()) if isinstance(values, np.ndarray) else float(values)
+def largest(values: Numbers) -> float:
+    return float(values.max(initial=-np.inf) if isinstance(values, np.ndarray) else values)
 
 
-def anywhere(values: Any) -> bool:
+def anywhere(values: Numbers | np.bool_) -> bool:
     return bool(np.count_nonzero(values) if type(values) is np.ndarray else values)
 
 
-def bisect(is_past: Callable[[Array], Any], low: Any, high: Any, steps: int = 54) -> Array:
+def bisect(
+    is_past: Callable[[Array], Array], low: Numbers, high: Numbers, steps: int = 54
+) -> Array:
     """For each element, the point between `low` and `high` where `is_past` turns true."""
     for _ in range(steps):
-        middle = (low + high) / 2
+        middle = np.asarray((low + high) / 2)
         past = is_past(middle)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     return np.asarray((low + high) / 2)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.checks import Array
-from .acceleration import kernels, packed
+from .acceleration import kernel, kernels_on, packed, simd
 
 TINY = 1e-300
 
@@ -26,8 +26,8 @@ class Chance(NamedTuple):
     @classmethod
     def surviving(cls, hazard: Any) -> Chance:
         """exp(−hazard) and its complement."""
-        if fast := kernels():
-            p, q = fast.surviving(packed(hazard, np.shape(hazard)).ravel())
+        if kernels_on():
+            p, q = _surviving(packed(hazard, np.shape(hazard)).ravel())
             return cls(p.reshape(np.shape(hazard)), q.reshape(np.shape(hazard)))
         q = -np.expm1(-hazard)
         return cls(patch(1 - q, hazard > 2, lambda h: np.exp(-h), hazard), q)
@@ -75,3 +75,12 @@ def patch(values: Any, where: Any, formula: Callable[..., Any], *arguments: Any)
 
     result.put(positions, formula(*map(select, arguments)))
     return result
+
+
+@kernel
+def _surviving(hazard: Array) -> tuple[Array, Array]:
+    p, q = np.empty(len(hazard)), np.empty(len(hazard))
+    for i in range(len(hazard)):
+        value, less_one = simd.exp_and_expm1(-hazard[i])
+        p[i], q[i] = (value, -less_one) if hazard[i] == hazard[i] else (np.nan, np.nan)
+    return p, q

@@ -12,8 +12,11 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy.polynomial import Chebyshev, Polynomial
+
+from ..support.checks import Array
+from . import elementwise
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,15 +36,6 @@ def _economised(series: list[float], terms: int, domain: tuple[float, float]) ->
 
 _EXP_TERMS = _economised([1 / math.factorial(k) for k in range(2, 18)], 10, (-0.347, 0.347))
 _ATANH_TERMS = _economised([2 / k for k in range(3, 31, 2)], 8, (0.0, 0.0295))
-
-
-def compiled(function: Function) -> Function:
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        result: Function = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no writable folder for the cache
-        result = numba.njit(**options)(function)
-    return result
 
 
 def inlined(function: Function) -> Function:
@@ -117,3 +111,57 @@ def log(x: float, less_one: float) -> float:
     k = _from_bits(_bits(_ROUNDER) + biased) - (_ROUNDER + 1023)
     f = less_one if k == 0 else _from_bits(bits - (biased << 52) + _ONE_BITS) - 1
     return _log_from(k, f / (2 + f))
+
+
+@inlined
+def ordered_logs(up: Array, uq: Array, vp: Array, vq: Array, low: Array, high: Array) -> None:
+    """The logs of the smaller and the larger of two chances."""
+    for i in range(len(up)):
+        low[i] = log(up[i], -uq[i])
+    for i in range(len(up)):
+        high[i] = log(vp[i], -vq[i])
+    for i in range(len(up)):
+        low[i], high[i] = min(low[i], high[i]), max(low[i], high[i])
+
+
+@inlined
+def quadrant(
+    up: Array, uq: Array, vp: Array, vq: Array, sides: int, ratio: Array, out: Array
+) -> None:
+    """A quadrant from log(C / low). `sides` has bit 0 for U above, and bit 1 for V above."""
+    if sides == 0:
+        for i in range(len(up)):
+            out[i] = min(up[i], vp[i]) * exp_and_expm1(ratio[i])[0]
+        return
+    for i in range(len(up)):
+        out[i] = min(-min(up[i], vp[i]) * exp_and_expm1(ratio[i])[1], min(uq[i], vq[i]))
+    if sides == 3:
+        for i in range(len(up)):
+            out[i] = min(uq[i], vq[i]) - out[i]
+        return
+    sign = 1.0 if sides == 2 else -1.0
+    for i in range(len(up)):
+        out[i] += max(sign * (vq[i] - uq[i] if up[i] > 0.5 else up[i] - vp[i]), 0.0)
+
+
+@numba.njit(fastmath={"reassoc", "contract"}, forceinline=True)  # type: ignore[untyped-decorator]
+def dot(levels: Array, weights: Array, drops: bool) -> float:
+    """Σ level·weight, or Σ (level − the next)·weight, in an order that suits SIMD."""
+    total = 0.0
+    if drops:
+        for k in range(len(weights)):
+            total += (levels[k] - levels[k + 1]) * weights[k]
+    else:
+        for k in range(len(weights)):
+            total += levels[k] * weights[k]
+    return total
+
+
+def _stand_in(plain: Callable[[Array], Array], compiled: Callable[[float], float]) -> None:
+    overload(plain, jit_options={"forceinline": True, "error_model": "numpy"})(lambda x: compiled)
+
+
+_stand_in(elementwise.exp, lambda x: exp_and_expm1(min(x, 700.0))[0])
+_stand_in(elementwise.expm1, lambda x: exp_and_expm1(min(x, 700.0))[1])
+_stand_in(elementwise.log, lambda x: log(x, x - 1))
+_stand_in(elementwise.log1p, lambda x: log(1 + x, x))

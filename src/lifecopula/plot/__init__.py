@@ -1,6 +1,7 @@
 """Figures (extra `plot`). Each function draws on `ax`, or on a new figure, and returns the axes."""
 
-from .fits import copula_contours, kaplan_meier, law_fit
+from .books import projection
+from .fits import copula_contours, kaplan_meier, law_fit, observed_and_expected
 from .prices import (
     change_heatmap,
     first_death,
@@ -17,9 +18,11 @@ __all__ = [
     "first_death",
     "kaplan_meier",
     "law_fit",
+    "observed_and_expected",
     "premium_by_age",
     "premium_by_interest",
     "premium_by_tau",
+    "projection",
     "reserves",
     "survival",
 ]

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import scipy
+from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
+from ..copulas.link import label
+from ..fitting import check
 from ..fitting import kaplan_meier as product_limit
-from ..fitting.couples import CouplesFit
+from ..fitting.couples_fit import CouplesFit
 from ..fitting.laws import LawFit
-from ..lives.model import JointModel
+from ..fitting.results import heading_of
+from ..lives.model import JointModel, dependence_of
 from ..support import checks
 from ..support.words import ORDINALS
-from ..valuation.comparison import label
 from .style import COLOURS, DASHES, basis_of, titled_axes
 
 if TYPE_CHECKING:
@@ -44,7 +47,7 @@ def copula_contours(copula: Copula, ax: Axes | None = None) -> Axes:
 def law_fit(fit: LawFit, ax: Axes | None = None) -> Axes:
     """A fitted law against the force of mortality that it was fitted to, on a log scale."""
     errors = checks.instance(fit, LawFit, "fit", "the result of lc.fit_law").errors
-    ax = titled_axes(ax, "age", "force of mortality", f"{fit._heading()}, {fit.estimate.method}")
+    ax = titled_axes(ax, "age", "force of mortality", f"{heading_of(fit)}, {fit.estimate.method}")
     ax.plot(errors.index, errors["observed"], "o", color="0.4", markersize=3, label="observed")
     ax.plot(errors.index, errors["fitted"], color=COLOURS[4], label=type(fit.model).__name__)
     ax.set_yscale("log", nonpositive="mask")
@@ -62,7 +65,7 @@ def kaplan_meier(
     model = model.model if isinstance(model, CouplesFit) else model
     checks.instance(model, JointModel, "model", "a JointModel or a fit")
     curves = product_limit.kaplan_meier(data, model, from_age)
-    ax = titled_axes(ax, "age", "survival", f"{label(model.copula)}; {basis_of(model)}")
+    ax = titled_axes(ax, "age", "survival", f"{dependence_of(model)}; {basis_of(model)}")
     for life, curve in curves.groupby("life"):
         age, alive, colour = curve["age"], curve["survival"], COLOURS[life]
         low, high = (np.clip(alive + z * curve["stderr"], 0, 1) for z in (-1.96, 1.96))
@@ -70,5 +73,28 @@ def kaplan_meier(
         who = f"{ORDINALS[life - 1]} life"
         ax.step(age, alive, where="post", color=colour, label=f"{who}, Kaplan–Meier")
         ax.plot(age, curve["fitted"], DASHES[life + 1], color="black", label=f"{who}, model")
+    ax.legend()
+    return ax
+
+
+def observed_and_expected(
+    data: pd.DataFrame,
+    model: JointModel | CouplesFit,
+    until: ArrayLike | None = None,
+    by: str = "time",
+    ax: Axes | None = None,
+) -> Axes:
+    """Survivors' deaths in each band, with their exact 95% intervals, beside the model's."""
+    table = check.observed_and_expected(data, model, until, by)
+    joint = model.model if isinstance(model, CouplesFit) else model
+    across = "time since the first death" if by == "time" else "survivor's age"
+    ax = titled_axes(ax, across, "survivors' deaths", dependence_of(joint))
+    x, seen = np.arange(len(table)), table["observed"].to_numpy()
+    low = np.nan_to_num(scipy.special.gammaincinv(seen, 0.025))
+    errors = [seen - low, scipy.special.gammaincinv(seen + 1, 0.975) - seen]
+    ax.bar(x - 0.2, seen, 0.4, yerr=errors, color=COLOURS[1], capsize=3, label="observed")
+    bars = ax.bar(x + 0.2, table["expected"], 0.4, color=COLOURS[2], label="expected")
+    ax.bar_label(bars, fmt="%.1f", fontsize="small")
+    ax.set_xticks(x, list(table["band"]), fontsize="small")
     ax.legend()
     return ax

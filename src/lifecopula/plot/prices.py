@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -11,18 +12,20 @@ from numpy.typing import ArrayLike
 
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
-from ..copulas.families.independence import INDEPENDENCE
+from ..copulas.base import Copula
+from ..copulas.link import parameter_at_tau, with_parameters
 from ..copulas.registry import family_named
-from ..fitting.results import Family
-from ..lives.model import JointModel, Lives, require_lives
-from ..lives.status import JOINT, Status
+from ..fitting.family_space import Family, family_name
+from ..lives.model import JointModel, Lives, dependence_of, require_lives, same_ages, shape_of
+from ..lives.status import JOINT, LAST, Status, StatusLike, require_status
 from ..support import checks
 from ..support.checks import Array
-from ..support.errors import ElementError, InputError
+from ..support.errors import ElementError, InputError, ModelWarning
 from ..support.words import ORDINALS
 from ..valuation.breakdown import Breakdown
-from ..valuation.comparison import Alternatives, against_independence, label
-from ..valuation.pricing import premium, reserve
+from ..valuation.comparison import Alternatives, against_independence
+from ..valuation.pricing import premium
+from ..valuation.reserves import reserve
 from .style import basis_of, draw_curves, titled_axes
 
 if TYPE_CHECKING:
@@ -30,41 +33,38 @@ if TYPE_CHECKING:
 
 
 def _ages(lives: Lives) -> str:
-    if require_lives(lives)._shape:
+    if shape_of(lives):
         raise InputError("this figure is for one group of lives, not for arrays of ages")
     return "ages " + ", ".join(f"{age:g}" for age in lives.ages)
 
 
 def _models(lives: Lives, alternatives: Alternatives | None) -> list[tuple[str, JointModel]]:
+    own = require_lives(lives).model
     if alternatives is None:
-        own = require_lives(lives).model.copula
-        alternatives = [] if own._is_independent else [own]
+        alternatives = [] if own.independent() == own else [own]
     return against_independence(lives, alternatives)
 
 
 def _years(lives: Lives, status: Status, models: Iterable[JointModel]) -> Array:
-    """Whole years until the status has all but failed under every model."""
-    years = np.arange(151.0)
-    with np.errstate(all="ignore"):
-        ladders = [
-            [m._survival(years, age).p for m, age in zip(model.mortality, lives.ages, strict=True)]
-            for model in models
-        ]
-    left = np.min(ladders, axis=1) if status == JOINT else np.max(ladders, axis=1)
-    return years[: int((left.max(axis=0) > 1e-3).sum()) + 1]
+    """Whole years until the lives that matter have all but gone under every model."""
+    years, until = np.arange(151.0), JOINT if status == JOINT else LAST
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        left = np.max([same_ages(lives, model).survival(years, until) for model in models], axis=0)
+    return years[: int((left > 1e-3).sum()) + 1]
 
 
 def survival(
     lives: Lives,
     alternatives: Alternatives | None = None,
-    status: Status = JOINT,
+    status: StatusLike = JOINT,
     ax: Axes | None = None,
 ) -> Axes:
-    """ₜp of `status` under independence and each alternative (by default, the lives' copula)."""
+    """ₜp of `status` under independence and each alternative (by default, the lives' model)."""
     title, models = f"{_ages(lives)}; {basis_of(lives.model)}", _models(lives, alternatives)
+    status = require_status(status)
     t = _years(lives, status, dict(models).values())
     ax = titled_axes(ax, "years from issue", f"probability of {status!r}", title)
-    return draw_curves(ax, [(n, t, m.at(*lives.ages).survival(t, status)) for n, m in models])
+    return draw_curves(ax, [(n, t, same_ages(lives, m).survival(t, status)) for n, m in models])
 
 
 def first_death(
@@ -74,7 +74,9 @@ def first_death(
     title, models = f"{_ages(lives)}; {basis_of(lives.model)}", _models(lives, alternatives)
     t = _years(lives, JOINT, dict(models).values())
     ax = titled_axes(ax, "year from issue", "probability of the first death", title)
-    return draw_curves(ax, [(n, t[1:], -np.diff(m.at(*lives.ages).survival(t))) for n, m in models])
+    return draw_curves(
+        ax, [(n, t[1:], -np.diff(same_ages(lives, m).survival(t))) for n, m in models]
+    )
 
 
 def premium_by_age(
@@ -85,16 +87,16 @@ def premium_by_age(
     ax: Axes | None = None,
 ) -> Axes:
     """The premium by model, for `lives` at arrays of ages, against the first age that varies."""
-    if len(require_lives(lives)._shape) != 1:
+    if len(shape_of(lives)) != 1:
         raise InputError("give lives a range of ages, as in model.at(ages, ages - 2)")
-    life = next(k for k, age in enumerate(lives.ages) if np.size(age) == lives._shape[0])
+    life = next(k for k, age in enumerate(lives.ages) if np.size(age) == shape_of(lives)[0])
     ax = titled_axes(
         ax, f"{ORDINALS[life]} life's age at issue", "yearly premium", basis_of(lives.model)
     )
     models = _models(lives, alternatives)
     x = lives.ages[life]
     return draw_curves(
-        ax, [(n, x, premium(policy, m.at(*lives.ages), interest)) for n, m in models]
+        ax, [(n, x, premium(policy, same_ages(lives, m), interest)) for n, m in models]
     )
 
 
@@ -109,7 +111,9 @@ def premium_by_interest(
     title, x = f"{_ages(lives)}; {basis_of(lives.model)}", np.ravel(checks.numbers(rates, "a rate"))
     ax = titled_axes(ax, "interest (%)", "yearly premium", title)
     models = _models(lives, alternatives)
-    return draw_curves(ax, [(n, 100 * x, premium(policy, m.at(*lives.ages), x)) for n, m in models])
+    return draw_curves(
+        ax, [(n, 100 * x, premium(policy, same_ages(lives, m), x)) for n, m in models]
+    )
 
 
 def premium_by_tau(
@@ -120,15 +124,25 @@ def premium_by_tau(
     taus: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The premium against Kendall's tau (by default 0 to 0.9), for each family in `copulas`."""
+    """The premium against Kendall's tau (by default 0 to 0.9), for each family in `copulas`.
+
+    Where τ also moves each life's own survival, as from birth, the same lives independent are drawn
+    too: the gap between the two lines is the dependence.
+    """
     title = f"{_ages(lives)}; {basis_of(lives.model)}"
     x = np.linspace(0, 0.9, 19) if taus is None else np.ravel(checks.numbers(taus, "tau"))
     curves = []
-    for family in map(family_named, [copulas] if isinstance(copulas, str) else copulas):
-        models = [lives.model.with_copula(family.from_tau(tau)) for tau in x]
-        curves.append(
-            (family.__name__, x, [premium(policy, m.at(*lives.ages), interest) for m in models])
-        )
+    for family in [copulas] if isinstance(copulas, str | type | Copula) else copulas:
+        family = type(family) if isinstance(family, Copula) and family.parameters else family
+        if isinstance(family, Copula):
+            members = [with_parameters(family, [parameter_at_tau(family, tau)]) for tau in x]
+        else:
+            members = [family_named(family).from_tau(tau) for tau in x]
+        groups = [same_ages(lives, lives.model.with_copula(member)) for member in members]
+        curves.append((family_name(family), x, [premium(policy, g, interest) for g in groups]))
+        if groups[0].independent() != groups[-1].independent():
+            apart = [premium(policy, g.independent(), interest) for g in groups]
+            curves.append((f"{family_name(family)}'s lives, independent", x, apart))
     return draw_curves(titled_axes(ax, "Kendall's tau", "yearly premium", title), curves)
 
 
@@ -139,17 +153,18 @@ def change_heatmap(
     ages_2: ArrayLike,
     interest: InterestLike,
     ax: Axes | None = None,
+    year: int | None = None,
 ) -> Axes:
-    """The premium's change against independence, in per cent, over both ages."""
+    """The premium's change against the lives' own `independent()`, in per cent, over both ages."""
     checks.instance(model, JointModel, "model", "a JointModel")
     x, y = (np.ravel(checks.numbers(ages, "an age")) for ages in (ages_1, ages_2))
     dependent, independent = (
-        np.asarray(premium(policy, m.at(x, y[:, None]), interest))
-        for m in (model, model.with_copula(INDEPENDENCE))
+        np.asarray(premium(policy, m.at(x, y[:, None], year=year), interest))
+        for m in (model, model.independent())
     )
     change = 100 * (dependent / independent - 1)
     ax = titled_axes(
-        ax, "first life's age", "second life's age", f"{label(model.copula)}; {basis_of(model)}"
+        ax, "first life's age", "second life's age", f"{dependence_of(model)}; {basis_of(model)}"
     )
     reach = max(float(np.abs(change).max()), 1e-9)
     mesh = ax.pcolormesh(x, y, change, cmap="RdBu_r", vmin=-reach, vmax=reach, shading="nearest")
@@ -168,8 +183,11 @@ def reserves(
     t: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The reserve against time, for each set of survivors, wherever that state is possible."""
-    title = f"{label(lives.model.copula)}, {_ages(lives)}; {basis_of(lives.model)}"
+    """The reserve against time, for each set of survivors, wherever that state is possible.
+
+    After a death it is the average over the date of that death.
+    """
+    title = f"{dependence_of(lives.model)}, {_ages(lives)}; {basis_of(lives.model)}"
     if t is None:
         t = _years(lives, JOINT, [lives.model])
         with np.errstate(all="ignore"):
@@ -181,7 +199,9 @@ def reserves(
         possible = np.ravel(times)
         while possible.size:
             try:
-                values = reserve(policy, lives, interest, possible, state)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "what is owed depends on when", ModelWarning)
+                    values = reserve(policy, lives, interest, possible, state)
             except ElementError as error:
                 if "is zero" not in str(error):
                     raise

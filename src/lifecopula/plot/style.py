@@ -11,6 +11,8 @@ from ..support.errors import import_extra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Points = Any  # whatever matplotlib can draw: an array, a list or a Series
+
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
 COLOURS = ("#000000", "#E69F00", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 DASHES = ("-", "-", "--", ":", "-.")
@@ -26,7 +28,7 @@ def titled_axes(ax: Axes | None, x: str, y: str, title: str) -> Axes:
     return ax
 
 
-def draw_curves(ax: Axes, curves: Sequence[tuple[str, Any, Any]]) -> Axes:
+def draw_curves(ax: Axes, curves: Sequence[tuple[str, Points, Points]]) -> Axes:
     """Lines that stay apart where they coincide: own dashes, and markers that take turns."""
     for k, (name, x, y) in enumerate(curves):
         gap = max(len(x) // 7, min(len(curves), len(x) // 3), 1)

@@ -1,179 +1,166 @@
-"""The columns of a portfolio, read and sorted into groups that the engine values at once."""
+"""The cells of some rows of a book, read and sorted into groups that the engine values at once."""
 
 from __future__ import annotations
 
-import difflib
-import re
-from collections.abc import Callable, Iterator, Mapping
+import datetime
+import decimal
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..contracts.catalogue import frequency_named, product_named
-from ..lives.status import JOINT, MAX_LIVES, Status, status_named
-from ..mortality.base import Mortality
-from ..support.checks import Array
-from ..support.errors import InputError, unknown, warn
-from ..support.words import yes_or_no
+from ..support import dates
+from ..support.checks import Array, Numbers
+from ..support.errors import InputError
+from .columns import Layout
 
-
-def _each_life(stem: str, lives: int = MAX_LIVES) -> list[str]:
-    return [f"{stem}_{life}" for life in range(1, lives + 1)]
-
-
-# What a blank cell, or a column that is left out, stands for. NaN is "none".
-_DEFAULTS = {
-    "term": np.nan,
-    "premium_term": np.nan,
-    "defer": 0.0,
-    "survivor_share": 2 / 3,
-    "duration": 0.0,
-    "contract_premium": np.nan,
-}
-NUMBER_COLUMNS = (*_each_life("age"), "amount", *_DEFAULTS)
-WORD_COLUMNS = ("product", "status", "frequency", *_each_life("alive"), *_each_life("table"))
-
-
-def find_columns(columns: Any, lives: int) -> dict[str, Any]:
-    """Our name for each column that we use, whatever its letter case and spacing."""
-    ours = {name.replace("_", ""): name for name in (*NUMBER_COLUMNS, *WORD_COLUMNS)}
-    found: dict[str, Any] = {}
-    others = {}
-    for column in columns:
-        key = re.sub(r"[\W_]", "", str(column).lower())
-        if key not in ours:
-            others[key] = column
-        elif found.setdefault(ours[key], column) is not column or list(columns).count(column) > 1:
-            raise InputError(f"the portfolio has two columns for {ours[key]}")
-    missing = [name for name in _each_life("age", lives) if name not in found]
-    if missing or f"age_{lives + 1}" in found:
-        raise InputError(
-            f"a model of {lives} lives needs exactly the age columns "
-            f"{', '.join(_each_life('age', lives))}, but the portfolio has {list(columns)}"
-        )
-    unused = [key for key, name in ours.items() if name not in found]
-    for key, column in others.items():
-        for near in difflib.get_close_matches(key, unused, n=1, cutoff=0.85):
-            warn(
-                f"the column {column!r} is not used in the valuation: did you mean {ours[near]!r}?"
-            )
-    return found
+Choices = Mapping[str, Any]
 
 
 class Book:
-    """Some rows of a portfolio. `problems` holds the first fault of each bad row."""
+    """`problems` holds the first fault of each bad row."""
 
-    def __init__(
-        self,
-        frame: pd.DataFrame,
-        columns: Mapping[str, Any],
-        lives: int,
-        tables: Mapping[str, Mortality],
-    ) -> None:
-        self.size = len(frame)
+    def __init__(self, frame: pd.DataFrame, layout: Layout, dayfirst: bool | None) -> None:
+        self.size, self.dayfirst = len(frame), dayfirst
         self.problems: dict[int, str] = {}
-        self._cells = {name: frame[column] for name, column in columns.items()}
-        self.numbers = {name: self._numbers(name) for name in _each_life("age", lives)}
-        self.numbers["amount"] = self._numbers("amount") if "amount" in columns else 1.0
-        self.numbers |= {name: self._numbers(name, blank) for name, blank in _DEFAULTS.items()}
+        self.cells = {name: frame.iloc[:, k] for name, k in layout.used.items()}
+        self.numbers: dict[str, Numbers] = {}
+        self._choices: dict[str, tuple[Array | int, Sequence[object]]] = {}
 
-        def table(name: Any) -> Mortality:
-            if isinstance(name, Mortality):
-                return name
-            keys = {str(key).strip().lower(): key for key in tables}
-            if str(name).strip().lower() not in keys:
-                raise unknown("table", name, [*keys] or ["(none: pass tables={name: table})"])
-            return tables[keys[str(name).strip().lower()]]
+    def reject(self, bad: Array | bool, explain: Callable[[int], str]) -> None:
+        """Mark the rows where `bad` holds."""
+        self.reject_rows(np.flatnonzero(np.broadcast_to(bad, self.size)), explain)
 
-        self._choices = {
-            "product": self._words("product", product_named, None, required=True),
-            "status": self._words("status", _status, JOINT),
-            "frequency": self._words("frequency", frequency_named, 1),
-            **{name: self._words(name, yes_or_no, True) for name in _each_life("alive", lives)},
-            **{name: self._words(name, table, None) for name in _each_life("table", lives)},
-        }
-        for name in ("term", "premium_term", "contract_premium"):
-            self._choices[f"has_{name}"] = (~np.isnan(self.numbers[name]), [False, True])
-        self._choices["in_force"] = (np.not_equal(self.numbers["duration"], 0), [False, True])
-
-    def reject(self, rows: Array, explain: Callable[[int], str]) -> None:
+    def reject_rows(self, rows: Array, explain: Callable[[int], str]) -> None:
         for row in rows.tolist():
             if row not in self.problems:
                 self.problems[row] = explain(row)
 
-    def _numbers(self, name: str, blank: float | None = None) -> Any:
-        if name not in self._cells:
+    def read_numbers(self, name: str, blank: float = np.nan) -> Numbers:
+        """`blank` stands for an empty cell, and for a column that is left out."""
+        if name not in self.cells:
             return blank
-        cells = self._cells[name]
+        cells = self.cells[name]
         if cells.dtype.kind in "bMmc":
             raise InputError(f"the column {name} must hold numbers, not {cells.dtype}")
-        values = pd.to_numeric(cells, errors="coerce") if cells.dtype.kind == "O" else cells
-        values = values.to_numpy(float, na_value=np.nan)
-        gaps = np.isnan(values)
-        if not gaps.any():
-            return values
-        empty = gaps & _is_blank(cells)
-        self.reject(
-            np.flatnonzero(gaps & ~empty), lambda k: f"{name} is not a number: {cells.iloc[k]!r}"
-        )
-        if blank is None:
-            self.reject(np.flatnonzero(empty), lambda _: f"{name} is missing")
-        return np.where(gaps, np.nan if blank is None else blank, values)
+        if cells.dtype.kind in "fiu":
+            values: Array = cells.to_numpy(float, na_value=np.nan)
+        else:
+            codes, words = _distinct(cells)
+            found = np.array([_number(word) for word in words], dtype=float)
+            is_bad = np.isnan(found) & [not _is_blank(word) for word in words]
+            self.reject(is_bad[codes], lambda k: f"{name} is not a number: {cells.iloc[k]!r}")
+            values = found[codes]
+        return values if np.isnan(blank) else np.where(np.isnan(values), blank, values)
 
-    def _words(
-        self, name: str, read: Callable[[Any], Any], default: Any, required: bool = False
-    ) -> tuple[Any, list[Any]]:
-        """For each row a position in a list of meanings, so each word is read only once."""
-        if name not in self._cells:
-            return 0, [default]
-        codes, words = pd.factorize(self._cells[name])
-        codes = codes + 1  # position 0 is for missing values
-        meanings, faults = [], {}
-        for code, word in enumerate([None, *words]):
-            blank = word is None or (isinstance(word, str) and not word.strip())
-            meanings.append(default)
+    def read_days(self, name: str, needed: Array | bool = True) -> Numbers:
+        """Days since 1970. A date that cannot be read is a fault only where it is `needed`."""
+        if name not in self.cells:
+            return np.nan
+        cells = self.cells[name]
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "M":
+            days = cells.to_numpy().astype("datetime64[D]")
+            return np.where(np.isnat(days), np.nan, days.astype(np.int64))
+        codes, meanings = self._meanings(
+            name, lambda x: dates.day_number(x, self.dayfirst), np.nan, needed, " "
+        )
+        return np.asarray(np.array(meanings, dtype=float)[codes])
+
+    def read_words(
+        self, name: str, read: Callable[[Any], object], default: object, required: bool = False
+    ) -> None:
+        """Make the column a choice. Each distinct word is read only once."""
+        if name not in self.cells:
+            self._choices[name] = (0, [default])
+            return
+        codes, meanings = self._meanings(name, read, default, True, ": ", required)
+        # Spellings of one meaning belong in one group.
+        keys = [(type(x), x if isinstance(x, str | int | None) else id(x)) for x in meanings]
+        first = {key: k for k, key in reversed(list(enumerate(keys)))}
+        self._choices[name] = (np.array([first[key] for key in keys])[codes], meanings)
+
+    def _meanings(
+        self,
+        name: str,
+        read: Callable[[Any], object],
+        default: object,
+        needed: Array | bool,
+        joiner: str,
+        required: bool = False,
+    ) -> tuple[Array, list[object]]:
+        codes, words = _distinct(self.cells[name])
+        meanings, faults = [default] * len(words), {}
+        for code, word in enumerate(words):
             try:
-                if blank and required:
+                if not _is_blank(word):
+                    meanings[code] = read(word)
+                elif required:
                     raise InputError("it is missing")
-                meanings[-1] = default if blank else read(word)
             except InputError as error:
-                faults[code] = f"{name}: {error}"
-        self.reject(np.flatnonzero(np.isin(codes, list(faults))), lambda k: faults[codes[k]])
+                faults[code] = f"{name}{joiner}{error}"
+        if faults:
+            self.reject(np.isin(codes, list(faults)) & needed, lambda k: faults[codes[k]])
         return codes, meanings
 
-    def groups(self) -> Iterator[tuple[Array, dict[str, Any]]]:
+    def choose(self, name: str, flags: Array | bool | np.bool_) -> None:
+        """Rows on which `flags` differ are valued apart."""
+        self._choices[name] = (np.asarray(flags, dtype=np.int8)[()], [False, True])
+
+    def chosen(self, name: str) -> Array:
+        codes, meanings = self._choices[name]
+        return np.asarray(np.array(meanings, dtype=object)[codes])
+
+    def groups(self) -> Iterator[tuple[Array, Choices]]:
         """The good rows that share all choices, with those choices."""
-        key: Any = 0
+        key, count = np.zeros(self.size, np.int64), 1
         for codes, meanings in self._choices.values():
-            if np.ndim(codes) and np.any(codes != codes[0]):
-                key = pd.factorize(key * len(meanings) + codes.astype(np.int64))[0]
-        rows = np.arange(self.size)
-        if self.problems:
-            rows = np.delete(rows, list(self.problems))
+            if isinstance(codes, np.ndarray) and codes.ndim and np.any(codes != codes[0]):
+                key, count = key * len(meanings) + codes, count * len(meanings)
+                if count > 2**40:
+                    key, count = pd.factorize(key)[0], self.size
+        rows = np.delete(np.arange(self.size), list(self.problems))
         sets = [rows]
-        if np.ndim(key):
-            rows = rows[np.argsort(key[rows], kind="stable")]
-            sets = np.split(rows, np.flatnonzero(np.diff(key[rows])) + 1)
+        if count > 1:
+            key, kinds = pd.factorize(key[rows])
+            order = np.argsort(key.astype(np.uint16) if len(kinds) < 2**16 else key, kind="stable")
+            sets = np.split(rows[order], np.flatnonzero(np.diff(key[order])) + 1)
         for some in sets:
             if some.size:
                 chosen = {
-                    name: meanings[int(codes[some[0]] if np.ndim(codes) else codes)]
+                    name: meanings[int(np.asarray(codes).flat[some[0] if np.ndim(codes) else 0])]
                     for name, (codes, meanings) in self._choices.items()
                 }
                 yield some, chosen
 
-    def column(self, name: str, rows: Array) -> Any:
+    def column(self, name: str, rows: Array, shared: bool = True) -> Numbers:
+        """If all the rows have one value and that may be `shared`, it is a float: less work."""
         values = self.numbers[name]
-        return values[rows] if np.ndim(values) and len(rows) < self.size else values
+        if not isinstance(values, np.ndarray) or not values.ndim:
+            return float(values) if shared else np.full(len(rows), values)
+        values = values[rows] if len(rows) < self.size else values
+        return float(values[0]) if shared and (values == values[0]).all() else values
 
 
-def _status(cell: Any) -> Status:
-    return cell if isinstance(cell, Status) else status_named(str(cell))
+def _distinct(cells: pd.Series) -> tuple[Array, list[object]]:
+    """For each row a position among the distinct values, of which the first is None."""
+    try:
+        codes, words = pd.factorize(cells)
+    except (TypeError, NotImplementedError):  # lists in cells, and some of Arrow's types
+        values = [x if isinstance(x, Hashable) else str(x) for x in cells.array.tolist()]
+        codes, words = pd.factorize(pd.Series(values, dtype=object))
+    return codes + 1, [None, *words]
 
 
-def _is_blank(cells: pd.Series) -> Array:
-    blank = cells.isna().to_numpy()
-    if cells.dtype.kind == "O":
-        blank = blank | (cells.astype(str).str.strip() == "").to_numpy(bool, na_value=True)
-    return np.asarray(blank)
+def _is_blank(word: object) -> bool:
+    return word is None or (isinstance(word, str) and not word.strip())
+
+
+def _number(word: object) -> float:
+    if isinstance(word, bool | np.bool_ | datetime.date) or "_" in str(word):
+        return np.nan
+    try:
+        return float(word) if isinstance(word, str | Real | decimal.Decimal) else np.nan
+    except (ValueError, OverflowError):
+        return np.nan

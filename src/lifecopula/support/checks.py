@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from . import labels
 from .errors import InputError, require, unknown, warn
 
 Array: TypeAlias = NDArray[Any]
@@ -89,7 +90,10 @@ def numbers(value: Any, name: str, allowed: Range = FINITE) -> Numbers:
             + f", not {element(result, k):.12g}"
         ),
     )
-    return result if isinstance(result, float) else read_only(result)
+    if isinstance(result, float):
+        return result
+    index = labels.index_of(value)
+    return read_only(result) if index is None else labels.remembering(result, index)
 
 
 def number(value: Any, name: str, allowed: Range = FINITE) -> float:
@@ -144,9 +148,13 @@ def generator(rng: Seed) -> np.random.Generator:
 
 def common_shape(what: str, values: Iterable[Any]) -> tuple[int, ...]:
     """The shape that `values` broadcast to."""
-    shapes = [value.shape for value in values if isinstance(value, np.ndarray)]
+    arrays = [value for value in values if isinstance(value, np.ndarray)]
+    if not arrays:
+        return ()
+    labels.require_aligned(what, arrays)
+    shapes = [array.shape for array in arrays]
     try:
-        return np.broadcast_shapes(*shapes) if shapes else ()
+        return np.broadcast_shapes(*shapes)
     except ValueError:
         raise InputError(f"{what} have shapes that do not broadcast: {shapes}") from None
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import importlib
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import FrameType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+Labels = Sequence[object] | NDArray[Any]
+_records: list[list[str]] = []
 
 
 class InputError(ValueError):
@@ -50,7 +54,20 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("lifecopula."):
         frame = frame.f_back
         level += 1
+    for record in _records:
+        record.append(message)
     warnings.warn(message, ModelWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """The messages of all warnings from any thread, which are still issued as usual."""
+    record: list[str] = []
+    _records.append(record)
+    try:
+        yield record
+    finally:
+        _records[:] = [one for one in _records if one is not record]
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -70,3 +87,11 @@ def import_extra(module: str, extra: str) -> Any:
             f"this needs {module.split('.')[0]}, from lifecopula's extra {extra!r}. "
             f'In a clone of lifecopula, run: pip install ".[{extra}]"'
         ) from error
+
+
+def require_rows(ok: NDArray[np.bool_], labels: Labels, explain: Callable[[int], str]) -> None:
+    """Like `require`, for the rows of a file or a frame."""
+    bad = np.flatnonzero(~ok)
+    if bad.size:
+        more = f" ({bad.size - 1} more rows have this fault)" if bad.size > 1 else ""
+        raise InputError(f"row {labels[bad[0]]}: {explain(bad[0])}{more}")

@@ -70,6 +70,11 @@ class Value:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
+def arguments_of(value: Value) -> dict[str, Any]:
+    """What the constructor needs to make `value` again."""
+    return value._arguments()
+
+
 @functools.cache
 def _defaults(constructor: Any) -> dict[str, Any]:
     _, *named = inspect.signature(constructor).parameters.values()

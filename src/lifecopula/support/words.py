@@ -3,23 +3,165 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+import unicodedata
+from collections.abc import Iterable
 
 from .errors import InputError
 
 # Code counts lives from 0 and columns count them from 1, so text names them in words.
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+BLANKS = frozenset(["", "-", "–", "—", ".", "..", "na", "n/a", "n.a.", "nan", "null", "none"])
+MALE, FEMALE = "male", "female"
+# English, Indonesian and the main European languages, without accents.
+SEXES = {
+    MALE: frozenset(
+        [
+            "male",
+            "males",
+            "man",
+            "men",
+            "m",
+            "laki",
+            "lakilaki",
+            "lelaki",
+            "pria",
+            "lk",
+            "mann",
+            "manner",
+            "maenner",
+            "mannlich",
+            "homme",
+            "hommes",
+            "masculin",
+            "hombre",
+            "hombres",
+            "varon",
+            "varones",
+            "masculino",
+            "homem",
+            "homens",
+            "uomo",
+            "uomini",
+            "maschi",
+            "maschio",
+            "mannen",
+            "menn",
+            "maend",
+            "mænd",
+            "miehet",
+            "mezczyzni",
+            "muzi",
+        ]
+    ),
+    FEMALE: frozenset(
+        [
+            "female",
+            "females",
+            "woman",
+            "women",
+            "f",
+            "w",
+            "perempuan",
+            "wanita",
+            "pr",
+            "frau",
+            "frauen",
+            "weiblich",
+            "femme",
+            "femmes",
+            "feminin",
+            "mujer",
+            "mujeres",
+            "femenino",
+            "feminino",
+            "mulher",
+            "mulheres",
+            "donna",
+            "donne",
+            "femmine",
+            "femmina",
+            "vrouw",
+            "vrouwen",
+            "kvinna",
+            "kvinnor",
+            "kvinner",
+            "kvinder",
+            "naiset",
+            "kobiety",
+            "zeny",
+        ]
+    ),
+}
+SEX_WORDS = frozenset(
+    [
+        "sex",
+        "gender",
+        "jeniskelamin",
+        "kelamin",
+        "jk",
+        "geschlecht",
+        "sexe",
+        "sexo",
+        "sesso",
+        "geslacht",
+        "kon",
+        "køn",
+        "kjønn",
+        "sukupuoli",
+        "plec",
+        "pohlavi",
+    ]
+)
+AGE_WORDS = frozenset(
+    [
+        "age",
+        "ages",
+        "usia",
+        "umur",
+        "alter",
+        "lebensalter",
+        "edad",
+        "idade",
+        "eta",
+        "leeftijd",
+        "alder",
+        "ika",
+        "wiek",
+        "vek",
+    ]
+)
 _YES = {"1", "true", "yes", "y", "ya", "benar"}
 _NO = {"0", "false", "no", "n", "tidak", "salah"}
 
 
-def hyphenated(text: Any) -> str:
+def plain(text: object) -> str:
+    """Lower case, without accents or typographic variants."""
+    return re.sub(
+        r"[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", str(text))
+    ).lower()
+
+
+def key(text: object) -> str:
+    """A header reduced to its letters and digits."""
+    return re.sub(r"[\W_]", "", plain(text))
+
+
+def hyphenated(text: object) -> str:
     """A name as we spell it: "Whole life" and "whole_life" are "whole-life"."""
     return re.sub(r"[\s_]+", "-", str(text).strip().lower())
 
 
-def yes_or_no(cell: Any) -> bool:
+def yes_or_no(cell: object) -> bool:
     word = re.sub(r"[.,]0+$", "", str(cell).strip().lower())
     if word not in _YES | _NO:
         raise InputError(f"expected 1 or 0, true or false, yes or no, not {cell!r}")
     return word in _YES
+
+
+def sex_named(text: object, among: Iterable[object] = ()) -> str | None:
+    """The sex that a word names. A lone letter can depend on the others that it stands `among`."""
+    name, others = key(text), {key(other) for other in among}
+    letters = {"l": MALE, "h": MALE, "v": FEMALE, "k": FEMALE}
+    letters["p"] = MALE if "w" in others else FEMALE  # pria and wanita, or laki-laki and perempuan
+    letters["m"] = FEMALE if "h" in others and "f" not in others else MALE  # hombre and mujer
+    return letters.get(name) or next((sex for sex, words in SEXES.items() if name in words), None)

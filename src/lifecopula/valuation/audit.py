@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from ..contracts.benefits import Benefits
+from ..contracts.benefits import Benefits, SurvivorPension
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
 from ..engine.batch import Batch
 from ..engine.blocks import value_of
-from ..engine.claims import plain
 from ..engine.horizon import with_horizon
 from ..engine.leg import Leg
-from ..engine.payments import Payments
-from ..engine.refund import Refund
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
 from ..lives.truth import members
+from ..support.checks import Numbers
 from ..support.errors import InputError
 from .breakdown import Breakdown, Part
 from .pricing import chosen_premium
@@ -51,14 +47,14 @@ def cashflows(
     return pd.concat(filled).sort_values("time", kind="stable", ignore_index=True)
 
 
-def _lines(part: Part, leg: Leg, outlook: Outlook, premium: Any) -> pd.DataFrame:
+def _lines(part: Part, leg: Leg, outlook: Outlook, premium: Numbers) -> pd.DataFrame:
     times, amounts, unit = leg.schedule()
     periods = outlook.take(np.zeros(len(times), dtype=int))
     worth, expected = value_of(unit, periods), value_of(unit.undiscounted(), periods)
     probability = expected
-    if isinstance(unit, Refund):
-        probability = value_of(plain(unit).undiscounted(), periods)
-        amounts = np.where(probability > 0, expected / probability, 0.0)
+    if (bare := unit.bare()) is not unit:
+        probability = value_of(bare.undiscounted(), periods)
+        amounts = amounts * np.where(probability > 0, expected / probability, 0.0)
     discount = np.exp(leg.log_discount(times))
     if leg.per_year is None:
         discount = np.where(expected > 0, worth / expected, discount)
@@ -80,6 +76,8 @@ def _label(part: Part) -> str:
     if isinstance(part.source, str):
         return part.source
     leg = part.leg
-    if isinstance(leg, Payments) and leg.condition is not None and not leg.status.holds(0):
-        return f"{part.source!r} to {tuple(members(leg.condition.bits.bit_length() - 1))}"
+    if isinstance(part.source, SurvivorPension):
+        return (
+            f"{part.source!r} to {tuple(members(leg.conditions[0].status.bits.bit_length() - 1))}"
+        )
     return repr(part.source)

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
-from ..copulas.base import Copula, Point, Sides, inclusion_exclusion
-from ..copulas.families.frechet import Comonotone, Countermonotone
-from ..engine.batch import Batch, flatten
+from ..copulas.families.frechet import Comonotone, Countermonotone, LowerBound
+from ..engine.batch import Batch
 from ..engine.blocks import value_in_blocks
-from ..engine.contingent import ContingentClaims
+from ..engine.contingent import Contingent
 from ..engine.horizon import with_horizon
-from ..lives.model import JointModel, Lives, require_lives
-from ..lives.outlook import Exit, Outlook, Tilt
+from ..lives.law import Exit, JointLaw
+from ..lives.model import JointModel, Lives, SeparatedModel, require_lives, same_ages
+from ..lives.outlook import Outlook, Tilt
 from ..lives.truth import Truth, joint_life_terms
-from ..numerics.arrays import pick
+from ..numerics.arrays import flatten, pick
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
@@ -56,8 +55,10 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
             'Fréchet bounds need anchor="issue": anchored at birth, the copula also changes each '
             "life's own survival, so the two extreme copulas do not bound the price"
         )
+    if model.bereavement or isinstance(model, SeparatedModel):
+        _refuse("with bereavement or a shock, the copula also changes each life's own survival")
     parts = Breakdown(lives, interest).contract(policy)
-    if any(isinstance(part.leg, ContingentClaims) for part in parts):
+    if any(isinstance(part.leg, Contingent) for part in parts):
         _refuse("it depends on the order or the cause of the deaths")
     pivot, on = Truth.exactly(count, (1 << count) - 1), "survival"
     if any(_weight(part.leg.status, pivot) is None for part in parts):
@@ -67,8 +68,11 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
             "with three or more lives, it may depend on JOINT or on LAST, but on no other group"
         )
     upper, lower = (
-        Batch.of([part.leg for part in parts], JointModel(model.mortality, c, on).at(*lives.ages))
-        for c in (Comonotone(), Countermonotone() if count == 2 else _LowerBound())
+        Batch.of(
+            [part.leg for part in parts],
+            same_ages(lives, JointModel(model.mortality, c, on, shock=model.shock)),
+        )
+        for c in (Comonotone(), Countermonotone() if count == 2 else LowerBound())
     )
     totals = [Totals.of(parts, batch.values()) for batch in (upper, lower)]
     prices = [t.level_premium() if isinstance(policy, Policy) else t.benefit for t in totals]
@@ -77,22 +81,6 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
             premiums = [pick(flatten(price, upper.shape), row) for price in prices]
             _require_monotone(parts, pivot, upper.single(row), lower.single(row).outlook, premiums)
     return Bounds(checks.unwrap(np.minimum(*prices)), checks.unwrap(np.maximum(*prices)))
-
-
-class _LowerBound(Copula):
-    """max(Σu − d + 1, 0). It is no copula for three lives, so its orthants may be negative."""
-
-    has_density = False
-
-    @property
-    def max_lives(self) -> float:
-        return math.inf
-
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
-        def bound(point: Point) -> Any:
-            return np.maximum(1 - sum(margin.q for margin in point.values()), 0.0)
-
-        return np.asarray(inclusion_exclusion(bound, sides))
 
 
 def _weight(status: Truth, pivot: Truth) -> int | None:
@@ -106,17 +94,17 @@ def _weight(status: Truth, pivot: Truth) -> int | None:
 
 
 def _require_monotone(
-    parts: list[Part], pivot: Truth, upper: Batch, lower: Outlook, premiums: list[Any]
+    parts: list[Part], pivot: Truth, upper: Batch, lower: Outlook, premiums: list[Numbers]
 ) -> None:
     legs = [with_horizon(leg, upper.outlook) for leg in upper.legs]
     dates = [np.append(leg.dates(leg.per_year or 1), [leg.begin, leg.stop]) for leg in legs]
-    dates += [leg.curve._knots()[0] for leg in legs if leg.curve is not None]
+    dates += [np.ravel(knots) for leg in legs for knots in leg.knots()]
     knots = np.unique(np.concatenate(dates).round(9))
     edges = np.sort(np.concatenate([knots - _MOMENT, knots + _MOMENT]))
     middles = np.maximum((edges[:-1] + edges[1:]) / 2, 0.0).round(9)
     # Where the bounds meet, as at issue, dependence has no room to act.
     free = upper.outlook.probability(pivot, middles) > lower.probability(pivot, middles) + 1e-15
-    probe = _Probe(upper.outlook.model, pivot, edges[:-1][free], edges[1:][free])
+    probe = _Probe(upper.outlook.law, pivot, edges[:-1][free], edges[1:][free])
     weights = value_in_blocks(legs, probe)
     for premium in premiums:
         signed = np.array([part.sign(premium) * w for part, w in zip(parts, weights, strict=True)])
@@ -136,7 +124,7 @@ def _refuse(reason: str) -> NoReturn:
 class _Probe:
     """Stand-in odds under which a leg's value is its weight on `pivot` within each window."""
 
-    model: JointModel
+    law: JointLaw
     pivot: Truth
     low: Array
     high: Array
@@ -144,24 +132,20 @@ class _Probe:
     noise: float = 1e-9
 
     @property
-    def ages(self) -> tuple[Any, ...]:
-        return (0.0,) * self.pivot.lives
-
-    @property
     def size(self) -> int:
         return len(self.low)
 
-    def probability(self, status: Truth, t: Any, tilt: Tilt = None) -> Array:
+    def probability(self, status: Truth, t: Numbers, tilt: Tilt = None) -> Array:
         weight = _weight(status, self.pivot) or 0
         return np.asarray(weight * ((self.low < t) & (t < self.high)), dtype=float)
 
-    def kinks(self, start: Any, stop: Any) -> list[Array]:
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         return [self.low[None], self.high[None]]
 
     def take(self, rows: Array) -> _Probe:
-        return _Probe(self.model, self.pivot, self.low[rows], self.high[rows])
+        return _Probe(self.law, self.pivot, self.low[rows], self.high[rows])
 
-    def given(self, status: Truth, time: Any, tilt: Tilt = None) -> _Probe:
+    def given(self, status: Truth, time: Numbers, tilt: Tilt = None) -> _Probe:
         if status.holds(status.everyone) and not np.any(time):
             return self
         _refuse("it depends on who was alive at two different times")

@@ -2,40 +2,50 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..contracts.benefits import (
+    ANY_CAUSE,
     CONTINUOUS,
     Annuity,
     Benefit,
     Benefits,
+    Frequency,
     Insurance,
     PremiumRefund,
     PureEndowment,
     SurvivorPension,
+    arrays_in,
     as_benefits,
 )
-from ..contracts.interest import InterestLike, as_interest
+from ..contracts.interest import InterestLike, SpotCurve, as_interest
 from ..contracts.policy import Expenses, Policy
+from ..contracts.schedule import Amount, Schedule
 from ..engine.claims import Claims
-from ..engine.contingent import ContingentClaims
+from ..engine.contingent import Contingent, ContingentClaims, ContingentPayments
 from ..engine.leg import Leg
 from ..engine.payments import Payments
 from ..engine.refund import Refund
-from ..lives.model import Lives, require_lives
-from ..lives.status import LAST, Status
+from ..engine.steps import Steps
+from ..lives.law import INSTANT
+from ..lives.model import Lives, shape_of
+from ..lives.outlook import Fact
+from ..lives.status import Status, truth_of
 from ..lives.truth import Truth, can_revive, members, reachable
-from ..numerics.arrays import anywhere, greater, lesser
+from ..numerics.arrays import anywhere, greater
 from ..support import checks
-from ..support.errors import InputError, unknown
+from ..support.checks import Array, Numbers
+from ..support.errors import InputError, unknown, warn
+from ..support.words import ORDINALS
+from .in_force import spells_in_force
+from .knowledge import Known
 
 Kind = Literal["benefit", "refund", "expense", "premium", "commission"]
+SomeLeg = TypeVar("SomeLeg", bound=Leg)
 
 
 class Part(NamedTuple):
@@ -45,7 +55,7 @@ class Part(NamedTuple):
     source: Benefit | str
     leg: Leg
 
-    def sign(self, premium: Any) -> Any:
+    def sign(self, premium: Numbers) -> Numbers:
         """Its weight in the insurer's loss."""
         if self.kind in ("benefit", "expense"):
             return 1.0
@@ -53,32 +63,80 @@ class Part(NamedTuple):
 
 
 class Breakdown:
-    """Makes the legs of what is paid from `now` on, discounted to `now`."""
+    """Makes the legs of what is paid from issue on or, given what is `known`, from that time.
 
-    def __init__(self, lives: Lives, interest: InterestLike, now: Any = 0.0) -> None:
-        self.insured = require_lives(lives)
-        self.lives = len(lives.ages)
-        self.now = now
-        rate = as_interest(interest)
-        self.basis: dict[str, Any] = (
-            {"curve": rate, "now": now} if rate.rate is None else {"force": rate.delta, "now": now}
-        )
+    A curve of interest starts at issue or, if it is `current`, at that time.
+    """
+
+    def __init__(
+        self,
+        lives: Lives,
+        interest: InterestLike,
+        known: Known | None = None,
+        current: bool = False,
+    ) -> None:
+        self.is_one_policy = not shape_of(lives)
+        self.insured, self.lives, self.known = lives, len(lives.ages), known
+        self.now = known.now if known else 0.0
+        self.interest = as_interest(interest)
+        self.basis: dict[str, Any] = {"now": self.now}
+        if self.interest.rate is None:
+            self.basis |= {
+                "curve": SpotCurve(self.interest),
+                "curve_start": self.now * current if current else 0.0,
+            }
+        else:
+            self.basis["force"] = self.interest.delta
 
     def contract(self, contract: Policy | Benefits) -> list[Part]:
         """The parts of a policy, or of benefits alone."""
-        if not isinstance(contract, Policy):
-            return [Part("benefit", b, leg) for b in as_benefits(contract) for leg in self.legs(b)]
+        if isinstance(contract, Policy):
+            parts = self._policy(contract)
+        else:
+            benefits = as_benefits(contract)
+            self._check_arrays(benefits)
+            parts = [Part("benefit", b, leg) for b in benefits for leg in self.legs(b)]
+        if self.known and self.known.dead:
+            return [part._replace(leg=_in_light_of(self.known, part.leg)) for part in parts]
+        return parts
+
+    def _policy(self, policy: Policy) -> list[Part]:
+        self._check_arrays(policy.benefits, policy)
         parts = []
-        for benefit in contract.benefits:
+        for benefit in policy.benefits:
             if isinstance(benefit, PremiumRefund):
-                refunds = self._refunds(benefit, contract.premiums)
-                parts += [Part("refund", benefit, leg) for leg in refunds]
+                parts += [
+                    Part("refund", benefit, x) for x in self._refunds(benefit, policy.premiums)
+                ]
             else:
                 parts += [Part("benefit", benefit, leg) for leg in self.legs(benefit)]
-        parts += [Part("premium", "premium", leg) for leg in self._annuity(contract.premiums)]
-        if contract.expenses is not None:
-            parts += self._expenses(contract, contract.expenses, parts)
-        return parts
+        parts += [Part("premium", "premium", leg) for leg in self._annuity(policy.premiums)]
+        if policy.expenses is not None:
+            parts += self._expenses(policy.expenses, parts)
+        if type(policy.lapse) is float and not policy.lapse:
+            return parts
+        staying = _staying(policy.lapse)
+        return [part._replace(leg=part.leg.but(staying=staying)) for part in parts]
+
+    def _check_arrays(self, benefits: Sequence[Benefit], policy: Policy | None = None) -> None:
+        others = [x for x in (policy, policy and policy.premiums, policy and policy.expenses) if x]
+        arrays = [array for described in (*benefits, *others) for array in arrays_in(described)]
+        if not arrays and self.is_one_policy and not self.known:
+            return
+        times = [self.now, self.interest.rate, *(self.known.deaths.values() if self.known else ())]
+        everything = [*arrays, *self.insured.ages, self.insured.year, *times]
+        checks.common_shape("the ages, terms, amounts, times and rates", everything)
+        terms = [vars(benefit)["term"] for benefit in benefits]
+        if not self.is_one_policy or self.known or any(np.ndim(term) for term in terms):
+            return
+        for described in (*benefits, *others):
+            for name in ("amount", "per_policy", "per_premium", "per_claim", "lapse"):
+                value = vars(described).get(name)
+                if isinstance(value, np.ndarray) and value.size > 1 and value.shape in zip(terms):
+                    warn(
+                        f"{name} has {value.size} values, as many as the term has years, but a list "
+                        "means several policies. For a value in each year, use lc.Schedule"
+                    )
 
     def legs(self, benefit: Benefit) -> Sequence[Leg]:
         if isinstance(benefit, Insurance):
@@ -86,16 +144,17 @@ class Breakdown:
         if isinstance(benefit, Annuity):
             return self._annuity(benefit)
         if isinstance(benefit, PureEndowment):
-            return [self._once(benefit.status._truth(self.lives), benefit.term, benefit.amount)]
+            once = self._once(truth_of(benefit.status, self.lives), benefit.term)
+            return [_paying(once.but(matures=True), benefit.amount)]
         if isinstance(benefit, SurvivorPension):
             return self._pension(benefit)
         if isinstance(benefit, PremiumRefund):
             raise InputError("a PremiumRefund depends on the premiums: value it within a Policy")
         raise InputError(f"{benefit!r} is not one of the five kinds of benefit")
 
-    def _span(self, start: Any, term: Any, frequency: Any = 1) -> dict[str, Any]:
-        if not (isinstance(start, float) and isinstance(self.now, float)):
-            checks.common_shape("the times, terms and deferrals", [start, term, self.now])
+    def _span(
+        self, start: Numbers, term: Numbers | None, frequency: Frequency = 1
+    ) -> dict[str, Any]:
         return {
             "start": start,
             "begin": greater(start, self.now),
@@ -105,7 +164,7 @@ class Breakdown:
         }
 
     def _failing(self, status: Status, use: str) -> Truth:
-        truth = status._truth(self.lives)
+        truth = truth_of(status, self.lives)
         if can_revive(truth):
             raise InputError(
                 f"{use} needs a status that fails once and for all, but {status!r} can come "
@@ -113,48 +172,67 @@ class Breakdown:
             )
         return truth
 
-    def _once(self, status: Truth, time: Any, amount: Any) -> Payments:
-        return Payments(status=status, amount=amount, **self._span(time, 1.0))
+    def _once(self, status: Truth, time: Numbers) -> Payments:
+        return Payments(status=status, **self._span(time, 1.0))
 
     def _insurance(self, cover: Insurance) -> Claims:
         fields = {
             "status": self._failing(cover.status, "an insurance"),
-            "amount": cover.amount,
             "increase": cover.increase,
             **self._span(cover.defer, cover.term, cover.frequency),
         }
-        if cover.cause is None and cover.first is None:
-            return Claims(**fields)
-        causes = dict.fromkeys(
-            cause for model in self.insured.model.mortality for cause in model.causes
-        )
-        if cover.cause is not None and cover.cause not in causes:
-            raise unknown("cause", cover.cause, causes)
+        if cover.loan_rate is not None:
+            # The formula for what is owed is 0/0 without interest, and has its limit here.
+            force = np.where(cover.loan_rate == 0, 1e-100, np.log1p(cover.loan_rate))
+            fields |= {"loan_force": checks.unwrap(force), "loan_term": cover.term}
+        if isinstance(cover.amount, Schedule) and anywhere(cover.increase):
+            raise InputError("give an insurance either a Schedule or an increase, not both")
+        cause = self._cause(cover.cause)
         if cover.first is not None and cover.first >= self.lives:
             raise InputError(f"first must be a life from 0 to {self.lives - 1}, not {cover.first}")
-        leg = ContingentClaims(**fields, cause=cover.cause, first=cover.first)
-        if cover.cause is not None and not leg.pays_at_that_exit:
+        if cause is None and cover.first is None:
+            return _paying(Claims(**fields), cover.amount)
+        leg = ContingentClaims(**fields, cause=cause, first=cover.first)
+        if cover.cause not in (None, ANY_CAUSE) and not leg.pays_at_that_exit:
             raise InputError(
                 f"with both cause and first, the exit of life {cover.first} must end the status, "
                 f"but {cover.status!r} goes on after it"
             )
-        return leg
+        return _paying(leg, cover.amount)
+
+    def _cause(self, named: str | None) -> str | None:
+        """The cause that a claim must have, or None if every exit counts."""
+        causes = dict.fromkeys(c for model in self.insured.model.mortality for c in model.causes)
+        if named is None and len(causes) > 1:
+            warn(
+                f"the table has several causes of exit ({', '.join(causes)}) and none is named, so "
+                f'the insurance pays on every one: give a cause, or cause="{ANY_CAUSE}" if that is meant'
+            )
+        if named is not None and named not in (*causes, ANY_CAUSE):
+            raise unknown("cause", named, causes)
+        return named if named in causes and len(causes) > 1 else None
 
     def _annuity(self, annuity: Annuity) -> list[Payments]:
         growth = np.log1p(annuity.growth) if anywhere(annuity.growth) else annuity.growth
         leg = Payments(
-            status=annuity.status._truth(self.lives),
-            amount=annuity.amount,
+            status=truth_of(annuity.status, self.lives),
             due=annuity.due,
             growth=growth if isinstance(growth, np.ndarray) else float(growth),
             **self._span(annuity.defer, annuity.term, annuity.frequency),
         )
-        if isinstance(annuity.certain, float) and not annuity.certain:
+        leg = _paying(leg, annuity.amount)
+        if not anywhere(annuity.certain) and isinstance(annuity.certain, float):
             return [leg]
-        checks.common_shape("the times and guarantees", [annuity.certain, leg.begin])
-        condition = self._failing(annuity.status, "a guaranteed period")
+        held = (
+            self._failing(annuity.status, "a guaranteed period")
+            if anywhere(annuity.certain)
+            else leg.status
+        )
         until = annuity.defer + annuity.certain
-        guaranteed = leg.but(status=Truth.always(self.lives), condition=condition, end=until)
+        conditions = (
+            (Fact(held, annuity.defer),) if anywhere(annuity.defer) or not held.bits else ()
+        )
+        guaranteed = leg.but(status=Truth.always(self.lives), conditions=conditions, end=until)
         return [guaranteed, leg.but(begin=greater(leg.begin, until))]
 
     def _pension(self, pension: SurvivorPension) -> list[Leg]:
@@ -170,11 +248,13 @@ class Breakdown:
                     f"0 to {self.lives - 1}"
                 )
         return [
-            Payments(
-                status=Truth.all_of(self.lives, groups[group]),
-                condition=Truth.exactly(self.lives, groups[group]),
-                amount=amount,
-                **self._span(pension.term, None),
+            _paying(
+                Payments(
+                    status=Truth.all_of(self.lives, groups[group]),
+                    conditions=(Fact(Truth.exactly(self.lives, groups[group]), pension.term),),
+                    **self._span(pension.term, None),
+                ),
+                amount,
             )
             for group, amount in amounts.items()
         ]
@@ -184,51 +264,77 @@ class Breakdown:
         span = self._span(0.0, refund.term)
         return [
             Refund(status=status, premiums=leg.but(status=leg.status.both(status)), **span)
-            for leg in Breakdown(self.insured, interest=0.0)._annuity(premiums)
+            for leg in Breakdown(self.insured, refund.interest)._annuity(premiums)
         ]
 
-    def _expenses(self, policy: Policy, expenses: Expenses, parts: list[Part]) -> list[Part]:
-        always = Truth.always(self.lives)
-        costs = [Part("expense", "initial expense", self._once(always, 0.0, expenses.initial))]
+    def _expenses(self, expenses: Expenses, parts: list[Part]) -> list[Part]:
+        at_issue = self._once(Truth.always(self.lives), 0.0).but(amount=expenses.initial)
+        costs = [Part("expense", "initial expense", at_issue)]
         for part in parts:
             if part.kind == "premium":
-                leg = part.leg.but(amount=expenses.per_premium)
+                leg = _paying(part.leg, expenses.per_premium)
                 costs.append(Part("commission", "per-premium expense", leg))
             elif isinstance(part.source, Insurance | PureEndowment):
-                leg = part.leg.but(amount=expenses.per_claim)
-                leg = leg.but(increase=0.0) if isinstance(leg, Claims) else leg
-                costs.append(Part("expense", "claim expense", leg))
-        costs += [
-            Part("expense", "per-policy expense", leg.but(amount=expenses.per_policy))
-            for leg in self._in_force(policy)
-        ]
+                leg = part.leg.but(amount=1.0, steps=None)
+                leg = leg.but(increase=0.0, loan_force=None) if isinstance(leg, Claims) else leg
+                costs.append(Part("expense", "claim expense", _paying(leg, expenses.per_claim)))
+        benefits = [part.leg for part in parts if part.kind != "premium"]
+        for spell in spells_in_force(benefits):
+            end = checks.unwrap(np.where(spell.begin < spell.end, spell.end, 0.0))
+            fields = self._span(0.0, None) | {"begin": greater(spell.begin, self.now), "end": end}
+            fields |= {"status": spell.status, "conditions": spell.conditions}
+            leg = (
+                Payments(**fields)
+                if spell.first is None
+                else ContingentPayments(**fields, first=spell.first)
+            )
+            costs.append(Part("expense", "per-policy expense", _paying(leg, expenses.per_policy)))
         return [cost for cost in costs if np.ndim(cost.leg.amount) or cost.leg.amount]
 
-    def _in_force(self, policy: Policy) -> list[Payments]:
-        """Yearly payments for as long as any benefit can still be paid."""
-        ends: dict[Truth, Any] = {}
-        for benefit in policy.benefits:
-            status, term = getattr(benefit, "status", LAST), vars(benefit)["term"]
-            lifelong = term is None or isinstance(benefit, SurvivorPension)
-            end = math.inf if lifelong else getattr(benefit, "defer", 0.0) + term
-            alive = reachable(status._truth(self.lives))
-            if getattr(benefit, "first", None) is not None and self._is_first_death(benefit):
-                alive = Truth.exactly(self.lives, alive.everyone)
-            ends[alive] = greater(ends.get(alive, 0.0), end)
-        legs = []
-        # One leg for each set of statuses that can be the ones whose terms still run.
-        for count in range(1, len(ends) + 1):
-            for running in itertools.combinations(ends, count):
-                expired = [end for status, end in ends.items() if status not in running]
-                end = functools.reduce(lesser, [ends[status] for status in running])
-                begin = lesser(functools.reduce(greater, expired, 0.0), end)
-                if anywhere(begin < end):
-                    span = self._span(0.0, None)
-                    begin, end = (np.where(begin < end, time, 0.0)[()] for time in (begin, end))
-                    span |= {"begin": greater(begin, self.now), "end": end}
-                    legs.append(Payments(status=functools.reduce(Truth.either, running), **span))
-        return legs
 
-    def _is_first_death(self, cover: Any) -> bool:
-        leg = self._insurance(cover)
-        return isinstance(leg, ContingentClaims) and leg.pays_at_that_exit
+def _paying(leg: SomeLeg, amount: Amount) -> SomeLeg:
+    """The leg times an amount."""
+    if isinstance(amount, Schedule):
+        return leg.but(
+            amount=leg.amount * amount.scale, steps=Steps(amount.values).times(leg.steps)
+        )
+    is_unit = type(leg.amount) is float and leg.amount == 1
+    return leg.but(amount=amount if is_unit else leg.amount * amount)
+
+
+def _staying(lapse: Amount) -> Numbers | Steps:
+    rates = lapse.values * lapse.scale if isinstance(lapse, Schedule) else lapse
+    logs = np.log(np.maximum(1 - rates, 1e-150))  # finite, so that later years can be divided
+    return Steps(logs) if isinstance(lapse, Schedule) else checks.unwrap(logs)
+
+
+def _in_light_of(known: Known, leg: Leg) -> Leg:
+    """The leg with the order of past deaths settled, and a warning if it needs a missing date."""
+    in_doubt: bool | Array = False
+    if isinstance(leg, Contingent) and leg.first is not None:
+        first = leg.first
+        if first in known.deaths and len(known.dead) > 1:
+            others = Truth.all_of(known.lives, leg.status.everyone ^ 1 << first)
+            ahead = Fact(others, known.deaths[first] + INSTANT)
+            leg = leg.unconditional().but(conditions=(*leg.conditions, ahead))
+        elif known.dead == [first]:
+            leg = leg.unconditional()
+        elif first in known.dead:
+            in_doubt = True
+        else:
+            leg = leg.unconditional().but(
+                amount=0.0, **({"increase": 0.0} if isinstance(leg, Claims) else {})
+            )
+    if not known.undated or not reachable(leg.status).holds(known.state):
+        return leg
+    for fact in leg.conditions:
+        in_doubt = in_doubt | known.leaves_open(fact.status, fact.time)
+    if isinstance(leg, Refund):
+        in_doubt = in_doubt | known.leaves_open(leg.premiums.status, known.now / 2)
+    if anywhere(in_doubt & (leg.end > known.now) & (leg.amount > 0)):
+        warn(
+            f"what is owed depends on when the {' and '.join(ORDINALS[k] for k in known.undated)} "
+            "life died, so the reserve is an average over that date: give died_at (in a book, "
+            "the columns died_at_1, died_at_2 or death_date_1, death_date_2)"
+        )
+    return leg

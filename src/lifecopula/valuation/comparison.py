@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,29 +11,26 @@ from ..contracts.interest import InterestLike, as_interest
 from ..contracts.policy import Policy, require_policy
 from ..copulas.base import Copula
 from ..copulas.families.independence import INDEPENDENCE
-from ..lives.model import JointModel, Lives, require_lives
+from ..copulas.link import label
+from ..lives.model import JointModel, Lives, dependence_of, require_lives, same_ages
 from ..support import checks
+from ..support.checks import Array, Numbers
 from .pricing import totals_at_issue
 
 Alternative = Copula | JointModel
 Alternatives = Alternative | Iterable[Alternative] | Mapping[str, Alternative]
 
 
-def label(copula: Copula) -> str:
-    """A short name for tables and legends, such as "Clayton(theta=2)"."""
-    name = type(copula).__name__
-    if not copula.parameters:
-        return repr(copula).removesuffix("()")
-    return f"{name}({', '.join(f'{k}={v:.6g}' for k, v in copula._arguments().items())})"
-
-
 def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[str, JointModel]:
-    """The alternatives under distinct names. A copula joins `base`, or the first model."""
+    """The alternatives under distinct names. A copula joins `base`, or the first model.
+
+    Bare independence keeps that model's survival curves, so that it shows dependence alone.
+    """
     if isinstance(alternatives, Alternative):
         alternatives = [alternatives]
     example = "a list of copulas or JointModels" if base else "a JointModel or a list of them"
     checks.instance(alternatives, Iterable, "the models", example)
-    pairs: Iterable[tuple[Any, Any]] = (
+    pairs: Iterable[tuple[str | None, Alternative]] = (
         alternatives.items()
         if isinstance(alternatives, Mapping)
         else ((None, one) for one in alternatives)
@@ -42,9 +38,12 @@ def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[st
     models: dict[str, JointModel] = {}
     for given, one in pairs:
         checks.instance(one, Alternative if base else JointModel, "the models", example)
-        model = base.with_copula(one) if base and isinstance(one, Copula) else one
+        model = one
+        if base and isinstance(one, Copula):
+            model = base.independent() if one == INDEPENDENCE else base.with_copula(one)
+        assert isinstance(model, JointModel)
         base = base or model
-        name = stem = label(model.copula) if given is None else str(given)
+        name = stem = dependence_of(model) if given is None else str(given)
         for copy in range(2, len(models) + 2):
             name = f"{stem} [{copy}]" if name in models else name
         models[name] = model
@@ -53,32 +52,42 @@ def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[st
 
 def against_independence(lives: Lives, alternatives: Alternatives) -> list[tuple[str, JointModel]]:
     base = require_lives(lives).model
-    first = (label(INDEPENDENCE), base.with_copula(INDEPENDENCE))
-    return [first, *named_models(alternatives, base).items()]
+    return [(label(INDEPENDENCE), base.independent()), *named_models(alternatives, base).items()]
+
+
+def relative_change(value: Numbers, baseline: Numbers) -> Array:
+    with np.errstate(all="ignore"):
+        change = np.where(value == baseline, 0.0, np.divide(value, baseline) - 1)
+    return np.where(np.abs(change) < 1e-13, 0.0, change)  # so that rounding shows no sign
 
 
 def compare(
     policy: Policy, lives: Lives, alternatives: Alternatives, interest: InterestLike
 ) -> pd.DataFrame:
-    """A policy priced under independence, then under each copula or `JointModel`.
+    """A policy priced on `lives.independent()`, then under each copula or `JointModel`.
 
-    A bare copula takes the mortality, `on` and `anchor` of `lives`; a mapping gives the models
-    names. Columns: `model`, `tau`, `benefits` (their present value), `annuity` (that of a premium
-    of 1), `premium`, `change` (premium over independence's, less 1), `on`, `anchor`, and `expenses`
-    if there are any. Arrays give a block of rows for each policy, led by `policy` (its position),
-    `age_1`, `age_2`, ... and `interest`.
+    A bare copula replaces that of `lives`; a mapping gives the models names. Columns: `model`,
+    `tau` (the copula's), `benefits` (their present value), `annuity` (that of a premium of 1),
+    `premium`, `change` (premium over the first row's, less 1), `on`, `anchor`, `from_dependence`
+    (premium over that of the row's own `independent()`, less 1, so that other mortality does not
+    count), and `expenses` if there are any. Arrays give a block of rows for each policy, led by
+    `policy` (its position), `age_1`, `age_2`, ... and `interest`.
     """
     require_policy(policy)
     rate = as_interest(interest)
     frames: list[pd.DataFrame] = []
+    baselines: dict[JointModel, Numbers] = {}
     for name, model in against_independence(lives, alternatives):
-        totals = totals_at_issue(policy, model.at(*lives.ages), rate)
+        totals = totals_at_issue(policy, same_ages(lives, model), rate)
         premium = np.asarray(totals.level_premium())
         if not frames:
             independent = premium
-        with np.errstate(all="ignore"):
-            change = np.where(premium == independent, 0.0, premium / independent - 1)
-        columns: dict[str, Any] = {}
+        apart = model.independent()
+        if apart not in baselines:
+            is_own = apart == model
+            own = totals if is_own else totals_at_issue(policy, same_ages(lives, apart), rate)
+            baselines[apart] = own.level_premium()
+        columns: dict[str, Numbers | str] = {}
         if premium.ndim:
             columns["policy"] = np.arange(premium.size).reshape(premium.shape)
             columns |= {f"age_{k + 1}": age for k, age in enumerate(lives.ages)}
@@ -86,8 +95,13 @@ def compare(
         columns |= {"model": name, "tau": model.copula.tau, "benefits": totals.benefits(premium)}
         if policy.expenses is not None:
             columns["expenses"] = totals.expense + premium * totals.commission
-        columns |= {"annuity": totals.premium, "premium": premium, "change": change}
+        columns |= {
+            "annuity": totals.premium,
+            "premium": premium,
+            "change": relative_change(premium, independent),
+        }
         columns |= {"on": model.on, "anchor": model.anchor}
+        columns["from_dependence"] = relative_change(premium, baselines[apart])
         flat = {key: np.broadcast_to(x, premium.shape).ravel() for key, x in columns.items()}
         frames.append(pd.DataFrame(flat))
     return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)

@@ -4,33 +4,38 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ..contracts.benefits import PureEndowment
-from ..engine.batch import Batch, flatten
+from ..engine.batch import Batch, run
 from ..engine.blocks import value_of
-from ..engine.claims import Claims, plain
-from ..engine.contingent import ContingentClaims
+from ..engine.claims import Claims
+from ..engine.contingent import Contingent, ContingentClaims
 from ..engine.leg import Leg
 from ..engine.refund import Refund
 from ..engine.weighted import Weighted
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
+from ..numerics.arrays import flatten
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
 from .breakdown import Part
+from .lapses import lapse_years
 
 
-def higher_moment(parts: Sequence[Part], premium: Any, lives: Lives, moment: int) -> Numbers:
+def higher_moment(parts: Sequence[Part], premium: Numbers, lives: Lives, moment: int) -> Numbers:
     """E[Zᵐ] for the sum Z of the parts, each with its sign in the insurer's loss."""
     batch = Batch.of([part.leg for part in parts], lives, premium)
     leg = batch.legs[0]
     if len(parts) == 1 and isinstance(parts[0].source, PureEndowment):
         with np.errstate(all="ignore"):
-            rest = (leg.amount * np.exp(leg.log_discount(leg.start))) ** (moment - 1)
-        return batch.shaped(np.ravel(batch.values()[0]) * rest)
+            paid = (
+                leg.amount
+                * leg.but(staying=None).by_year(leg.start)
+                * np.exp(leg.log_discount(leg.start))
+            )
+        return batch.shaped(np.ravel(batch.values()[0]) * paid ** (moment - 1))
     if len(parts) == 1 and _is_one_claim(leg):
         batch.legs = [leg.but(power=moment)]
         return batch.values(moment=moment)[0]
@@ -43,7 +48,11 @@ def higher_moment(parts: Sequence[Part], premium: Any, lives: Lives, moment: int
     weights = [scale * part.sign(level) for scale, part in zip(scales, parts, strict=True)]
     if not batch.outlook.size:
         return np.empty(batch.shape)
-    products = batch.run(_all_products, units, moment=2)
+    products = run(
+        lambda some: _all_products(some[0].legs, some[0].outlook),
+        [Batch(units, batch.outlook, batch.shape)],
+        moment=2,
+    )
     pairs = itertools.combinations_with_replacement(range(len(units)), 2)
     terms = [
         (1 if a == b else 2) * weights[a] * weights[b] * product
@@ -57,27 +66,41 @@ def _is_one_claim(leg: Leg) -> bool:
 
 
 def _all_products(legs: Sequence[Leg], outlook: Outlook) -> Array:
-    pairs = itertools.combinations_with_replacement(legs, 2)
-    return np.array([_expected_product(a, b, outlook) for a, b in pairs])
+    pairs = list(itertools.combinations_with_replacement(legs, 2))
+    if legs[0].staying is None:
+        return np.array([_expected_product(a, b, outlook) for a, b in pairs])
+    # One lapse ends both legs, so each policy becomes a row for each year in which it may come.
+    years, chances = lapse_years(legs)
+    rows, ends = np.tile(np.arange(outlook.size), len(years)), np.repeat(years, outlook.size)
+    products = _all_products([leg.take(rows).lapsing_at(ends) for leg in legs], outlook.take(rows))
+    return np.asarray((products.reshape(len(pairs), len(years), -1) * chances).sum(axis=1))
 
 
 def _expected_product(a: Leg, b: Leg, outlook: Outlook) -> Array:
     if a is b and _is_one_claim(a):
         return value_of(a.but(power=2), outlook)
-    if isinstance(a, ContingentClaims) and isinstance(b, ContingentClaims):
+    if isinstance(a, Contingent) and isinstance(b, Contingent):
         if None not in (a.first, b.first) and a.first != b.first:
             return np.zeros(outlook.size)
-        if a.status != b.status or not (a.pays_at_that_exit and b.pays_at_that_exit):
-            if a.first == b.first and None in (a.cause, b.cause):
-                outer, inner = (a, b) if b.cause is None else (b, a)
-                return value_of(outer, Weighted(outlook, plain(inner)))
-            raise InputError(
-                "the second moment of insurances with cause= or first= that pay at different "
-                "exits is not computed: use lc.simulate"
-            )
-        both = a.times(b)
-        return np.zeros(outlook.size) if both is None else value_of(both, outlook)
+        if (
+            isinstance(a, ContingentClaims)
+            and isinstance(b, ContingentClaims)
+            and _share_an_exit(a, b)
+        ):
+            both = a.times(b)
+            return np.zeros(outlook.size) if both is None else value_of(both, outlook)
+        if a.first == b.first and None in (a.cause, b.cause):
+            outer, inner = (a, b) if b.cause is None else (b, a)
+            return value_of(outer, Weighted(outlook, inner.unconditional()))
+        raise InputError(
+            "the second moment of insurances with cause= or first= that pay at different "
+            "exits is not computed: use lc.simulate"
+        )
     # A leg that needs densities must be the outer one.
-    if isinstance(b, ContingentClaims):
+    if isinstance(b, Contingent):
         return value_of(b, Weighted(outlook, a))
     return value_of(a, Weighted(outlook, b))
+
+
+def _share_an_exit(a: ContingentClaims, b: ContingentClaims) -> bool:
+    return a.status == b.status and a.pays_at_that_exit and b.pays_at_that_exit

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..contracts.benefits import CONTINUOUS, Annuity, Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy, require_policy
-from ..engine.batch import Batch, flatten
-from ..lives.model import Lives, require_lives
-from ..lives.status import JOINT, Status
+from ..engine.batch import Batch
+from ..lives.model import Lives
+from ..lives.status import JOINT, StatusLike
 from ..support import checks
 from ..support.checks import Numbers, element
 from ..support.errors import InputError, require
@@ -24,35 +23,35 @@ from .moments import higher_moment
 class Totals(NamedTuple):
     """Expected present values by kind; the last three per unit of yearly premium."""
 
-    benefit: Any = 0.0
-    expense: Any = 0.0
-    refund: Any = 0.0
-    commission: Any = 0.0
-    premium: Any = 0.0
+    benefit: Numbers = 0.0
+    expense: Numbers = 0.0
+    refund: Numbers = 0.0
+    commission: Numbers = 0.0
+    premium: Numbers = 0.0
 
     @classmethod
-    def of(cls, parts: Sequence[Part], values: Sequence[Any]) -> Totals:
-        totals: dict[str, Any] = {}
+    def of(cls, parts: Sequence[Part], values: Sequence[Numbers]) -> Totals:
+        totals: dict[str, Numbers] = {}
         for part, value in zip(parts, values, strict=True):
             totals[part.kind] = totals[part.kind] + value if part.kind in totals else value
         return cls(**totals)
 
     @property
-    def outgo(self) -> Any:
+    def outgo(self) -> Numbers:
         return self.benefit + self.expense
 
     @property
-    def income(self) -> Any:
+    def income(self) -> Numbers:
         """What the insurer keeps of a yearly premium of 1."""
         return self.premium - self.refund - self.commission
 
-    def benefits(self, premium: Any) -> Any:
+    def benefits(self, premium: Numbers) -> Numbers:
         return self.benefit + premium * self.refund
 
-    def loss(self, premium: Any) -> Any:
+    def loss(self, premium: Numbers) -> Numbers:
         return self.outgo - premium * self.income
 
-    def level_premium(self) -> Any:
+    def level_premium(self) -> Numbers:
         """The premium that makes the expected loss 0."""
         require(
             self.premium > 0,
@@ -78,22 +77,6 @@ def totals_at_issue(
 ) -> Totals:
     parts = Breakdown(lives, interest).contract(contract)
     return Totals.of(parts, Batch.of([part.leg for part in parts], lives).values(workers))
-
-
-def totals_in_force(
-    policy: Policy,
-    lives: Lives,
-    interest: InterestLike,
-    t: Numbers,
-    state: int,
-    *others: Any,
-    workers: int | None = None,
-) -> Totals:
-    """The values at `t` of what is still to be paid, given who is alive."""
-    parts = Breakdown(lives, interest, now=t).contract(policy)
-    batch = Batch.of([part.leg for part in parts], lives, t, *others)
-    batch.outlook = batch.outlook.knowing(state, flatten(t, batch.shape))
-    return Totals.of(parts, batch.values(workers))
 
 
 def chosen_premium(
@@ -134,40 +117,10 @@ def premium(policy: Policy, lives: Lives, interest: InterestLike) -> Numbers:
     P = (benefits + expenses) / (ä·(1 − per_premium) − refunds per unit of premium). With m-thly
     premiums each instalment is P/m.
     """
-    level: Numbers = totals_at_issue(require_policy(policy), lives, interest).level_premium()
-    return level
+    return totals_at_issue(require_policy(policy), lives, interest).level_premium()
 
 
-def reserve(
-    policy: Policy,
-    lives: Lives,
-    interest: InterestLike,
-    t: ArrayLike,
-    alive: Sequence[bool] | None = None,
-    premium: ArrayLike | None = None,
-) -> Numbers:
-    """ₜV, the expected loss from `t` on, given who is `alive` then (by default, everyone).
-
-    The joint law stays as it was at issue and is conditioned on that state. The value is taken
-    just before any premium, endowment or payment in advance due at `t`, and after claims and
-    payments in arrears. `premium` replaces the one from the equivalence principle.
-    """
-    t = checks.numbers(t, "t", checks.NON_NEGATIVE)
-    state = state_of(alive, len(require_lives(lives).ages))
-    level = chosen_premium(require_policy(policy), lives, interest, premium)
-    return checks.unwrap(totals_in_force(policy, lives, interest, t, state, level).loss(level))
-
-
-def state_of(alive: Sequence[bool] | None, lives: int) -> int:
-    if alive is None:
-        return (1 << lives) - 1
-    flags = np.asarray(alive)
-    if flags.shape != (lives,) or flags.dtype.kind not in "bi" or not np.isin(flags, (0, 1)).all():
-        raise InputError(f"alive must be {lives} values of True or False, not {alive!r}")
-    return sum(int(flag) << life for life, flag in enumerate(flags))
-
-
-def life_expectancy(lives: Lives, status: Status = JOINT, curtate: bool = False) -> Numbers:
+def life_expectancy(lives: Lives, status: StatusLike = JOINT, curtate: bool = False) -> Numbers:
     """The expected years that `status` holds: e̊ = ∫ ₜp dt, or the curtate e = ₁p + ₂p + ..."""
     years = Annuity(status, due=False) if curtate else Annuity(status, frequency=CONTINUOUS)
     return present_value(years, lives, 0.0)

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..contracts.benefits import Benefits
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy
-from ..engine.batch import Batch, flatten
+from ..engine.batch import Batch
 from ..engine.horizon import with_horizon
-from ..engine.leg import Paths
+from ..engine.leg import Leg
+from ..engine.odds import Paths
 from ..lives.model import Lives
 from ..lives.outlook import Outlook
-from ..lives.sampling import draw_causes, draw_lifetimes
-from ..numerics.arrays import pick
+from ..mortality.base import DEATH
+from ..numerics.arrays import flatten, pick
 from ..support import checks
 from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
 from .breakdown import Breakdown
+from .lapses import lapse_years
 from .moments import higher_moment
 from .pricing import Totals, chosen_premium
 
@@ -74,21 +78,39 @@ def simulate(
             for start in range(0, n, _DRAWS_AT_ONCE):
                 some = losses[start : start + _DRAWS_AT_ONCE, row]
                 paths = _draw_paths(single.outlook.take(np.zeros(len(some), int)), random)
-                for part, leg in zip(parts, legs, strict=True):
-                    some += part.sign(pick(levels, row)) * leg.realised(paths)
+                weights = [part.sign(pick(levels, row)) for part in parts]
+                for columns, own in _by_lapse(legs, len(some), random):
+                    chosen = paths if len(columns) == len(some) else paths.take(columns)
+                    some[columns] = sum(
+                        w * leg.realised(chosen) for w, leg in zip(weights, own, strict=True)
+                    )
     return losses.reshape(n, *batch.shape)
 
 
+def _by_lapse(
+    legs: Sequence[Leg], size: int, random: np.random.Generator
+) -> Iterator[tuple[Array, Sequence[Leg]]]:
+    """The paths that lapse in the same year, with the legs as they then are."""
+    if legs[0].staying is None:
+        yield np.arange(size), legs
+        return
+    years, chances = lapse_years(legs)
+    drawn = random.choice(years, size, p=chances.ravel() / chances.sum())
+    for year in np.unique(drawn):
+        yield np.flatnonzero(drawn == year), [leg.lapsing_at(float(year)) for leg in legs]
+
+
 def _draw_paths(outlook: Outlook, random: np.random.Generator) -> Paths:
-    lifetimes = draw_lifetimes(outlook, random)
-    order = np.argsort(lifetimes, axis=0, kind="stable")
+    times, by_shock = outlook.law.draw(outlook.size, random)
+    order = np.argsort(times, axis=0, kind="stable")
     gone = np.pad(np.cumsum(1 << order, axis=0), ((1, 0), (0, 0)))
-    drawn = draw_causes(outlook, lifetimes, random)
-    causes = [
-        {cause: codes == k for k, cause in enumerate(model.causes)}
-        for model, codes in zip(outlook.model.mortality, drawn, strict=True)
-    ]
-    return Paths(np.sort(lifetimes, axis=0), order, (1 << len(order)) - 1 - gone, causes)
+    causes = []
+    for curve, time, struck in zip(outlook.law.curves, times, by_shock, strict=True):
+        names = curve.mortality.causes
+        shares = [np.where(struck, name == DEATH, curve.share(name, time)) for name in names]
+        drawn = (np.cumsum(shares, axis=0)[:-1] <= random.random(len(time))).sum(axis=0)
+        causes.append({name: drawn == k for k, name in enumerate(names)})
+    return Paths(np.sort(times, axis=0), order, (1 << len(order)) - 1 - gone, causes)
 
 
 def value_at_risk(losses: ArrayLike, level: ArrayLike = 0.95) -> Numbers:

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import scipy
 
+from ...numerics.acceleration import kernel, simd
 from ...numerics.chance import Chance, ordered, patch
+from ...numerics.elementwise import expm1, log1p
 from ...support import checks
-from ...support.checks import Array, Range
+from ...support.checks import Array, Numbers, Range
 from .. import long_digits
-from ..base import TailDependence
+from ..base import Derivatives, TailDependence
 from ..frailty import FrailtyCopula, discrete_frailty_draws, log_polynomial, odds_polynomial
+from ..quick import ROUNDING, Quick, separable
 from ..registry import register
 
 
@@ -58,11 +61,11 @@ class Frank(FrailtyCopula):
     def _is_independent(self) -> bool:
         return abs(self.theta) < 1e-30
 
-    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
+    def _compiled(self, sides: int, *columns: Array) -> Array | None:
         if not 1e-6 < abs(self.theta) <= 8:
             return None
         theta = -self.theta if sides in (1, 2) else self.theta
-        return np.asarray(fast.frank(theta, columns[sides & 1], columns[2 + (sides >> 1)]))
+        return _compiled_cdf(theta, columns[sides & 1], columns[2 + (sides >> 1)])
 
     def _pair(self, low: Chance, high: Chance) -> Array:
         return _cdf(self.theta, low, high)
@@ -106,6 +109,27 @@ class Frank(FrailtyCopula):
         peak = math.log(size / -math.expm1(-size))
         return np.asarray(peak - size * high.minus(low) - 2 * _log_spread(size, low, high))
 
+    def _both_alive_derivatives(self, first: Array, second: Array) -> Derivatives | None:
+        if not 0.01 < abs(self.theta) < 12:  # beyond, these formulas lose digits
+            return None
+        theta = self.theta
+        # C = −ln(1 + z)/θ, and w = ln|z| is a sum of one term for each life and one for θ alone.
+        (a, a1, a2), (b, b1, b2) = (_factor(theta * np.exp(-h)) for h in (first, second))
+        g, g1, g2 = _factor(theta)
+        z = a * b / g
+        log, share = np.log1p(z), z / (1 + z)
+        slope = share / log
+        w = np.array([-first * a1, -second * b1, (a1 + b1 - g1) / theta])
+        hessian = (slope * (1 - share - slope) * w)[:, None] * w
+        for life, (hazard, bend) in enumerate([(first, a1 + a2), (second, b1 + b2)]):
+            weighted = slope * hazard * bend
+            hessian[life, life] += weighted * hazard
+            hessian[life, 2] = hessian[2, life] = hessian[life, 2] - weighted / theta
+        hessian[2, 2] += (slope * (a2 + b2 - g2) + 1) / theta**2
+        gradient = slope * w
+        gradient[2] -= 1 / theta
+        return np.log(np.abs(log)) - math.log(abs(theta)), gradient, hessian
+
     def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
         theta = Decimal(self.theta)
         whole = long_digits.expm1(-theta)
@@ -116,6 +140,15 @@ class Frank(FrailtyCopula):
         theta = Decimal(self.theta)
         inner = (-theta - t).exp() - long_digits.expm1(-t)
         return -long_digits.log(inner, -long_digits.expm1(-theta) * (-t).exp()) / theta
+
+    def _quick_cdf(self) -> Quick | None:
+        if not 1e-6 < abs(theta := self.theta) <= 8:
+            return None
+        noise = ROUNDING + 2e-16 * math.expm1(theta) / theta
+        return separable(_encoded, _joined, theta, 1 / math.expm1(-theta), noise)
+
+    def _quick(self, above: bool) -> Quick:
+        return super()._quick(False)
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         # The logarithmic frailty is geometric, with a chance of success of exp(−θU).
@@ -153,5 +186,33 @@ def _cdf(theta: float, low: Chance, high: Chance) -> Array:
     return patch(both, size * low.p < 1e-100, _near_zero, low, share, lift)
 
 
+def _factor(x: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+    """e⁻ˣ − 1, then x·f′(x) and x²·f″(x) for the log f of its size."""
+    value = np.expm1(-x)
+    first = -x * (1 + value) / value
+    return value, first, -first * (x + first)
+
+
 def _near_zero(low: Chance, share: Array, lift: Array) -> Array:
     return np.asarray(low.p * share * np.exp(lift))
+
+
+@kernel
+def _compiled_cdf(theta: float, u: Array, v: Array) -> Array:
+    """The cdf, for a θ of either sign that is neither tiny nor large."""
+    out = np.empty(len(u))
+    scale = 1 / np.expm1(-theta)
+    for i in range(len(u)):
+        out[i] = simd.exp_and_expm1(-theta * u[i])[1] * scale * simd.exp_and_expm1(-theta * v[i])[1]
+    for i in range(len(u)):
+        both, low = simd.log(1 + out[i], out[i]) * (-1 / theta), min(u[i], v[i])
+        out[i] = low if max(u[i], v[i]) == 1 else min(both, low)
+    return out
+
+
+def _encoded(theta: float, scale: float, u: Array, __: Array) -> Array:
+    return expm1(u * -theta)
+
+
+def _joined(theta: float, scale: float, a: Array, b: Array) -> Array:
+    return log1p(a * b * scale) * (-1 / theta)

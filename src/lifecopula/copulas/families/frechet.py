@@ -10,8 +10,8 @@ import numpy as np
 
 from ...numerics.chance import Chance, ordered
 from ...support import checks
-from ...support.checks import Array, Range
-from ..base import Copula, Side, Sides, TailDependence
+from ...support.checks import Array, Numbers, Range
+from ..base import Copula, Point, Side, Sides, TailDependence, inclusion_exclusion
 from ..registry import register
 
 
@@ -19,11 +19,15 @@ class _OneUniform(Copula):
     """All lives are driven by one uniform, which the second life may see reflected."""
 
     has_density = False
-    _precise = True
+    _precise = _is_exchangeable = True
     _sign: ClassVar[float]
 
     @property
     def tau(self) -> float:
+        return self._sign
+
+    @property
+    def spearman(self) -> float:
         return self._sign
 
     @property
@@ -78,3 +82,19 @@ class Countermonotone(_OneUniform):
     """The lower Fréchet bound C(u, v) = max(u + v − 1, 0), with τ = −1, for two lives."""
 
     _sign = -1.0
+
+
+class LowerBound(Copula):
+    """max(Σu − d + 1, 0). It is no copula for three lives, so its orthants may be negative."""
+
+    has_density = False
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf
+
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
+        def bound(point: Point) -> Numbers:
+            return np.maximum(1 - sum(margin.q for margin in point.values()), 0.0)
+
+        return np.asarray(inclusion_exclusion(bound, sides))

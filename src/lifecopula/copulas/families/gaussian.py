@@ -12,10 +12,12 @@ import scipy
 
 from ...numerics.arrays import pick
 from ...numerics.chance import Chance, patch
+from ...numerics.elementwise import evaluate, exp
 from ...numerics.quadrature import integrate
 from ...support import checks
 from ...support.checks import Array, Range
 from ..base import Copula, Side, Sides, TailDependence, within_bounds
+from ..quick import Code, Quick
 from ..registry import register
 
 _FAR = 38.5  # the normal score beyond which a tail underflows
@@ -31,7 +33,7 @@ class Gaussian(Copula):
 
     parameters: ClassVar = {"rho": Range(-1, 1, "neither")}
     rho: float
-    _precise = True
+    _precise = _is_exchangeable = True
 
     def __init__(self, rho: float) -> None:
         super().__init__(rho)
@@ -43,6 +45,10 @@ class Gaussian(Copula):
     @property
     def tau(self) -> float:
         return 2 / math.pi * math.asin(self.rho)
+
+    @property
+    def spearman(self) -> float:
+        return 6 / math.pi * math.asin(self.rho / 2)
 
     @property
     def tail_dependence(self) -> TailDependence:
@@ -80,11 +86,32 @@ class Gaussian(Copula):
         quadratic -= lives * mean**2 * (lives - 1) * rho / common
         return np.asarray(-(quadratic + (lives - 1) * math.log1p(-rho) + math.log(common)) / 2)
 
+    def _quick(self, above: bool) -> Quick:
+        """uv plus the integral of ∂Φ_ρ/∂ρ from 0, by one Gauss rule in the angle arcsin ρ."""
+        if abs(self.rho) > 0.9:
+            return super()._quick(above)
+        x, weights = np.polynomial.legendre.leggauss(6 + 2 * math.ceil(9 * self.rho**2))
+        angle = math.asin(self.rho)
+        sines, weights = np.sin(angle * (x + 1) / 2), weights * angle / (4 * math.pi)
+
+        def join(first: Code, second: Code) -> Array:
+            (u, h), (v, k) = first, second
+            total, product, squares = u * v, h * k, (h * h + k * k) / 2
+            for sine, weight in zip(sines, weights, strict=True):
+                total += evaluate(_plackett_term, sine, weight, product, squares)
+            return np.asarray(total)
+
+        return Quick(lambda p: (p, np.clip(scipy.special.ndtri(p), -_FAR, _FAR)), join, 3e-15)
+
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         normals = random.standard_normal((n, dim))
         mean = normals.mean(axis=1, keepdims=True)
         scores = math.sqrt(1 - self.rho) * (normals - mean)
         return np.asarray(scipy.special.ndtr(scores + math.sqrt(1 + (dim - 1) * self.rho) * mean))
+
+
+def _plackett_term(sine: float, weight: float, product: Array, squares: Array) -> Array:
+    return exp((product * sine - squares) * (1 / (1 - sine * sine))) * weight
 
 
 def _score(u: Chance) -> Array:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
+from ...numerics.acceleration import kernel, simd
 from ...numerics.chance import Chance
+from ...numerics.elementwise import exp, log
 from ...support import checks
 from ...support.checks import Array, Range
 from .. import long_digits
 from ..base import TailDependence
-from ..frailty import FrailtyCopula, log_polynomial
+from ..frailty import HALF, TILE, FrailtyCopula, log_polynomial
+from ..quick import LARGEST_POWER, Quick, separable
 from ..registry import register
 
 
@@ -48,8 +51,8 @@ class Gumbel(FrailtyCopula):
         power = np.exp(self.theta * np.log(high.log() / log_low))
         return np.asarray(log_low * np.expm1(np.log1p(power) / self.theta))
 
-    def _compiled(self, fast: Any, sides: int, *columns: Array) -> Array | None:
-        return fast.gumbel(self.theta, sides, *columns) if self.theta > 1.002 else None
+    def _compiled(self, sides: int, *columns: Array) -> Array | None:
+        return _quadrant(self.theta, sides, *columns) if self.theta > 1.002 else None
 
     def _pair(self, low: Chance, high: Chance) -> Array:
         return np.asarray(low.p * np.exp(self._log_ratio(low, high)))
@@ -73,11 +76,7 @@ class Gumbel(FrailtyCopula):
         return np.asarray(math.log(self.theta) + (self.theta - 1) * np.log(-log_u) - log_u)
 
     def _log_derivative(self, c: Chance, order: int) -> Array:
-        powers = np.arange(order + 1)
-        coefficients = (powers == 0).astype(float)
-        for k in range(order):
-            kept = (k * (self.theta - 1) + (k - powers)) * coefficients
-            coefficients = (np.roll(coefficients, 1) + kept) / self.theta
+        coefficients = root_polynomial(order, self.theta)
         log_c = c.log()
         log_a = np.log(-log_c)
         return np.asarray(log_c - order * self.theta * log_a + log_polynomial(coefficients, log_a))
@@ -88,18 +87,74 @@ class Gumbel(FrailtyCopula):
     def _long_inverse(self, t: Decimal) -> Decimal:
         return (-(t.ln() / Decimal(self.theta)).exp()).exp()
 
+    def _quick_cdf(self) -> Quick | None:
+        return (
+            separable(_encoded, _joined, self.theta, 1 / self.theta)
+            if self.theta <= LARGEST_POWER
+            else None
+        )
+
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
-        # Kanter's representation of the positive stable frailty V, as α·log V.
         alpha = 1 / self.theta
-        angle = np.pi * (1 - random.random((n, 1)))
-        wait = random.standard_exponential((n, 1))
-        log_frailty = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
-        log_frailty += (1 - alpha) * np.log(np.sin((1 - alpha) * angle) / wait)
+        log_frailty = log_stable_draws(alpha, n, random)
         log_shocks = np.log(random.standard_exponential((n, dim)))
         return np.asarray(np.exp(-np.exp(alpha * log_shocks - log_frailty)))
+
+
+def log_stable_draws(alpha: float, n: int, random: np.random.Generator) -> Array:
+    """α·log V for a positive stable V, by Kanter's representation."""
+    angle = np.pi * (1 - random.random((n, 1)))
+    wait = random.standard_exponential((n, 1))
+    log_frailty = alpha * np.log(np.sin(alpha * angle)) - np.log(np.sin(angle))
+    log_frailty += (1 - alpha) * np.log(np.sin((1 - alpha) * angle) / wait)
+    return np.asarray(log_frailty)
+
+
+def root_polynomial(order: int, theta: float) -> Array:
+    """The aⱼ in |dᵏ g(x) / dtᵏ| = Σ aⱼ·xʲ·|g⁽ʲ⁾(x)| / tᵏ, for x = t^(1/θ)."""
+    powers = np.arange(order + 1)
+    coefficients = (powers == 0).astype(float)
+    for k in range(order):
+        kept = (k * (theta - 1) + (k - powers)) * coefficients
+        coefficients = (np.roll(coefficients, 1) + kept) / theta
+    return coefficients
 
 
 def log_norm_ratio(r: Array, theta: float) -> Array:
     """log((1 + r^θ)^(1/θ) / (1 + r)) for r ≤ 1, without cancellation as θ nears 1."""
     shrink = np.log1p(r * np.expm1((theta - 1) * np.log(r)) / (1 + r))
     return np.asarray((shrink - (theta - 1) * np.log1p(r)) / theta)
+
+
+@kernel
+def _quadrant(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q: Array) -> Array:
+    result, a, b = np.empty(len(u_p)), np.zeros(TILE), np.zeros(TILE)
+    for start in range(0, len(result), TILE):
+        tile = slice(start, start + TILE)
+        up, uq, vp, vq = u_p[tile], u_q[tile], v_p[tile], v_q[tile]
+        simd.ordered_logs(up, uq, vp, vq, a, b)
+        for i in range(len(up)):
+            b[i] = b[i] / min(a[i], -1e-307)
+        for i in range(HALF):
+            x, y = b[i], b[i + HALF]
+            b[i], b[i + HALF] = theta * simd.log(x, x - 1), theta * simd.log(y, y - 1)
+        for i in range(HALF):
+            b[i], b[i + HALF] = simd.exp_and_expm1(b[i])[0], simd.exp_and_expm1(b[i + HALF])[0]
+        for i in range(HALF):
+            b[i], b[i + HALF] = simd.small_log1p(b[i]), simd.small_log1p(b[i + HALF])
+        for i in range(HALF):
+            x, y = (
+                simd.small_expm1(b[i] * (0.5 / theta)),
+                simd.small_expm1(b[i + HALF] * (0.5 / theta)),
+            )
+            b[i], b[i + HALF] = a[i] * x * (2 + x), a[i + HALF] * y * (2 + y)
+        simd.quadrant(up, uq, vp, vq, sides, b, result[tile])
+    return result
+
+
+def _encoded(theta: float, power: float, u: Array, __: Array) -> Array:
+    return exp(log(-log(u)) * theta)
+
+
+def _joined(theta: float, power: float, a: Array, b: Array) -> Array:
+    return exp(-exp(log(a + b) * power))

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ...numerics.chance import Chance, patch
+from ...numerics.elementwise import exp, log
 from ...support import checks
 from ...support.checks import Array, Range
 from .. import long_digits
@@ -21,6 +22,7 @@ from ..frailty import (
     log_polynomial,
     odds_polynomial,
 )
+from ..quick import LARGEST_POWER, Quick, separable
 from ..registry import register
 from .gumbel import log_norm_ratio
 
@@ -100,9 +102,24 @@ class Joe(FrailtyCopula):
     def _long_inverse(self, t: Decimal) -> Decimal:
         return 1 - ((-long_digits.expm1(-t)).ln() / Decimal(self.theta)).exp()
 
+    def _quick_cdf(self) -> Quick | None:
+        return (
+            separable(_encoded, _joined, self.theta, 1 / self.theta)
+            if self.theta <= LARGEST_POWER
+            else None
+        )
+
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         # The Sibuya frailty is geometric, with a Beta(α, 1 − α) chance of success.
         alpha = 1 / self.theta
         first, second = (log_gamma_draws(shape, n, random) for shape in (alpha, 1 - alpha))
         _, log_inner = discrete_frailty_draws(first - np.logaddexp(first, second), dim, random)
         return np.asarray(-np.expm1(alpha * log_inner))
+
+
+def _encoded(theta: float, power: float, u: Array, __: Array) -> Array:
+    return exp(log(1 - u) * theta)
+
+
+def _joined(theta: float, power: float, a: Array, b: Array) -> Array:
+    return 1 - exp(log(a + b - a * b) * power)

@@ -36,6 +36,11 @@ class MarshallOlkin(Copula):
         return product and product / (self.alpha + self.beta - product)
 
     @property
+    def spearman(self) -> float:
+        product = self.alpha * self.beta
+        return product and 3 * product / (2 * self.alpha + 2 * self.beta - product)
+
+    @property
     def tail_dependence(self) -> TailDependence:
         return TailDependence(float(self.alpha == self.beta == 1), min(self.alpha, self.beta))
 

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from ...support import checks
 from ...support.checks import Array
-from ...support.errors import InputError
-from .workbook import Percentage
+from ...support.errors import InputError, Labels
+from ...support.words import BLANKS
+from .values import Percentage, require_calculated
 
-BLANKS = frozenset(["", "-", "–", "—", ".", "..", "na", "n/a", "n.a.", "nan", "null", "none"])
 _SIGNS = {"%": 100.0, "‰": 1000.0}
 _DECORATION = re.compile(r"^(?:'|=\"|rp\.?|idr|usd|[$€£])\s*|\"$|,-$", re.IGNORECASE)
 _SPACED = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
-_EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 is a thousand and more, or one and a bit
+EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 is a thousand and more, or one and a bit
 
 
 def _grammar(decimal: str) -> str:
@@ -27,7 +28,7 @@ def _grammar(decimal: str) -> str:
 
 
 _VALID = {mark: re.compile(_grammar(mark), re.ASCII) for mark in ".,"}
-_AMBIGUOUS = re.compile(_EITHER)
+_AMBIGUOUS = re.compile(EITHER)
 
 
 class Parsed(NamedTuple):
@@ -40,15 +41,17 @@ class Parsed(NamedTuple):
 
 def _bare(cell: str) -> tuple[str, float]:
     """A cell's digits and marks, and what its unit divides by."""
-    text = _DECORATION.sub("", cell.replace("−", "-")).strip()
+    text = _DECORATION.sub("", cell.replace("−", "-")).strip() or cell.strip(
+        "'"
+    )  # a ditto mark is no blank
     unit = _SIGNS.get(text[-1:], 1.0)
     return _SPACED.sub("", text[:-1].strip() if unit > 1 else text), unit
 
 
-def _marks_shown(texts: Iterable[str]) -> set[str]:
+def marks_shown(cells: Iterable[object]) -> set[str]:
     """The decimal marks that some cell proves."""
     shown = set()
-    for text in texts:
+    for text in (_bare(cell)[0] for cell in cells if isinstance(cell, str)):
         if ("." in text or "," in text) and not _AMBIGUOUS.fullmatch(text):
             shown |= {mark for mark, valid in _VALID.items() if valid.fullmatch(text)}
     return shown
@@ -62,54 +65,68 @@ class NumberReader:
         self.decimal = decimal and checks.choice(decimal, "decimal mark", (".", ","))
         self._shown: set[str] = set()
 
-    def study(self, columns: Iterable[Sequence[Any]]) -> None:
+    def study(self, columns: Iterable[Sequence[object]]) -> None:
         """Note the decimal marks that these numeric columns prove."""
         for cells in columns:
-            self._shown |= _marks_shown(
-                _bare(c)[0] for c in set(cells[:2000]) if isinstance(c, str)
-            )
+            self._shown |= marks_shown(set(cells[:2000]))
 
     def parse(
         self,
-        cells: Sequence[Any],
+        cells: Sequence[object],
         name: str,
-        rows: Sequence[int],
-        plausible: Callable[[Array], Any] = lambda _: True,
+        rows: Labels,
+        plausible: Callable[[Array], bool] = lambda _: True,
     ) -> Parsed:
         """`plausible` tells whether a reading of the column makes sense."""
+        require_calculated(cells, name, rows)
         quick = self._machine_written(cells)
         if quick is not None:
             return Parsed(quick, np.zeros(len(cells), bool), np.zeros(len(cells), bool))
-        bare = {cell: _bare(cell) for cell in set(cells) if isinstance(cell, str)}
+        bare = {cell: _bare(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
         if self.decimal:
             return _read(cells, bare, self.decimal)
-        texts = [text for text, _ in bare.values()]
-        own = _marks_shown(texts)
+        own = marks_shown(bare)
         doubtful = next((cell for cell in bare if _AMBIGUOUS.fullmatch(bare[cell][0])), None)
         if doubtful is None:
-            return _read(cells, bare, "." if "." in own or not own else ",", lenient=True)
+            return _read(cells, bare, ".,")
         readings = {mark: _read(cells, bare, mark) for mark in ".,"}
         sensible = {mark for mark, found in readings.items() if plausible(found.values)}
+        where = f"row {rows[list(cells).index(doubtful)]}: {name}"
+        return readings[self.settle(doubtful, where, own, sensible, self._shown)]
+
+    def settle(self, cell: str, where: str, *evidence: set[str]) -> str:
+        """The decimal mark for a cell such as 1.234, by the first evidence that shows just one."""
         # A thousands mark that is also the delimiter's usual partner needs no further proof.
         usual = {(",", ","): {"."}, (";", "."): {","}}.get(
-            (self.delimiter or "", bare[doubtful][0][-4]), set()
+            (self.delimiter or "", _bare(cell)[0][-4]), set()
         )
-        for evidence in (own, sensible, self._shown, usual):
-            if len(evidence) == 1:
-                return readings[next(iter(evidence))]
+        for marks in (*evidence, usual):
+            if len(marks) == 1:
+                return next(iter(marks))
         raise InputError(
-            f"row {min(r for r, c in zip(rows, cells, strict=True) if c == doubtful)}: {name} "
-            f'{doubtful!r} may have a decimal mark or a thousands mark: pass decimal="." or '
+            f'{where} {cell!r} may have a decimal mark or a thousands mark: pass decimal="." or '
             'decimal=","'
         )
 
-    def _machine_written(self, cells: Sequence[Any]) -> Array | None:
+    def each(self, cells: Sequence[object], decimal_in: Callable[[str], str]) -> Parsed:
+        """Every cell by itself, so that no other matters; `decimal_in` settles one like 1.234."""
+        values, bad = np.empty(len(cells)), np.zeros(len(cells), bool)
+        for k, cell in enumerate(cells):
+            if isinstance(cell, str):
+                text, unit = _bare(cell)
+                marks = self.decimal or (decimal_in(cell) if _AMBIGUOUS.fullmatch(text) else ".,")
+                values[k], bad[k], _ = _read_text(text, unit, marks)
+            else:
+                values[k], bad[k], _ = _read_value(cell)
+        return Parsed(values, bad, np.zeros(len(cells), bool))
+
+    def _machine_written(self, cells: Sequence[object]) -> Array | None:
         """The column at once, if it is plain numbers with decimal points."""
         try:
-            text = "\n".join(cells)
+            text = "\n".join(cells)  # type: ignore[arg-type]
             if self.decimal == "," or re.search(r"[^-0-9.\n]", text):
                 return None
-            doubtful = not self.decimal and re.search(rf"^{_EITHER}$", text, re.MULTILINE)
+            doubtful = not self.decimal and re.search(rf"^{EITHER}$", text, re.MULTILINE)
             if doubtful and not re.search(r"\.(?:\d{1,2}$|\d{4})", text, re.MULTILINE):
                 return None
             return np.array([cell or "nan" for cell in cells], dtype=float)
@@ -118,10 +135,10 @@ class NumberReader:
 
     def column(
         self,
-        cells: Sequence[Any],
+        cells: Sequence[object],
         name: str,
-        rows: Sequence[int],
-        plausible: Callable[[Array], Any] = lambda _: True,
+        rows: Labels,
+        plausible: Callable[[Array], bool] = lambda _: True,
     ) -> Parsed:
         """Like `parse`, but a cell that is no number is an error."""
         parsed = self.parse(cells, name, rows, plausible)
@@ -135,26 +152,28 @@ def at_most(limit: float) -> Callable[[Array], bool]:
     return lambda values: not (values > limit).any()
 
 
-def _read(
-    cells: Sequence[Any], bare: dict[str, tuple[str, float]], decimal: str, lenient: bool = False
-) -> Parsed:
-    """`lenient`: no cell is ambiguous, so each may use the mark that it can be read with."""
+def own_mark(cell: str) -> str:
+    """The mark in a cell such as 1.234, for a column that cannot reach a thousand."""
+    return _bare(cell)[0][-4]
 
-    def read_text(text: str, unit: float) -> tuple[float, bool, bool]:
-        for mark in (decimal, *(".," if lenient else "")):
-            if len(text) < 400 and _VALID[mark].fullmatch(text):
-                number = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-                return number / unit, False, unit > 1
-        return np.nan, text.lower() not in BLANKS, False
 
-    known = {cell: read_text(*parts) for cell, parts in bare.items()}
+def _read_text(text: str, unit: float, marks: str) -> tuple[float, bool, bool]:
+    """With the first of the decimal `marks` that fits: the number, if it is bad, and if scaled."""
+    for mark in marks:
+        if len(text) < 400 and _VALID[mark].fullmatch(text):
+            number = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+            return number / unit, False, unit > 1
+    return np.nan, text.lower() not in BLANKS, False
 
-    def read(cell: Any) -> tuple[float, bool, bool]:
-        if isinstance(cell, str):
-            return known[cell]
-        if isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e300:
-            return float(cell), False, isinstance(cell, Percentage)
-        return np.nan, True, False
 
-    values, bad, scaled = np.array([read(cell) for cell in cells], dtype=float).reshape(-1, 3).T
+def _read_value(cell: object) -> tuple[float, bool, bool]:
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) and abs(cell) < 1e300:
+        return float(cell), False, isinstance(cell, Percentage)
+    return np.nan, cell is not None, False
+
+
+def _read(cells: Sequence[object], bare: dict[str, tuple[str, float]], marks: str) -> Parsed:
+    known = {cell: _read_text(*parts, marks) for cell, parts in bare.items()}
+    found = [known[cell] if isinstance(cell, str) else _read_value(cell) for cell in cells]
+    values, bad, scaled = np.array(found, dtype=float).reshape(-1, 3).T
     return Parsed(np.array(values), bad == 1, scaled == 1)

@@ -1,225 +1,228 @@
-"""The one reader of tabular files as people save them.
+"""The one reader of tabular data as people save it.
 
-It finds the encoding, the delimiter, the sheet and the header, and passes over titles, empty rows
-and footnotes. What the cells mean is left to the readers of tables, couples and portfolios.
+It finds the encoding, the delimiter, the sheet and the header, and passes over titles. What the
+cells mean is left to the readers of tables, couples and portfolios.
 """
 
 from __future__ import annotations
 
-import collections
 import contextlib
-import csv
 import dataclasses
 import functools
 import itertools
-import re
-import unicodedata
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ...support.errors import InputError, unknown
-from ..files import GUESSED_ENCODING, MEGABYTE, detect_encoding, first_bytes
-from .workbook import MAX_COLUMNS, Row, Rows, open_sheets
+import numpy as np
+import pandas as pd
 
-# How well a row of cells serves as the header: 0 if not at all.
-HeaderScore = Callable[[Sequence[str]], int]
+from ...support.checks import Array
+from ...support.errors import InputError, unknown, warn
+from ...support.headers import Columns, mapped, shown
+from ...support.words import key
+from ..files import GUESSED_ENCODING, Source, detect_encoding, reading
+from .body import Body, Piece, Skipped, is_numeric
+from .text import DELIMITERS, text_rows
+from .values import Cell, Row, Rows, Tab
+from .workbook import is_workbook, open_tabs
 
+Data = Source | pd.DataFrame
 _HEADER_WITHIN = 100
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_NUMERIC = re.compile(r"[-+<]?[\d.,\s/:'-]*\d[\d.,\s]*([eE][-+]?\d+)?\s*[%‰+]?")
-_NOTE = re.compile(r"(sources?|sumber|notes?|catatan|keterangan|ket)\b|[*#©(\[†]", re.IGNORECASE)
-_YEAR = re.compile(r"(19|20)\d\d\.?")
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|jumlah|sum)\s*:?", re.IGNORECASE)
 
 
-def plain(text: Any) -> str:
-    """Lower case, without accents or typographic variants."""
-    return re.sub(
-        r"[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", str(text))
-    ).lower()
+class Wanted(NamedTuple):
+    """What a reader is looking for."""
+
+    score: Callable[[Sequence[str]], int]  # how well a row serves as the header: 0 if not at all
+    described: str  # that header, and what to pass if it is named otherwise
+    max_bytes: int
+    max_unpacked: int
+    max_cells: float
 
 
-def key(text: Any) -> str:
-    """A header reduced to its letters and digits."""
-    return re.sub(r"[\W_]", "", plain(text))
+class Hints(NamedTuple):
+    """What the user has said of the file."""
 
-
-def is_numeric(cell: Any) -> bool:
-    return not isinstance(cell, str) or (len(cell) < 60 and bool(_NUMERIC.fullmatch(cell)))
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: Columns | None = None
 
 
 @dataclasses.dataclass
 class Sheet:
-    """A header, the rows above it, and the rows of data, each with its number in the file."""
+    """A header and the rows above it. The rows below can be read any number of times."""
 
     header: list[str]
     above: list[list[str]]
-    rows: Iterator[Row]
-    delimiter: str | None
+    source: Rows
+    position: int  # of the header among the source's rows
+    wanted: Wanted
+    delimiter: str | None = None
+    text: tuple[Path, str] | None = None  # the file and its encoding
     guessed_encoding: bool = False
 
-    def take(self, count: int | None = None) -> tuple[list[int], list[Sequence[Any]]]:
-        """The next rows: their numbers, and their cells by column."""
-        numbers: list[int] = []
-        columns: list[list[Any]] = [[] for _ in self.header]
-        wanted = itertools.islice(self.rows, count)
-        # Holding many rows at once would keep the garbage collector busy for most of the time.
-        while rows := list(itertools.islice(wanted, 200)):
-            numbers += [number for number, _ in rows]
-            for column, cells in zip(columns, zip(*(c for _, c in rows), strict=True), strict=True):
+    def body(self) -> Body:
+        return Body(self.header, self.delimiter)
+
+    def below(self) -> Iterator[Row]:
+        with contextlib.closing(self.source()) as rows:
+            yield from itertools.islice(rows, self.position + 1, None)
+
+    def pieces(self, body: Body, anchor: int | None = None) -> Iterator[Piece]:
+        """With an `anchor`, a column that starts with a digit in each row, cells may be Arrow's."""
+        if self.text and anchor is not None:
+            return body.text_pieces(*self.text, self.position + 1, anchor)
+        return body.pieces(self.below())
+
+    def whole(self) -> tuple[Array, list[list[Cell]], list[Skipped]]:
+        """All rows: their numbers, their cells by column, and those that were skipped."""
+        body, numbers = self.body(), [np.empty(0, int)]
+        columns: list[list[Cell]] = [[] for _ in self.header]
+        for piece in self.pieces(body):
+            numbers.append(piece.rows)
+            for column, cells in zip(columns, piece.columns, strict=True):
                 column += cells
-        return numbers, [*columns]
+            if len(columns) * len(columns[0]) > self.wanted.max_cells:
+                raise InputError(
+                    f"its {len(columns):,} columns make more than the limit of "
+                    f"{self.wanted.max_cells:,.0f} cells: remove the columns that are not needed"
+                )
+        return np.concatenate(numbers), columns, body.skipped
 
 
 @contextlib.contextmanager
-def open_sheet(
-    file: Path,
-    score: HeaderScore,
-    expected: str,
-    *,
-    unpacked_limit: int,
-    sheet: str | None = None,
-    encoding: str | None = None,
-) -> Iterator[Sheet]:
-    """The table in a text file or workbook. `expected` describes its header, for the error."""
-    head = first_bytes(file)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "it is an old .xls workbook, or has a password: save it as plain xlsx or CSV"
+def opened(data: Data, wanted: Wanted) -> Iterator[Path | pd.DataFrame]:
+    if isinstance(data, pd.DataFrame):
+        yield data
+    else:
+        with reading(data, wanted.max_bytes) as file:
+            yield file
+
+
+def warn_unused(what: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            warn(f"{name}= has no effect on {what}")
+
+
+@contextlib.contextmanager
+def open_sheet(data: Path | pd.DataFrame, wanted: Wanted, hints: Hints) -> Iterator[Sheet]:
+    """The table in a text file, a workbook or a frame."""
+    if isinstance(data, pd.DataFrame):
+        warn_unused("a DataFrame", sheet=hints.sheet, encoding=hints.encoding)
+        yield _best({"": functools.partial(_frame_rows, data)}, wanted, hints)[1]
+    elif is_workbook(data):
+        with open_tabs(data, wanted.max_unpacked) as tabs:
+            yield _in_workbook(tabs, wanted, hints)
+    else:
+        warn_unused("a text file", sheet=hints.sheet)
+        encoding = detect_encoding(data, hints.encoding)
+        sources = {d: functools.partial(text_rows, data, encoding, d) for d in DELIMITERS}
+        delimiter, sheet = _best(sources, wanted, hints)
+        if delimiter == " " and sheet.header[0] == "#":  # a header written as a comment
+            del sheet.header[0]
+        guessed = hints.encoding is None and encoding == GUESSED_ENCODING
+        yield dataclasses.replace(
+            sheet, delimiter=delimiter, text=(data, encoding), guessed_encoding=guessed
         )
-    is_text = not head.startswith(b"PK\x03\x04")
-    guessed = False
-    with contextlib.ExitStack() as stack:
-        sources: Mapping[str, Rows]
-        if is_text:
-            detected = detect_encoding(file, encoding)
-            guessed = encoding is None and detected == GUESSED_ENCODING
-            sources = {d: functools.partial(_text_rows, file, detected, d) for d in _DELIMITERS}
-        else:
-            sheets = stack.enter_context(open_sheets(file, unpacked_limit))
-            sources = {
-                n: rows for n, rows in sheets.items() if sheet is None or key(n) == key(sheet)
-            }
-            if not sources:
-                raise unknown("sheet", sheet, sheets)
-        found = {name: _find_header(rows, score) for name, rows in sources.items()}
-        usable = [name for name, (points, _) in found.items() if points]
-        if not usable:
-            raise InputError(f"no header in the first {_HEADER_WITHIN} rows: expected {expected}")
-        if not is_text and len(usable) > 1:
-            raise InputError(f"several sheets hold such data ({', '.join(usable)}): pass sheet=")
-        # Spaces split almost any line, so they count only when nothing else does.
-        best = max(usable, key=lambda name: (name != " ", found[name][0]))
-        rows = stack.enter_context(contextlib.closing(sources[best]()))
-        top = itertools.islice(rows, found[best][1] + 1)
-        *above, header = ([str(cell) for cell in cells] for _, cells in top)
-        delimiter = best if is_text else None
-        if delimiter == " " and header[0] == "#":  # a header written as a comment
-            del header[0]
-        if not is_text:  # a row of a workbook ends at its last filled cell
-            with contextlib.closing(sources[best]()) as again:
-                width = max(len(cells) for _, cells in itertools.islice(again, _HEADER_WITHIN))
-            header += [""] * (width - len(header))
-        yield Sheet(header, above, _data_rows(rows, header, delimiter), delimiter, guessed)
 
 
-def _text_rows(file: Path, encoding: str, delimiter: str) -> Generator[Row, None, None]:
-    with file.open(encoding=encoding, newline="") as stream:
-
-        def lines() -> Iterator[str]:
-            while line := stream.readline(MEGABYTE):
-                if len(line) == MEGABYTE:
-                    raise InputError("a line is longer than the limit of 1 MB")
-                if "\0" in line:
-                    raise InputError("it is not a text file or an xlsx workbook")
-                line = line.replace("\x1a", "")  # the end-of-file mark of DOS programs
-                yield (
-                    line.strip().replace("\t", " ").replace("\xa0", " ") + "\n"
-                    if delimiter == " "
-                    else line
-                )
-
-        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-        start = 1
-        try:
-            for cells in reader:
-                if len(cells) > MAX_COLUMNS and delimiter != " ":
-                    raise InputError(f"row {start} passes the limit of {MAX_COLUMNS:,} columns")
-                if reader.line_num > start and any(
-                    cell.count(delimiter) > 1 and cell.endswith(("\n", "\r")) for cell in cells[-1:]
-                ):
-                    raise _BrokenQuoting(f"row {start} opens a quotation mark that is never closed")
-                yield start, [cell.strip() for cell in cells]
-                start = reader.line_num + 1
-        except csv.Error as error:
-            raise _BrokenQuoting(f"row {start} cannot be split into cells: {error}") from None
+def _in_workbook(tabs: Mapping[str, Tab], wanted: Wanted, hints: Hints) -> Sheet:
+    if hints.sheet is None:
+        names = [name for name, tab in tabs.items() if not tab.is_hidden]
+    else:
+        names = [_tab_named(str(hints.sheet), list(tabs))]
+    holding = [
+        name
+        for name in tabs
+        if (name in names or hints.sheet is None)
+        and _find_header(tabs[name].rows, wanted, hints)[0]
+    ]
+    visible = [name for name in holding if name in names]
+    if len(visible) > 1:
+        raise InputError(f"several sheets hold such data ({', '.join(visible)}): pass sheet=")
+    if holding and not visible:
+        raise InputError(f"only hidden sheets hold such data ({', '.join(holding)}): pass sheet=")
+    sheet = _best({name: tabs[name].rows for name in visible or names}, wanted, hints)[1]
+    # A row of a workbook ends at its last filled cell, so any row may be wider than the header.
+    rows = list(sheet.source())
+    sheet.header += [""] * (max(len(cells) for _, cells in rows) - len(sheet.header))
+    return dataclasses.replace(sheet, source=lambda: (row for row in rows))
 
 
-class _BrokenQuoting(InputError):
-    """While the delimiter is being sought, this only means that it is another one."""
+def _tab_named(given: str, names: Sequence[str]) -> str:
+    for spelled in (str, lambda name: " ".join(name.casefold().split()), key):
+        found = [name for name in names if spelled(name) == spelled(given)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"the sheet {given!r} could be any of {found}: pass sheet= exactly")
+    raise unknown("sheet", given, names)
 
 
-def _find_header(rows: Rows, score: HeaderScore) -> tuple[int, int]:
-    """The best header's score, and its position among the rows."""
-    top: list[list[Any]] = []
-    with contextlib.closing(rows()) as source, contextlib.suppress(_BrokenQuoting):
-        for _, cells in itertools.islice(source, _HEADER_WITHIN):
-            top.append(cells)
-    best = (0, 0)
+def _best(sources: Mapping[str, Rows], wanted: Wanted, hints: Hints) -> tuple[str, Sheet]:
+    found = {name: _find_header(rows, wanted, hints) for name, rows in sources.items()}
+    usable = [name for name, (points, _, _) in found.items() if points]
+    if not usable:
+        seen = [row for name, (_, _, top) in found.items() if name != " " for row in top]
+        likeliest = max(
+            seen, key=lambda row: sum(x != "" and not is_numeric(x) for x in row), default=[]
+        )
+        raise InputError(
+            f"no header in the first {_HEADER_WITHIN} rows: saw {shown(likeliest) or 'nothing'}, "
+            f"but expected {wanted.described}"
+        )
+    # Spaces split almost any line, so they count only when nothing else does.
+    best = max(usable, key=lambda name: (name != " ", found[name][0]))
+    _, position, top = found[best]
+    return best, Sheet(top[position], top[:position], sources[best], position, wanted)
+
+
+def renamed(header: Sequence[str], columns: Columns | None) -> list[str]:
+    """The header in our words; a column that is not needed loses its name."""
+    said = mapped(header, columns)
+    return [(said[k] or "") if k in said else name for k, name in enumerate(header)]
+
+
+def _find_header(rows: Rows, wanted: Wanted, hints: Hints) -> tuple[int, int, list[list[str]]]:
+    """The best header's score and its position, and the first rows."""
+    with contextlib.closing(rows()) as source:
+        top = [cells for _, cells in itertools.islice(source, _HEADER_WITHIN)]
+    texts, best = [[str(cell) for cell in cells] for cells in top], (0, 0)
+    said = {
+        key(header): str(meaning or "") for header, meaning in dict(hints.columns or {}).items()
+    }
     for position, cells in enumerate(top):
         numbers = sum(cell != "" and is_numeric(cell) for cell in cells)
-        points = score([str(cell) for cell in cells])
+        points = wanted.score(
+            [said.get(key(x), x) for x in texts[position]] if said else texts[position]
+        )
+        is_heading = numbers < sum(cell != "" for cell in cells) or _are_years(cells)
         # A title can name the age too, so of two candidates the later one wins a tie.
-        if points and points >= best[0] and numbers < sum(cell != "" for cell in cells):
+        if points and points >= best[0] and is_heading:
             best = (points, position)
         elif best[0] and numbers >= 2:
             break
-    return best
+    return *best, texts
 
 
-def _is_note(cells: list[Any], width: int) -> bool:
-    filled = [cell for cell in cells if cell != ""]
-    if is_numeric(filled[0]):
-        return False
-    if _TOTAL.fullmatch(filled[0]):
-        return True
-    # A comma can split a year off a note; any other number marks a row of data with a fault.
-    if any(is_numeric(cell) and not _YEAR.fullmatch(str(cell)) for cell in filled):
-        return False
-    return bool(_NOTE.match(filled[0])) or (" " in filled[0] and len(filled) <= max(2, width // 2))
+def _are_years(cells: Sequence[Cell]) -> bool:
+    years = [str(cell).removesuffix(".0").rstrip("+") for cell in cells if cell != ""]
+    return len(years) > 2 and all(year.isdigit() and 1800 < int(year) < 2400 for year in years)
 
 
-def _data_rows(rows: Iterator[Row], header: list[str], delimiter: str | None) -> Iterator[Row]:
-    """Rows as wide as the header. Notes at the end are dropped; among the data they are errors."""
-    width = len(header)
-    notes: collections.deque[Row] = collections.deque()
-    for number, cells in rows:
-        first = cells[0] if cells else ""
-        if not (isinstance(first, str) and first[:1].isdigit()):
-            if cells.count("") == len(cells) or cells == header:
-                continue
-            words = (
-                [" ".join(cells)] if delimiter == " " and sum(map(is_numeric, cells)) < 2 else cells
-            )
-            if _is_note(words, width):
-                if not str(first).startswith("# "):  # a comment may stand anywhere
-                    notes.append((number, words))
-                continue
-        while notes:
-            yield _fitted(*notes.popleft(), width, delimiter)
-        yield (number, cells) if len(cells) == width else _fitted(number, cells, width, delimiter)
-
-
-def _fitted(number: int, cells: list[Any], width: int, delimiter: str | None) -> Row:
-    if delimiter and any(cell != "" for cell in cells[width:]):
-        raise InputError(
-            f"row {number} has {len(cells)} cells, but the header has {width}. A number with a "
-            "decimal comma needs quotation marks, or semicolons between the cells"
+def _frame_rows(frame: pd.DataFrame) -> Generator[Row, None, None]:
+    """As if it were saved: a named index is a column, and the header is row 1."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    yield 1, [" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in frame.columns]
+    cells = frame.astype(object).where(frame.notna(), "")
+    for number, row in enumerate(cells.itertuples(index=False, name=None), 2):
+        yield (
+            number,
+            [
+                x.strip() if isinstance(x, str) else x.item() if isinstance(x, np.generic) else x
+                for x in row
+            ],
         )
-    if delimiter == " " and 1 < len(cells) < width:
-        raise InputError(
-            f"row {number} has {len(cells)} cells, but the header has {width}, and spaces do not "
-            "show which are empty: separate the cells by tabs or semicolons"
-        )
-    return number, (cells + [""] * width)[:width]

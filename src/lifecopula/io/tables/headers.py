@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cells.sheet import is_numeric, key, plain
+from ...support.words import AGE_WORDS, FEMALE, MALE, SEX_WORDS, SEXES, key, plain
+from ..cells.body import is_numeric
 
 UNITS = {"probability": 1.0, "percent": 100.0, "per-mille": 1000.0, "per-100000": 100_000.0}
 _UNIT_PATTERNS = (
@@ -16,16 +17,12 @@ _UNIT_PATTERNS = (
     (1000.0, r"‰|[0o]/[0o]{2}|per[ _-]?(mil(?!lion)|thousand|seribu|ribu)|promil"),
     (100.0, r"%|per[ _-]?(cent|sen|100(?!\d))|pct"),
 )
-_AGE = {"age", "ages", "usia", "umur"}
-_SEXES = {
-    "male": {"male", "males", "man", "men", "m", "laki", "lakilaki", "lelaki", "pria", "lk"},
-    "female": {"female", "females", "woman", "women", "f", "w", "perempuan", "wanita", "pr"},
-}
 _KINDS = {
     "q": {"q", "qx", "qy", "nqx"},
     "p": {"p", "px", "py", "npx"},
     "l": {"l", "lx", "ly", "survivors"},
     "m": {"mx", "nmx", "mu", "μ", "μx", "mux", "central"},
+    "improvement": {"improvement", "improvements", "scale"},
     "other": {
         "d",
         "dx",
@@ -44,11 +41,20 @@ _KINDS = {
         "rx",
         "no",
     }
-    | {"deaths", "exposure", "population", "expectancy", "improvement", "openinterval"},
+    | {"deaths", "exposure", "population", "expectancy", "openinterval"},
 }
+# Headers that say it in words.
+_PHRASES = (
+    (
+        "q",
+        r"(death|mortality) prob|(probability|chance) of (dying|death)|sterbewahrsch|quotient de",
+    ),
+    ("l", r"number (of )?(lives|living|alive|surviving)"),
+    ("other", r"life exp|expectation of life|number dying|person years|lebenserwartung|esperan"),
+)
 _GROUPS = {
-    "sex": {"sex", "gender", "jeniskelamin", "kelamin", "jk"},
-    "year": {"year", "tahun", "period", "cohort"},
+    "sex": SEX_WORDS,
+    "year": {"year", "tahun", "period", "cohort", "jahr", "annee", "ano", "anno", "jaar"},
 }
 
 
@@ -71,28 +77,20 @@ def unit_in(text: str) -> float | None:
     return next((unit for unit, pattern in _UNIT_PATTERNS if re.search(pattern, plain(text))), None)
 
 
-def sex_named(text: object) -> str | None:
-    """The sex that a cell, or the user's `column`, names. Alone, L and P are Indonesian."""
-    name = key(text)
-    return {"l": "male", "p": "female"}.get(name) or next(
-        (sex for sex, words in _SEXES.items() if name in words), None
-    )
-
-
 def heading(name: str) -> Heading:
     words = _words(name)
     # "q(x)" and "q_x" are "qx".
     terms = set(re.sub(r"\b([a-z]) ([xy])\b", r"\1\2", " ".join(words)).split())
-    sexes = [sex for sex, names in _SEXES.items() if terms & names]
+    sexes = [sex for sex, names in SEXES.items() if terms & names]
     kind = next((kind for kind, names in _KINDS.items() if terms & names), None)
     if kind == "q" and not sexes and terms & {"l", "p"}:
-        sexes = ["male" if "l" in terms else "female"]
+        sexes = [MALE if "l" in terms else FEMALE]
     sex = sexes[0] if len(sexes) == 1 else None
-    if (
-        kind is None
-        and len(words) <= 5
-        and (terms & _AGE or terms - _SEXES.get(sex or "", set()) == {"x"})
-    ):
+    if kind in (None, "other"):
+        phrase = " ".join(words)
+        kind = next((kind for kind, pattern in _PHRASES if re.search(pattern, phrase)), kind)
+    is_age = terms & AGE_WORDS or terms - SEXES.get(sex or "", set()) == {"x"}
+    if kind is None and len(words) <= 5 and (is_age or key(name) in ("attainedage", "exactage")):
         return Heading(name, "age", sex)
     for role, names in _GROUPS.items():
         if key(name) in names:
@@ -100,12 +98,32 @@ def heading(name: str) -> Heading:
     return Heading(name, "value", sex, kind, None if kind == "l" else unit_in(name))
 
 
+def has_words(name: str, wanted: str) -> bool:
+    def parts(text: str) -> set[str]:
+        return set(re.findall(r"[^\W_]+", plain(text)))
+
+    return bool(parts(wanted)) and parts(wanted) <= parts(name)
+
+
 def header_score(cells: Sequence[str]) -> int:
+    if len(cells) > 1 and key(cells[0]) == "rowcolumn":  # as the SOA's site exports
+        return 1000
     found = [heading(cell) for cell in cells[:100] if cell]
     # A heading over several columns leaves the cells beside it empty.
     if len(found) < 2 or not any(h.role == "age" for h in found):
         return 0
     return sum(h.role != "value" or bool(h.sex or h.kind) for h in found)
+
+
+def year_in(name: str) -> int | None:
+    found = re.fullmatch(r"((?:19|2[0-3])\d\d)(?:\.0)? ?(?:\+|and (?:later|after))?", name)
+    return int(found[1]) if found else None
+
+
+def scale_score(cells: Sequence[str]) -> int:
+    """A scale's header may be a row of years, with nothing above the ages."""
+    years = sum(year_in(cell) is not None for cell in cells)
+    return header_score(cells) + (years if years > 2 else 0)
 
 
 def stacked(upper: Sequence[str], lower: Sequence[object]) -> list[str]:

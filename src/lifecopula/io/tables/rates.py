@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fitting.observed import require_rows
-from ...mortality.table import LifeTable
+from ...mortality.base import LifeTable
 from ...support.checks import Array
-from ...support.errors import InputError, warn
+from ...support.errors import InputError, require_rows, warn
 
 
 def in_order(ages: Array, rows: Array, duplicates: str | None, hint: str) -> Array:

@@ -11,8 +11,9 @@ import pandas as pd
 
 from ...support import checks
 from ...support.errors import InputError, import_extra
-from ..cells.sheet import plain
-from .xtbml import AnyTable, read_xtbml
+from ...support.words import plain
+from .parts import AnyTable, Choice
+from .xtbml import read_xtbml
 
 
 def _folder() -> Path:
@@ -23,14 +24,15 @@ def soa_table(id: int, column: str | int | None = None, *, fractional: str = "ud
     """A table of the SOA collection by its id (extra `soa`).
 
     Death rates give a `LifeTable` or a `SelectTable`. Yearly rates of another decrement, such as
-    disablement, give a `RateTable`. Anything else is refused with what it is. `column` picks one
+    disablement, give a `RateTable`, and rates of improvement an `ImprovementScale`.
+    Anything else is refused with what it is. `column` picks one
     part of a file that has several, by its number from 1 or by words of its description.
     """
     file = _folder() / f"t{checks.whole(id, 'the SOA id', 1, 1e9)}.xml"
     if not file.exists():
         raise InputError(f"the SOA collection has no table {id}: try lc.search_soa_tables(name)")
     try:
-        return read_xtbml(file, column, fractional)
+        return read_xtbml(file, Choice(column, fractional), file.stem)
     except InputError as error:
         raise InputError(f"SOA table {id}: {error}") from None
 

@@ -1,0 +1,144 @@
+"""The options that commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+
+from ..io.tables.headers import UNITS
+from ..io.tables.reader import ALL_KINDS
+from ..lives.model import ANCHORS, ON
+from ..mortality.survivors import FRACTIONAL_RULES
+
+Given = Mapping[str, Any]  # the values of the options, as click has parsed them
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+OF_ANY_FILE = ("sheet", "decimal", "encoding", "columns")
+OF_A_TABLE = ("kind", "unit", "year", "gaps", "duplicates", "age")
+
+
+def _all_of(*options: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+format_option = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    help="csv and json have full precision.",
+)
+dayfirst_option = click.option(
+    "--dayfirst/--monthfirst", default=None, help="How to read 01/02/1990."
+)
+
+
+def file_options(prefix: str = "") -> Decorator:
+    """A command that reads a file of its own gives those of its tables the prefix "table-"."""
+    whose = "a table file's" if prefix else "the file's"
+    return _all_of(
+        click.option(f"--{prefix}sheet", help=f"Which of {whose} sheets."),
+        click.option(
+            f"--{prefix}decimal",
+            type=click.Choice([".", ","]),
+            help=f"{whose.capitalize()} decimal mark.",
+        ),
+        click.option(f"--{prefix}encoding", help=f"{whose.capitalize()} encoding, such as cp1252."),
+        click.option(
+            f"--{prefix}columns",
+            multiple=True,
+            metavar="HEADER=NAME",
+            help=f"What one of {whose} headers means; HEADER= dismisses it. Repeat for more.",
+        ),
+    )
+
+
+def table_file_options(prefix: str = "") -> Decorator:
+    return _all_of(
+        click.option("--column", multiple=True, help="The column of each table file."),
+        click.option("--sex", multiple=True, help="The sex to take from each table file."),
+        click.option("--age", metavar="HEADER", help="A table file's column of ages."),
+        click.option(
+            "--kind", type=click.Choice(ALL_KINDS), help="What a table file's column holds."
+        ),
+        click.option("--unit", type=click.Choice(list(UNITS)), help="The unit of a table's rates."),
+        click.option("--year", help="The year, in a table file that has several."),
+        click.option(
+            "--gaps",
+            type=click.Choice(["interpolate", "spread"]),
+            help="How to fill a table's missing ages, or its age groups.",
+        ),
+        click.option(
+            "--duplicates",
+            type=click.Choice(["first", "last"]),
+            help="Which of a repeated age to keep.",
+        ),
+        file_options(prefix),
+    )
+
+
+basis_options = _all_of(
+    click.option(
+        "--copula",
+        "copulas",
+        multiple=True,
+        metavar="SPEC",
+        help="Such as clayton:2, frank:tau=0.3, student-t:0.4,5 or 'rotated(clayton(2), 180)'. "
+        "Repeat for more.",
+    ),
+    click.option(
+        "--table",
+        "tables",
+        multiple=True,
+        metavar="TABLE",
+        help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for each "
+        "life. One file with both sexes serves a couple, the man first.  [default: TMI 2019 male, "
+        "female]",
+    ),
+    click.option(
+        "--model",
+        "models",
+        multiple=True,
+        metavar="FILE",
+        help="A saved fit or model, or a ready model's name, in place of --table. Repeat for more.",
+    ),
+    click.option("--on", type=click.Choice(ON), help="What the copula links.  [default: cdf]"),
+    click.option("--anchor", type=click.Choice(ANCHORS), help="From when.  [default: issue]"),
+    click.option(
+        "--fractional",
+        type=click.Choice(FRACTIONAL_RULES),
+        help="Deaths between birthdays.  [default: udd]",
+    ),
+    click.option("--shock", type=float, help="A constant force that kills all who are alive."),
+    click.option(
+        "--bereavement",
+        multiple=True,
+        metavar="FACTOR,...",
+        help="A survivor's factor for each band; once for both lives, or once for each.",
+    ),
+    click.option(
+        "--until", metavar="YEARS,...", help="The ends of all bands of bereavement but the last."
+    ),
+    click.option(
+        "--survivor-table",
+        "survivors",
+        multiple=True,
+        metavar="TABLE",
+        help="Each life's table as the survivor.",
+    ),
+    click.option(
+        "--scale",
+        "scales",
+        multiple=True,
+        metavar="SCALE",
+        help="Each life's improvement scale: an SOA id or a file.",
+    ),
+    click.option("--base-year", type=int, help="The year of the tables that --scale improves."),
+)

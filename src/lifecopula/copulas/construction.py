@@ -1,0 +1,59 @@
+"""What the copulas that are made from others share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ..numerics.chance import Chance
+from ..support import checks
+from ..support.checks import Array, Numbers
+from .base import Copula, Parameter, Sides
+
+
+class Construction(Copula):
+    """Its constructor checks its own arguments, and passes on the copulas among them."""
+
+    def __init__(self, parts: Iterable[Copula]) -> None:
+        example = "a copula such as lc.Clayton(2)"
+        self._parts = tuple(checks.instance(part, Copula, "each copula", example) for part in parts)
+        self._precise = all(part._core._precise for part in self._parts)
+        self.has_density = all(part._core.has_density for part in self._parts)
+
+    def _arguments(self) -> dict[str, object]:
+        return super(Copula, self)._arguments()
+
+    def _made_from(self) -> Sequence[Copula | int]:
+        return self._parts
+
+    def _free(self) -> dict[str, Parameter]:
+        """The parts' parameters, numbered if there are several parts."""
+        suffixes = [f"_{k + 1}" * (len(self._parts) > 1) for k in range(len(self._parts))]
+        pairs = zip(self._parts, suffixes, strict=True)
+        return {name + end: x for part, end in pairs for name, x in part._free().items()}
+
+
+def beside(inner: Mapping[str, Parameter], own: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    """The parts' parameters and then a construction's own, under distinct names."""
+    prefix = "inner_" if inner.keys() & own.keys() else ""
+    return {prefix + name: x for name, x in inner.items()} | dict(own)
+
+
+class Transposed(Construction):
+    """C(v, u), for a couple who are named in the other order than the model's."""
+
+    def __init__(self, copula: Copula) -> None:
+        super().__init__([copula])
+        self.copula = copula
+
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
+        return self.copula._core._orthant(_swapped(sides), lives, scale)
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        return self.copula._core._conditional_orthant(1 - given, at, _swapped(sides), lives)
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        return self.copula._core._log_density(margins[::-1])
+
+
+def _swapped(sides: Sides) -> Sides:
+    return {life: sides[1 - life] for life in (0, 1) if 1 - life in sides}

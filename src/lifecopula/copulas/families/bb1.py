@@ -1,0 +1,122 @@
+"""The BB1 family."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import ClassVar
+
+import numpy as np
+
+from ...numerics.chance import Chance
+from ...numerics.elementwise import exp, expm1, log, log1p
+from ...support.checks import POSITIVE, Array, Range
+from ..base import Copula, TailDependence
+from ..frailty import FrailtyCopula, log_gamma_draws, log_polynomial
+from ..quick import LARGEST_POWER, Quick, separable
+from ..registry import register
+from .clayton import Clayton
+from .gumbel import log_norm_ratio, log_stable_draws, root_polynomial
+
+
+@register("bb1")
+class BB1(FrailtyCopula):
+    """C(u) = (1 + (Σ (uᵢ^−θ − 1)^δ)^(1/δ))^(−1/θ), θ > 0, δ ≥ 1, with τ = 1 − 2 / (δ(θ + 2)).
+
+    Each tail has its own dependence. δ = 1 is Clayton, and θ → 0 is Gumbel.
+    """
+
+    parameters: ClassVar = {"theta": POSITIVE, "delta": Range(1)}
+    delta: float
+
+    def __init__(self, theta: float, delta: float) -> None:
+        Copula.__init__(self, theta, delta)
+        self._clayton = Clayton(self.theta)
+
+    @property
+    def tau(self) -> float:
+        return (self.delta * self.theta + 2 * (self.delta - 1)) / (self.delta * (self.theta + 2))
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return TailDependence(2 ** (-1 / (self.theta * self.delta)), 2 - 2 ** (1 / self.delta))
+
+    @property
+    def _core(self) -> Copula:
+        return self._clayton._core if self.delta == 1 else self
+
+    def _rest(self, u: Chance) -> Array:
+        """1 − u^θ."""
+        return np.asarray(-np.expm1(self.theta * u.log()))
+
+    def _log_excess(self, u: Chance) -> Array:
+        """log(u^−θ − 1), which cannot overflow."""
+        return np.asarray(np.log(self._rest(u)) - self.theta * u.log())
+
+    def _growth(self, u: Chance, v: Chance) -> Array:
+        """The log of the excess of C(u, v) over that of u."""
+        power = self.delta * (self._log_excess(v) - self._log_excess(u))
+        return np.asarray(np.logaddexp(0, power) / self.delta)
+
+    def _log_ratio(self, u: Chance, v: Chance) -> Array:
+        """log(C / u)."""
+        growth = self._growth(u, v)
+        log_rise = np.log(self._rest(u)) + growth + np.log(-np.expm1(-growth))
+        return np.asarray(np.logaddexp(0, log_rise) / -self.theta)
+
+    def _pair(self, low: Chance, high: Chance) -> Array:
+        return np.asarray(low.p * np.exp(self._log_ratio(low, high)))
+
+    def _gap(self, low: Chance, high: Chance) -> Array:
+        return np.asarray(-low.p * np.expm1(self._log_ratio(low, high)))
+
+    def _corner(self, low: Chance, high: Chance) -> Array:
+        """Clayton's corner, plus what C gains over Clayton's: both are positive."""
+        clayton = self._clayton._join(low, high)
+        shrink = log_norm_ratio(np.exp(self._log_excess(high) - self._log_excess(low)), self.delta)
+        gain = np.expm1(np.log1p(self._rest(clayton) * np.expm1(shrink)) / -self.theta)
+        return np.asarray(self._clayton._corner(low, high) + clayton.p * gain)
+
+    def _given(self, u: Chance, v: Chance) -> Chance:
+        u = u.inside()
+        hazard = (self.delta - 1) * self._growth(u, v) - (self.theta + 1) * self._log_ratio(u, v)
+        return Chance.surviving(hazard)
+
+    def _log_slope(self, u: Chance) -> Array:
+        own = (self.delta - 1) * self._log_excess(u) - (self.theta + 1) * u.log()
+        return own + math.log(self.theta * self.delta)
+
+    def _log_derivative(self, c: Chance, order: int) -> Array:
+        rising = np.cumprod([1.0, *(1 + self.theta * np.arange(order))])
+        terms = log_polynomial(
+            root_polynomial(order, self.delta) * rising, np.log(self._rest(c) / self.theta)
+        )
+        return c.log() + terms - order * self.delta * self._log_excess(c)
+
+    def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
+        return (Decimal(self.delta) * self._clayton._long_generator(u, rest).ln()).exp()
+
+    def _long_inverse(self, t: Decimal) -> Decimal:
+        return self._clayton._long_inverse((t.ln() / Decimal(self.delta)).exp())
+
+    def _quick_cdf(self) -> Quick | None:
+        return (
+            separable(_encoded, _joined, self.theta, self.delta)
+            if self.theta > 1e-3 and max(self.theta, 2) * self.delta <= LARGEST_POWER
+            else None
+        )
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        # The frailty is positive stable, scaled by a power of a gamma variable.
+        log_frailty = log_gamma_draws(1 / self.theta, n, random)
+        log_frailty += log_stable_draws(1 / self.delta, n, random)
+        log_excess = np.log(random.standard_exponential((n, dim))) / self.delta - log_frailty
+        return np.asarray(np.exp(-np.logaddexp(0, log_excess) / self.theta))
+
+
+def _encoded(theta: float, delta: float, u: Array, __: Array) -> Array:
+    return exp(log(expm1(log(u) * -theta)) * delta)
+
+
+def _joined(theta: float, delta: float, a: Array, b: Array) -> Array:
+    return exp(log1p(exp(log(a + b) * (1 / delta))) * (-1 / theta))

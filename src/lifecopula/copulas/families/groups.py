@@ -1,0 +1,115 @@
+"""Dependence within groups of lives, and none between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...numerics.chance import Chance
+from ...support import checks
+from ...support.checks import Array, Numbers
+from ...support.errors import InputError
+from ...support.value import FrozenMap
+from ..base import PRODUCT, Copula, Sides, TailDependence
+from ..construction import Construction
+from ..registry import construction
+
+
+@construction("groups")
+class Groups(Construction):
+    """The lives of each group are joined; the groups, and all other lives, are independent.
+
+    `Groups({(0, 1): lc.Frank(3)})` joins the first two lives and leaves a child independent. The
+    order within a group is that of the copula's arguments. `tau`, `spearman` and `tail_dependence`
+    are those of lives 0 and 1.
+    """
+
+    def __init__(self, groups: Mapping[tuple[int, ...], Copula]) -> None:
+        example = "a mapping such as {(0, 1): lc.Frank(3)}"
+        checks.instance(groups, Mapping, "groups", example)
+        super().__init__(groups.values())
+        self.groups = FrozenMap({_members(lives): copula for lives, copula in groups.items()})
+        named = [life for lives in self.groups for life in lives]
+        if not named or len(set(named)) < len(named):
+            raise InputError(f"groups must be {example}, with no life named twice: {list(groups)}")
+        for lives, copula in self.groups.items():
+            copula._require_model(len(lives))
+        self._needed = max(named) + 1
+
+    @property
+    def max_lives(self) -> float:
+        return math.inf
+
+    @property
+    def _first_pair(self) -> Copula | None:
+        return next((c for lives, c in self.groups.items() if {0, 1} <= set(lives)), None)
+
+    @property
+    def tau(self) -> float:
+        return self._first_pair.tau if self._first_pair else 0.0
+
+    @property
+    def spearman(self) -> float:
+        return self._first_pair.spearman if self._first_pair else 0.0
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        return self._first_pair.tail_dependence if self._first_pair else TailDependence(0.0, 0.0)
+
+    @property
+    def _is_independent(self) -> bool:
+        return all(copula._is_independent for copula in self.groups.values())
+
+    def _require_model(self, lives: int) -> None:
+        if lives < self._needed:
+            raise InputError(
+                f"{self!r} names life {self._needed - 1}, counted from 0, but there are {lives} lives"
+            )
+
+    def _with(self, values: Iterator[float]) -> Copula:
+        return Groups({lives: copula._with(values) for lives, copula in self.groups.items()})
+
+    def _split(self, sides: Sides) -> Iterator[tuple[Copula, Sides, tuple[int, ...]]]:
+        """Each group that has some of the sides, which are renumbered; then the other lives."""
+        rest = dict(sides)
+        for lives, copula in self.groups.items():
+            if own := {k: rest.pop(life) for k, life in enumerate(lives) if life in rest}:
+                yield copula._core, own, lives
+        if rest:
+            yield PRODUCT, rest, ()
+
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
+        parts = (
+            copula._orthant(own, len(group), scale) for copula, own, group in self._split(sides)
+        )
+        return np.asarray(math.prod(parts))
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        parts = (
+            copula._conditional_orthant(group.index(given), at, own, len(group))
+            if given in group
+            else copula._orthant(own, len(group))
+            for copula, own, group in self._split(sides)
+        )
+        return np.asarray(math.prod(parts))
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        self._require_model(len(margins))
+        logs = (
+            c._core._log_density([margins[k] for k in lives]) for lives, c in self.groups.items()
+        )
+        return np.asarray(sum(logs) + PRODUCT._log_density(margins))
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        draws = random.random((n, max(dim, self._needed)))
+        for lives, copula in self.groups.items():
+            draws[:, list(lives)] = copula.sample(n, len(lives), random)
+        return draws[:, :dim]
+
+
+def _members(lives: tuple[int, ...]) -> tuple[int, ...]:
+    if not isinstance(lives, tuple) or len(lives) < 2:
+        raise InputError(f"a group must be a tuple of two or more lives, as (0, 1), not {lives!r}")
+    return tuple(checks.whole(life, "a life in a group", 0, 999) for life in lives)

@@ -1,0 +1,96 @@
+"""A copula turned so that its tails lie in other corners."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...numerics.chance import Chance
+from ...support import checks
+from ...support.checks import Array, Numbers
+from ...support.errors import InputError
+from ..base import Copula, Side, Sides, TailDependence
+from ..construction import Construction
+from ..quick import Quick
+from ..registry import construction
+
+_REFLECTED = {0: (), 90: (0,), 180: range(1000), 270: (1,)}
+
+
+@construction("rotated")
+class Rotated(Construction):
+    """`copula` turned by 90, 180 or 270 `degrees`.
+
+    90: v − C(1 − u, v). 180: u + v − 1 + C(1 − u, 1 − v), the survival copula, for as many lives
+    as `copula` joins. 270: u − C(u, 1 − v). By 90 or 270 it is for two lives, and τ changes sign.
+    """
+
+    def __init__(self, copula: Copula, degrees: int) -> None:
+        super().__init__([copula])
+        self.copula = copula
+        self.degrees = checks.whole(degrees, "degrees")
+        if self.degrees not in _REFLECTED:
+            raise InputError(f"degrees must be 90, 180 or 270, not {self.degrees}")
+        self._sign = -1 if self.degrees % 180 else 1
+
+    @property
+    def max_lives(self) -> float:
+        return self.copula.max_lives if self._sign > 0 else 2
+
+    @property
+    def tau(self) -> float:
+        return self._sign * self.copula.tau
+
+    @property
+    def spearman(self) -> float:
+        return self._sign * self.copula.spearman
+
+    @property
+    def tail_dependence(self) -> TailDependence:
+        if self._sign < 0:
+            return super().tail_dependence
+        lower, upper = self.copula.tail_dependence
+        return TailDependence(upper, lower) if self.degrees else TailDependence(lower, upper)
+
+    @property
+    def _is_independent(self) -> bool:
+        return self.copula._is_independent
+
+    def _require_model(self, lives: int) -> None:
+        self._require_lives(lives)
+        self.copula._require_model(lives)
+
+    def _made_from(self) -> Sequence[Copula | int]:
+        return self.copula, self.degrees
+
+    def _with(self, values: Iterator[float]) -> Copula:
+        return Rotated(self.copula._with(values), self.degrees)
+
+    def _turned(self, life: int, u: Chance) -> Chance:
+        return u.flip() if life in _REFLECTED[self.degrees] else u
+
+    def _turned_sides(self, sides: Sides) -> Sides:
+        return {
+            life: Side(self._turned(life, u), above != (life in _REFLECTED[self.degrees]))
+            for life, (u, above) in sides.items()
+        }
+
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
+        return self.copula._core._orthant(self._turned_sides(sides), lives, scale)
+
+    def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
+        at, sides = self._turned(given, at), self._turned_sides(sides)
+        return self.copula._core._conditional_orthant(given, at, sides, lives)
+
+    def _log_density(self, margins: Sequence[Chance]) -> Array:
+        return self.copula._core._log_density([self._turned(*each) for each in enumerate(margins)])
+
+    def _quick(self, above: bool) -> Quick:
+        if self._sign < 0:
+            return super()._quick(above)
+        return self.copula._core._quick(above != bool(self.degrees))
+
+    def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
+        draws = self.copula.sample(n, dim, random)
+        return np.where([life in _REFLECTED[self.degrees] for life in range(dim)], 1 - draws, draws)

@@ -1,0 +1,94 @@
+"""All that a copula owes the layers above. `Copula`'s own hooks stay out of users' sight."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..numerics.chance import Chance
+from ..support.checks import Array, Numbers
+from ..support.errors import InputError
+from .base import PRODUCT, Copula, Derivatives, Parameter, Sides
+from .construction import Transposed
+from .derived import middle_of, parameter_for_tau
+from .quick import Quick
+
+
+class Link:
+    """A copula that joins so many `lives`. Calls take checked input, with NumPy's warnings off."""
+
+    def __init__(self, copula: Copula, lives: int) -> None:
+        copula._require_model(lives)
+        self.copula, self.lives = copula, lives
+        self._core = copula._core if lives > 1 else PRODUCT
+        self.is_independent = self._core._is_independent
+        # Whether tiny probabilities keep their relative accuracy; a bare cdf cannot give that.
+        self.is_precise = self._core._precise
+        self.has_density = self._core.has_density
+
+    def orthant(self, sides: Sides, scale: Numbers = 1.0) -> Array:
+        """The probability of all `sides`, accurate relative to itself or at least to `scale`."""
+        return self._core._orthant(sides, self.lives, scale)
+
+    def conditional(self, given: int, at: Chance, sides: Sides) -> Array:
+        """The probability of all `sides`, given that the life `given` is at `at`."""
+        return self._core._conditional_orthant(given, at, sides, self.lives)
+
+    def log_density(self, margins: Sequence[Chance]) -> Array:
+        return self._core._log_density(margins)
+
+    def sample(self, n: int, random: np.random.Generator) -> Array:
+        return self._core.sample(n, self.lives, random)
+
+    def quick(self, above: bool) -> Quick:
+        """Two lives that are both below their levels, or both `above`, to an absolute accuracy."""
+        return self._core._quick(above)
+
+    def both_alive_derivatives(self, first: Array, second: Array) -> Derivatives | None:
+        """log P(both alive) under either `on`, at two cumulative hazards, for a fit.
+
+        The derivatives are in relative changes of the hazards, then in the parameters. None means
+        that there is no closed form, and differences must serve.
+        """
+        return self._core._both_alive_derivatives(first, second)
+
+
+def free_parameters(copula: Copula) -> dict[str, Parameter]:
+    """What a fit may change, by name, in a family or in a copula made from others."""
+    return copula._free()
+
+
+def with_parameters(copula: Copula, values: Iterable[float]) -> Copula:
+    return copula._with(map(float, values))
+
+
+def typical_member(family: type[Copula]) -> Copula:
+    return family(**{name: middle_of(allowed) for name, allowed in family.parameters.items()})
+
+
+def is_precise(copula: Copula) -> bool:
+    return copula._precise
+
+
+def transposed(copula: Copula) -> Copula:
+    """The copula of two lives, for the lives in the other order."""
+    return copula if copula._core._is_exchangeable else Transposed(copula)
+
+
+def label(copula: Copula) -> str:
+    """A short name for tables and legends, such as "Clayton(theta=2)"."""
+    text = re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda found: f"{float(found[0]):.6g}", repr(copula))
+    return text.removesuffix("()")
+
+
+def parameter_at_tau(copula: Copula, tau: float) -> float:
+    """The value of a copula's one free parameter that gives it this Kendall's tau."""
+    free, name = copula._free(), type(copula).__name__
+    if copula.parameters:
+        return next(iter(type(copula).from_tau(tau)._free().values())).value
+    if len(free) != 1:
+        raise InputError(f"tau fixes exactly one parameter, but {name} has {len(free)}")
+    ((_, allowed),) = free.values()
+    return parameter_for_tau(lambda x: with_parameters(copula, [x]).tau, allowed, tau, name)

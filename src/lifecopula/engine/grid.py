@@ -1,0 +1,220 @@
+"""The quick way to value many policies on one or two lives.
+
+Every status is a sum of three curves: each life alive, and both. They are worked out once on a
+grid of dates that all legs and all policies share, and a leg is then a weighted sum over a window
+of it. That subtracts where the plain way would not, so each sum comes with a bound on its error,
+and the rows in doubt are left to the plain way.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lives.law import Couple, JointLaw
+from ..lives.outlook import Outlook
+from ..lives.truth import joint_life_terms
+from ..numerics.acceleration import kernels_on
+from ..numerics.arrays import pick
+from ..numerics.dates import Dates
+from ..support.checks import Array, Numbers
+from .blocks import blocks_of
+from .claims import Claims
+from .leg import SLACK, Leg
+from .one_pass import CURVES, Sums, one_pass
+from .payments import Payments
+from .sums import window_sums
+
+_TOLERANCE = 3e-10
+GRID_POINTS = 200_000
+
+
+class Window(NamedTuple):
+    """The periods of a leg, `first` to before `last`, whose dates are `lag` further down a grid."""
+
+    first: Numbers
+    last: Numbers
+    lag: int
+
+
+def suits(leg: Leg, outlook: Outlook) -> bool:
+    is_plain = type(leg) in (Payments, Claims) and not leg.conditions and leg.per_year is not None
+    return is_plain and getattr(leg, "power", 1) == 1 and outlook.law.has_grid
+
+
+def value_on_grids(legs: Sequence[Leg], outlooks: Sequence[Outlook]) -> Array:
+    """Each leg's value on its own outlook, or NaN where it is in doubt.
+
+    The outlooks share their law, and know at most who is alive at the legs' `now`.
+    """
+    size, law = outlooks[0].size, outlooks[0].law
+    values = np.empty((len(legs), size))
+    keys = [(leg.per_year, np.asarray(leg.start).tobytes()) for leg in legs]
+    for key in dict.fromkeys(keys):
+        sharing = [k for k, own in enumerate(keys) if own == key]
+        windows = {k: _window(legs[k]) for k in sharing}
+        ends = [np.where(w.last > w.first, w.last + w.lag, 0) for w in windows.values()]
+        needed = np.broadcast_to(functools.reduce(np.maximum, ends) + 1, size)
+        start, per_year = legs[sharing[0]].start, legs[sharing[0]].per_year or 1
+        units = {k: _Unit(legs[k], outlooks[k], windows[k], int(needed.max())) for k in sharing}
+        couple = (
+            kernels_on() and all(u.shared is not None for u in units.values()) and law.couple(start)
+        )
+        if couple:
+            _in_one_pass(couple, list(units.values()), per_year)
+        for rows in () if couple else blocks_of(needed, GRID_POINTS):
+            dates = Dates(pick(start, rows), per_year, int(needed[rows].max()))
+            sheet = _Sheet(law.take(rows), dates, rows)
+            for unit in units.values():
+                unit.add(sheet)
+        for k, unit in units.items():
+            values[k] = unit.values()
+    return values
+
+
+def _in_one_pass(couple: Couple, units: Sequence[_Unit], per_year: int) -> None:
+    mix = np.zeros((len(units), CURVES))
+    now: Numbers = 0.0
+    for k, unit in enumerate(units):
+        for weight, group, since in unit.terms:
+            mix[k, 0 if group == 3 else group + 2 * (since is not None)] += weight
+            now = now if since is None else since
+    columns = [[np.ravel(u.shared), u.first, u.last, u.lag, int(u.is_claim)] for u in units]
+    sums = Sums(mix, *map(np.array, zip(*columns, strict=True)))
+    for unit, total, opening in zip(units, *one_pass(couple, now, per_year, sums), strict=True):
+        assert unit.shared is not None
+        unit.record(np.arange(len(total)), total, opening, unit.shared, couple.noise)
+
+
+def _window(leg: Leg) -> Window:
+    assert leg.per_year is not None
+    if isinstance(leg, Payments):
+        first, count = leg.periods(leg.per_year)
+        return Window(first, first + count, 0 if leg.due else 1)
+    first = leg.periods_to(leg.begin, leg.per_year, up=False)
+    last = leg.periods_to(leg.stop, leg.per_year, up=True)
+    return Window(first, np.where(leg.stop > leg.begin, last, first), 0)
+
+
+class _Sheet:
+    """The curves of one block of rows, each worked out when a leg first asks for it."""
+
+    def __init__(self, law: JointLaw, dates: Dates, rows: Array) -> None:
+        self.grid, self.rows, self.size = law.grid(dates), rows, dates.size
+        self.everyone = (1 << len(law.curves)) - 1
+        self._known: dict[tuple[int, int], Array] = {}
+
+    def curve(self, group: int, since: Numbers | None) -> Array:
+        """The lives of `group` are alive, and the other was at `since`; None is at issue."""
+        key = (group, 0 if group == self.everyone or since is None else id(since))
+        if key not in self._known:
+            if group == self.everyone:
+                found = self.grid.everyone()
+            else:
+                time = 0.0 if since is None else pick(since, self.rows)
+                found = self.grid.outliving(group >> 1, time)
+            self._known[key] = found
+        return self._known[key]
+
+
+class _Unit:
+    """One leg's sums, gathered block by block."""
+
+    def __init__(self, leg: Leg, outlook: Outlook, window: Window, dates: int) -> None:
+        self.leg, self.norm, self.lag = leg, outlook.norm, window.lag
+        self.is_claim = isinstance(leg, Claims)
+        size = outlook.size
+        last = np.broadcast_to(np.maximum(window.last, 0), size).astype(np.intp)
+        first = np.broadcast_to(window.first, size).astype(np.intp)
+        self.first, self.last = (np.where(last > first, x, 0) for x in (first, last))
+        self.state = (
+            outlook.facts[0].status.bits.bit_length() - 1 if outlook.facts else leg.status.everyone
+        )
+        self.certain = float(leg.status.holds(0))
+        self.terms = self._terms(outlook.facts[0].time if outlook.facts else None)
+        # Discounting to issue, and rescaling after, lets all rows share their weights.
+        is_shared = leg.staying is None and isinstance(leg.curve_start, float)
+        self.scale = np.exp(leg.log_discount(0.0)) if is_shared else 1.0
+        self.weigher = leg.but(now=0.0, begin=0.0, end=0.0, stop=0.0) if is_shared else leg
+        self.shared = None if self.weigher.row_data() else self._weights(self.weigher, dates)
+        self.sums, self.opening, self.errors, self.first_weight = np.zeros((4, size))
+
+    def _terms(self, now: Numbers | None) -> list[tuple[int, int, Numbers | None]]:
+        """The status as weights on curves, among those who are known to be alive."""
+        terms: list[tuple[int, int, Numbers | None]] = []
+        for weight, group, _ in joint_life_terms(self.leg.status):
+            if group and group & self.state == group:
+                if self.state == self.leg.status.everyone:
+                    terms.append((weight, group, now))
+                else:
+                    terms += [(weight, group, None), (-weight, group, now)]
+        return terms
+
+    def _weights(self, leg: Leg, dates: int) -> Array:
+        periods, per_year = np.arange(float(dates))[:, None], leg.per_year or 1
+        if isinstance(leg, Payments):
+            return leg.instalments(periods, per_year)
+        assert isinstance(leg, Claims)
+        return np.asarray(leg.claim_in(periods, per_year))
+
+    def add(self, sheet: _Sheet) -> None:
+        rows = sheet.rows
+        first, last = self.first[rows], self.last[rows]
+        if not last.any() or not (self.terms or self.certain):
+            return
+        weights = (
+            self._weights(self.weigher.take(rows), sheet.size)
+            if self.shared is None
+            else self.shared[: sheet.size]
+        )
+        curves = [(w, sheet.curve(group, since)[self.lag :]) for w, group, since in self.terms]
+        total = window_sums(curves, weights, first, last, drops=self.is_claim) if curves else 0.0
+        opening = sum(w * _at(curve, first) for w, curve in curves) if self.is_claim else 0.0
+        self.record(rows, total, opening, weights, sheet.grid.noise)
+
+    def record(
+        self, rows: Array, total: Numbers, opening: Numbers, weights: Array, noise: Numbers
+    ) -> None:
+        first, last = self.first[rows], self.last[rows]
+        plain = window_sums([], weights, first, last)
+        is_by_date = isinstance(noise, np.ndarray) and noise.ndim == 2
+        errors = (
+            window_sums([(1, np.asarray(noise))], weights, first, last)
+            if is_by_date
+            else noise * plain
+        )
+        if self.is_claim:
+            # Rounding in a curve moves two neighbouring claims, and in opposite directions.
+            self.first_weight[rows] = weight = _at(weights, first)
+            errors = errors * (
+                1 / (self.leg.per_year or 1) + 2 * weight / np.maximum(plain, 1e-300)
+            )
+            self.opening[rows] = opening
+        elif self.certain:
+            total = total + plain * pick(self.norm, rows)
+        self.sums[rows], self.errors[rows] = total, errors * len(self.terms)
+
+    def values(self) -> Array:
+        leg, sums, doubt = self.leg, self.sums, np.zeros((), bool)
+        is_used = self.last > self.first
+        if self.is_claim:
+            per_year = leg.per_year or 1
+            late = is_used & (leg.begin - leg.date(self.first, per_year) > SLACK)
+            # Cover that resumes in mid-period starts from what is known, not from the last date.
+            known = (leg.status.holds(self.state) - self.certain) * self.norm
+            sums = sums + np.where(late, self.first_weight * (known - self.opening), 0.0)
+            doubt = (late & (leg.begin != leg.now)) | (
+                leg.date(self.last, per_year) - leg.end > SLACK
+            )
+        is_sure = self.errors <= _TOLERANCE * sums
+        return np.where(
+            is_used, np.where(is_sure & ~doubt, sums * self.scale / self.norm, np.nan), 0.0
+        )
+
+
+def _at(matrix: Array, rows: Array) -> Array:
+    """One element of each column; a single column serves all."""
+    return np.asarray(matrix[rows, np.arange(len(rows)) if matrix.shape[1] > 1 else 0])

@@ -1,0 +1,58 @@
+"""What a leg asks of the lives."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from ..lives.law import Exit, JointLaw
+from ..lives.outlook import Tilt
+from ..lives.truth import Truth
+from ..support.checks import Array, Numbers
+
+
+class Odds(Protocol):
+    """`Outlook` is the plain case, and documents each question."""
+
+    @property
+    def law(self) -> JointLaw: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def is_plain(self) -> bool: ...
+    @property
+    def noise(self) -> float: ...
+    def probability(self, status: Truth, t: Numbers, tilt: Tilt = None) -> Array: ...
+    def exit_density(self, exit: Exit, status: Truth, tilt: Tilt) -> Array: ...
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]: ...
+    def given(self, status: Truth, time: Numbers, tilt: Tilt = None) -> Self: ...
+    def exiting(self, exit: Exit) -> Self: ...
+    def take(self, rows: Array) -> Self: ...
+
+
+class Paths(NamedTuple):
+    """Simulated histories, with a column for each."""
+
+    deaths: Array  # the times of death in rising order
+    order: Array  # who dies at each of them
+    states: Array  # who is alive before the first death, and after each
+    causes: list[dict[str, Array]]  # for each life and cause: whether it left by that cause
+
+    def take(self, columns: Array) -> Paths:
+        causes = [{cause: left[columns] for cause, left in own.items()} for own in self.causes]
+        return Paths(
+            self.deaths[:, columns], self.order[:, columns], self.states[:, columns], causes
+        )
+
+    def holds_at(self, status: Truth, time: Numbers) -> Array:
+        dead = (self.deaths <= time).sum(axis=0)
+        return holds_in(status, np.take_along_axis(self.states, dead[None], axis=0)[0])
+
+    def dies_first(self, life: int) -> Array:
+        alone = len(self.deaths) == 1 or self.deaths[0] < self.deaths[1]
+        return np.asarray((self.order[0] == life) & alone)
+
+
+def holds_in(status: Truth, states: Array) -> Array:
+    return np.asarray(np.array([status.holds(state) for state in range(1 << status.lives)])[states])

@@ -1,0 +1,32 @@
+"""Numbers that step at each policy anniversary."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..support.checks import Array, Numbers
+
+
+class Steps:
+    """A value for each policy year, counted from 0. The last continues."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def at(self, year: Numbers) -> Array:
+        return np.asarray(self.values[self._row(year)])
+
+    def total_before(self, year: Numbers) -> Array:
+        row = self._row(year)
+        return np.asarray(
+            np.append(0.0, np.cumsum(self.values))[row] + (year - row) * self.values[-1]
+        )
+
+    def times(self, other: Steps | None) -> Steps:
+        if other is None:
+            return self
+        years = np.arange(max(len(self.values), len(other.values)))
+        return Steps(self.at(years) * other.at(years))
+
+    def _row(self, year: Numbers) -> Array:
+        return np.asarray(np.clip(year, 0, len(self.values) - 1), dtype=np.intp)

@@ -1,0 +1,139 @@
+"""Holding a model against the survivors' deaths that were seen."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import scipy
+from numpy.typing import ArrayLike
+
+from ..lives.bereavement import band_ends
+from ..lives.model import JointModel, Lives, widowhood_of
+from ..numerics.arrays import pick
+from ..support import checks
+from ..support.errors import InputError
+from .histories import Histories
+from .observed import DAYS_A_YEAR, checked_couples
+from .results import Fit
+
+_AGES = (60.0, 70.0, 80.0, 90.0)
+# A band rejects a model only if it is both beyond chance and large enough to matter.
+_CHANCE = 1e-4
+_RATIO = 1.2
+
+
+def observed_and_expected(
+    data: pd.DataFrame,
+    model: JointModel | Fit,
+    until: ArrayLike | None = None,
+    by: str = "time",
+    year: int | None = None,
+) -> pd.DataFrame:
+    """Survivors' deaths against the model's, by years since the first death or `by="age"`.
+
+    `until` holds the ends of all bands but the last: by default 5.5 days, 3 months and 1 year, or
+    the ages 60, 70, 80 and 90. Columns: `band`, `start`, `end`, `observed`, `expected` (the
+    model's force, summed over the time that each survivor was watched), `ratio`, and `pvalue`
+    (two-sided, for a Poisson count). A shock that takes both lives at once counts as a survivor's
+    death after no time, and at the couple's mean age. `year` is that of entry, for mortality that
+    improves.
+    """
+    joint = getattr(model, "model", model)
+    checks.instance(joint, JointModel, "model", "a JointModel or a fit to couples")
+    assert isinstance(joint, JointModel)
+    histories = Histories(checked_couples(data))
+    if len(joint.mortality) != 2:
+        raise InputError(f"couples need a model of two lives, not {len(joint.mortality)}")
+    lives = joint.at(*histories.couples.entry, year=year)
+    by = checks.choice(by, "value of by", ("time", "age"))
+    ends = _default_ends(histories, by) if until is None else band_ends(until, "until").tolist()
+    with np.errstate(all="ignore"):
+        return _table(histories, lives, ends, by)
+
+
+def _default_ends(histories: Histories, by: str) -> Sequence[float]:
+    if by == "age":
+        return _AGES
+    ends, step = [histories.tie_days / DAYS_A_YEAR, 0.25, 1.0], histories.step
+    # Rounded dates must not fall on an edge.
+    return sorted({(math.floor(end / step + 1e-9) + 0.5) * step for end in ends}) if step else ends
+
+
+def _table(histories: Histories, lives: Lives, ends: Sequence[float], by: str) -> pd.DataFrame:
+    edges, model = np.array([0.0, *ends, np.inf]), lives.model
+    observed, expected = np.zeros(len(edges) - 1, dtype=np.int64), np.zeros(len(edges) - 1)
+    for life, own in enumerate(histories.survivors):
+        law = widowhood_of(model, list(own.entry), lives.year and pick(lives.year, 0))
+        origin = own.widowed if by == "time" else -own.entry[life]
+        times = np.clip(origin + edges[:, None], own.widowed, own.exit)
+        hazards = law.hazard(life, own.widowed, times) + model.shock * times
+        expected += np.where(np.diff(times, axis=0) > 0, np.diff(hazards, axis=0), 0.0).sum(axis=1)
+        when = own.exit - origin
+        if by == "age":
+            when = np.where(own.exit - own.widowed < 1e-9, own.exit + own.entry.mean(axis=0), when)
+        observed += np.histogram(when[own.died], edges)[0]
+    if by == "time":
+        expected[0] += model.shock * histories.together.sum()
+    else:
+        spent = np.clip(
+            edges[:, None] - histories.couples.entry.mean(axis=0), 0, histories.together
+        )
+        expected += model.shock * np.diff(spent, axis=0).sum(axis=1)
+    tails = scipy.special.pdtr(observed, expected), scipy.special.pdtrc(observed - 1, expected)
+    return pd.DataFrame(
+        {
+            "band": [_band(*pair, by) for pair in itertools.pairwise(edges)],
+            "start": edges[:-1],
+            "end": edges[1:],
+            "observed": observed,
+            "expected": expected,
+            "ratio": np.where(observed == expected, 1.0, observed / expected),
+            "pvalue": np.minimum(2 * np.fmin(*tails), 1.0),
+        }
+    )
+
+
+def _band(start: float, end: float, by: str) -> str:
+    def shown(years: float) -> str:
+        if by == "age":
+            return f"{years:g}"
+        size, unit = (
+            (DAYS_A_YEAR, "day") if years < 0.08 else (12, "month") if years < 1 else (1, "year")
+        )
+        return f"{years * size:.3g} {unit}{'s' * bool(years * size != 1)}"
+
+    if end == np.inf:
+        return f"over {shown(start)}" if start else "all"
+    return f"{shown(start)} to {shown(end)}" if start else f"under {shown(end)}"
+
+
+def rejection(histories: Histories, model: JointModel) -> list[str]:
+    """One sentence if the data plainly reject the model, and else none."""
+    lives = model.at(*histories.couples.entry)
+    for by in ("time", "age"):
+        table = _table(histories, lives, _default_ends(histories, by), by)
+        is_large = np.abs(np.log(table["ratio"].to_numpy())) > math.log(_RATIO)
+        failing = table[(table["pvalue"] < _CHANCE) & is_large]
+        if len(failing):
+            where = "{} after their spouse" if by == "time" else "at ages {}"
+            counts = ", and ".join(
+                f"{row.observed:,} survivors died {where.format(row.band)}, where it expects "
+                f"{row.expected:,.1f}"
+                for row in failing.itertuples()
+            )
+            return [f"the data reject this model: {counts}; try {_remedy(model, by)}"]
+    return []
+
+
+def _remedy(model: JointModel, by: str) -> str:
+    missing = ["shock=True"] * (not model.shock)
+    missing += ["bereavement=[0.25, 1]"] * (
+        not (model.bereavement and len(model.bereavement.until))
+    )
+    if missing:
+        return f"{' and '.join(missing)} (on the command line, --widowhood)"
+    return "other bands of bereavement" if by == "time" else 'law="makeham", or a copula as well'

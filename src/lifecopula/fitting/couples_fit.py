@@ -1,0 +1,152 @@
+"""The result of a fit to couples, and from it to a price."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ..contracts.interest import InterestLike
+from ..contracts.policy import Policy
+from ..copulas.base import Copula
+from ..copulas.families.independence import INDEPENDENCE
+from ..copulas.link import free_parameters, parameter_at_tau, with_parameters
+from ..lives.model import JointModel, dependence_of
+from ..support import checks
+from ..support.checks import Array, Numbers, Range
+from ..support.errors import InputError, warn
+from ..valuation.pricing import premium
+from .copulas import HypothesisTest
+from .model_space import ModelSpace
+from .results import Estimate, Fit
+
+
+class Interval(NamedTuple):
+    """An estimate, the ends of its confidence interval, and its standard error."""
+
+    estimate: Numbers
+    low: Numbers
+    high: Numbers
+    stderr: Numbers
+
+
+class CouplesFit(Fit):
+    """The result of `fit_couples`. `model` is the fitted `JointModel`.
+
+    `independent_loglik` is that of the best independent model for the same data and laws,
+    and with the same shock and bereavement terms.
+    """
+
+    def __init__(self, model: JointModel, estimate: Estimate, independent_loglik: float) -> None:
+        self.model = checks.instance(model, JointModel, "model", "a JointModel")
+        self.estimate = checks.instance(estimate, Estimate, "estimate", "an Estimate")
+        self.independent_loglik = checks.number(independent_loglik, "independent_loglik")
+
+    @property
+    def copula(self) -> Copula:
+        """The fitted copula. Its θ has meaning only with the model's `on` and `anchor`."""
+        return self.model.copula
+
+    def independence_test(self) -> HypothesisTest:
+        """The likelihood-ratio test of independence, with statistic 2·(loglik − loglik₀).
+
+        Where independence is an end of the parameter's range (Gumbel, Joe), the statistic
+        follows ½χ²₀ + ½χ²₁, which halves the p-value; otherwise it follows χ²₁.
+        A shock and bereavement are in both models, so it tests the copula alone.
+        """
+        family, free = type(self.copula), free_parameters(self.copula)
+        try:
+            ((_, allowed),) = free.values()
+            null = parameter_at_tau(self.copula, 0.0)
+            points = np.array([[0.2, 0.7], [0.5, 0.5], [0.9, 0.8]])
+            found = with_parameters(self.copula, [null]).cdf(points)
+            nested = np.allclose(found, points.prod(axis=1), atol=1e-5)
+        except ValueError:
+            nested = False
+        if not nested:
+            raise InputError(
+                f"the test needs a one-parameter family that includes independence, "
+                f"which {family.__name__} is not: compare AIC instead"
+            )
+        assert self.loglik is not None
+        statistic = max(2 * (self.loglik - self.independent_loglik), 0.0)
+        pvalue = math.erfc(math.sqrt(statistic / 2))
+        on_edge = min(abs(null - end) for end in (allowed.low, allowed.high)) < 1e-5
+        if on_edge:
+            pvalue = pvalue / 2 if statistic > 1e-6 else 1.0
+        return HypothesisTest(statistic, pvalue)
+
+    def interval(
+        self, quantity: Callable[[JointModel], ArrayLike], level: float = 0.95
+    ) -> Interval:
+        """A confidence interval for any function of the model, by the delta method.
+
+        It is estimate ± z·√(gᵀΣg), with gradient g and the fit's covariance Σ. It covers sampling
+        error only, not the choice of family, `on` or `anchor`.
+        """
+        z = scipy.special.ndtri((1 + checks.number(level, "level", Range(0, 1, "neither"))) / 2)
+        errors, x = self.stderr.to_numpy(), self.params.to_numpy()
+        free = np.isfinite(errors)
+        if not free.any() or not self.converged:
+            reason = "; ".join(self.notes) or "it has no parameters"
+            raise InputError(f"this fit gives no interval: {reason}")
+        if not free.all():
+            held = ", ".join(self.params.index[~free])
+            warn(f"the interval holds {held} fixed on its bound, so it is too narrow")
+        estimate = np.asarray(quantity(self.model), dtype=float)
+        slopes = []
+        for k in np.flatnonzero(free):
+            step = 1e-3 * errors[k] * (np.arange(len(x)) == k)
+            up, down = (self._nearby(x, sign * step) for sign in (1, -1))
+            rise = np.asarray(quantity(up[1])) - np.asarray(quantity(down[1]))
+            slopes.append(rise / (up[0][k] - down[0][k]))
+        covariance = self.estimate.covariance[np.ix_(free, free)]
+        error = np.sqrt(np.einsum("i...,ij,j...->...", slopes, covariance, slopes))
+        ends = (estimate, estimate - z * error, estimate + z * error, error)
+        return Interval(*map(checks.unwrap, ends))
+
+    def premium_interval(
+        self, policy: Policy, ages: Sequence[ArrayLike], interest: InterestLike, level: float = 0.95
+    ) -> Interval:
+        """The premium for lives of these `ages`, with its confidence interval.
+
+        It is `interval` taken on the log of the premium, so both ends are positive.
+        """
+        checks.instance(ages, Iterable, "ages", "the two ages, as (65, 62)")
+        found = self.interval(lambda model: premium(policy, model.at(*ages), interest), level)
+        factor = np.exp((found.high - found.estimate) / np.maximum(found.estimate, 1e-300))
+        low, high = found.estimate / factor, found.estimate * factor
+        return found._replace(low=checks.unwrap(low), high=checks.unwrap(high))
+
+    def _nearby(self, x: Array, step: Array) -> tuple[Array, JointModel]:
+        """The model one step away, or this one if the step leaves the range."""
+        try:
+            return x + step, ModelSpace.behind(self.model, x).model(x + step)
+        except InputError:
+            return x, self.model
+
+    def _heading(self) -> str:
+        lives = " and ".join(dict.fromkeys(type(m).__name__ for m in self.model.mortality))
+        model = self.model
+        return f"{dependence_of(model)} on {lives} lives, on={model.on!r}, anchor={model.anchor!r}"
+
+    def _details(self) -> list[str]:
+        lines = []
+        if grief := self.model.bereavement:
+            ends = ", ".join(f"{end:g}" for end in grief.until)
+            bands = f"; bands end {ends} years after the death" if ends else ", which lasts"
+            lines.append(f"factor_i_k is for life i as the survivor, in band k{bands}")
+        try:
+            test = self.independence_test()
+        except InputError:
+            has_copula = self.copula != INDEPENDENCE or not (grief or self.model.shock)
+            return lines + [f"Kendall's tau {self.copula.tau:.4f}"] * has_copula
+        return [
+            *lines,
+            f"Kendall's tau {self.copula.tau:.4f}; against independence, likelihood ratio "
+            f"{test.statistic:.2f}, p = {test.pvalue:.2g}",
+        ]

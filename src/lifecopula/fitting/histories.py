@@ -1,0 +1,76 @@
+"""Couples on one clock: how long both lived, who died first, and what became of the survivor."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.checks import Array
+from .observed import DAYS_A_YEAR, HALF_DAY, Couples
+
+TIE_DAYS = 5.5
+_ROUNDING = 0.021  # what ages with two decimals can put between two times that are the same
+_STEPS = {1.0: "year", 1 / 4: "quarter", 1 / 12: "month"}
+
+
+class Survivors(NamedTuple):
+    """Those of one life who outlived their spouse. Times are years from entry."""
+
+    entry: Array  # both ages
+    widowed: Array
+    exit: Array
+    died: Array
+
+    def where(self, chosen: Array) -> Survivors:
+        return Survivors(*(part[..., chosen] for part in self))
+
+
+class Histories:
+    """Once one spouse is lost to view, nobody knows if the other is widowed: both are censored."""
+
+    def __init__(self, couples: Couples) -> None:
+        self.couples = couples
+        times = couples.exit - couples.entry
+        times = np.where(couples.died, np.maximum(times, HALF_DAY), times)
+        self.together = times.min(axis=0)
+        first_death = np.where(couples.died, times, np.inf).min(axis=0)
+        parted = first_death <= self.together + _ROUNDING
+        self.together = np.where(parted, first_death, self.together)
+        self.deaths_unused = int((np.isfinite(first_death) & ~parted).sum())
+        second_is_first = couples.died[1] & (times[1] == first_death)
+        self.survivors = [
+            Survivors(
+                couples.entry[:, rows],
+                first_death[rows],
+                np.maximum(times[life, rows], first_death[rows]),
+                couples.died[life, rows],
+            )
+            for life, rows in enumerate([parted & second_is_first, parted & ~second_is_first])
+        ]
+        gaps = np.concatenate([(s.exit - s.widowed)[s.died] for s in self.survivors])
+        self.step = _step_of(gaps[gaps > _ROUNDING])
+
+    @property
+    def tie_days(self) -> float:
+        """The default window. Two deaths in one recorded month are on average half a month apart."""
+        return max(TIE_DAYS, self.step * DAYS_A_YEAR / 2)
+
+    @property
+    def step_name(self) -> str:
+        return _STEPS[self.step]
+
+    def while_both_live(self) -> Couples:
+        couples = self.couples
+        return couples._replace(
+            exit=couples.entry + self.together, died=np.zeros_like(couples.died)
+        )
+
+
+def _step_of(gaps: Array) -> float:
+    """The unit to which dates of death were rounded, or 0 if they show none."""
+    for step in _STEPS:
+        off = np.abs(gaps - step * np.round(gaps / step))
+        if len(gaps) >= 8 and np.mean(off < 0.012) >= 0.9:
+            return step
+    return 0.0

@@ -1,0 +1,130 @@
+"""The likelihood of couples with a common shock, bereavement, or a window for close deaths.
+
+It is that of both living until the first death, which has exact derivatives, times that of the
+first death and of what follows. The second concerns few couples, so differences serve.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..lives.laws.bereaved import Bereaved
+from ..lives.model import JointModel, widowhood_of
+from ..support.checks import Array
+from ..support.errors import InputError
+from .histories import Histories, Survivors
+from .likelihood import CouplesLikelihood
+from .model_space import ModelSpace
+from .newton import Local, differences
+
+_LARGEST_FACTOR = 1e4
+
+
+class WidowhoodLikelihood:
+    """Two deaths under `window` years apart count only as that close."""
+
+    def __init__(self, histories: Histories, space: ModelSpace, window: float) -> None:
+        self.space, self.window, self.step = space, window, histories.step
+        self.married = CouplesLikelihood(
+            histories.while_both_live(), space.margins, space.family, space.on, space.anchor
+        )
+        self.own = slice(self.married.own.start, len(self.married.low))
+        close = [s.died & (s.exit - s.widowed < max(window, 1e-9)) for s in histories.survivors]
+        self.apart = [s.where(~c) for s, c in zip(histories.survivors, close, strict=True)]
+        tied = [s.where(c) for s, c in zip(histories.survivors, close, strict=True)]
+        self.tied = Survivors(
+            *(np.concatenate(parts, axis=-1) for parts in zip(*tied, strict=True))
+        )
+        watched = sum(np.sum(s.exit - s.widowed) for s in self.apart)
+        self.exposure = histories.together.sum() + watched
+        low, high = np.zeros((2, space.bands)), np.full((2, space.bands), _LARGEST_FACTOR)
+        low[:, -1:] = 1 / _LARGEST_FACTOR
+        self.notes = self._hold_empty_bands(low, high)
+        self.low = np.concatenate([self.married.low, [0.0] * space.shock, low.ravel()])
+        self.high = np.concatenate([self.married.high, [10.0] * space.shock, high.ravel()])
+
+    def _hold_empty_bands(self, low: Array, high: Array) -> list[str]:
+        """Without deaths a factor's estimate is 0, which in the last band would mean immortality."""
+        notes, starts = [], [0.0, *(self.space.until or ())][: self.space.bands]
+        for life, own in enumerate(self.apart):
+            gaps = own.exit - own.widowed
+            for band, (start, end) in enumerate(zip(starts, [*starts[1:], np.inf], strict=False)):
+                seen = (own.died & (gaps >= start) & (gaps < end)).any()
+                if seen or (start <= self.window and self.tied.died.size):
+                    continue
+                note = f"no survivor died in the band of factor_{life + 1}_{band + 1}"
+                if end == np.inf or not (gaps > start).any():
+                    low[life, band] = high[life, band] = 1.0
+                    note += ", so it is held at 1"
+                notes.append(f"{note}: use fewer bands")
+        return notes
+
+    def start(self, married: Array) -> Array:
+        shock = [max(len(self.tied.died), 0.1) / self.exposure / 2] * self.space.shock
+        x = np.concatenate([married, shock, np.full(2 * self.space.bands, 1.5)])
+        return np.asarray(np.clip(x, self.low, self.high))
+
+    def value(self, x: Array) -> float:
+        return self.married.value(x[: self.own.stop]) + self._deaths(x)
+
+    def local(self, x: Array) -> Local:
+        *laws, copula, shock, factors = self.space.split(x)
+        steps = np.concatenate(
+            [
+                *(np.array([1e-3, 1e-3, 1e-7])[: len(law)] for law in laws),
+                self.space.family.steps(copula),
+                3e-4 * shock + 1e-8,
+                3e-4 * factors + 1e-5,
+            ]
+        )
+        # A stencil around a shock, a factor or Makeham's A of 0 would leave the range.
+        centre = np.where((self.low == 0) & (x < steps), steps, x)
+        value, gradient, hessian = differences(
+            lambda move: self._deaths(centre + np.multiply(move, steps)),
+            list(steps),
+            symmetric=not self.space.family.is_precise,
+        )
+        if (centre != x).any():
+            value, gradient = self._deaths(x), gradient + hessian @ (x - centre)
+        married = self.married.local(x[: self.own.stop])
+        gradient[: self.own.stop] += married.gradient
+        hessian[: self.own.stop, : self.own.stop] += married.hessian
+        return Local(value + married.value, gradient, hessian)
+
+    def _deaths(self, x: Array) -> float:
+        try:
+            model = self.space.model(x)
+            total = sum(self._apart(model, life, own) for life, own in enumerate(self.apart))
+            return float(total + self._tied(model) - model.shock * self.exposure)
+        except InputError:  # a plugin's formula can overflow at a parameter that is only a trial
+            return -np.inf
+
+    def _apart(self, model: JointModel, life: int, own: Survivors) -> float:
+        law = widowhood_of(model, list(own.entry))
+        total = np.log(_first_force(law, 1 - life, own.widowed)).sum()
+        total -= law.hazard(life, own.widowed, own.exit).sum()
+        dead = own.where(own.died)
+        law = widowhood_of(model, list(dead.entry))
+        # A rounded date on the edge of two bands is as likely to lie in one as in the other.
+        moves = (-self.step / 4, self.step / 4) if self.step else (0.0,)
+        forces = [
+            law.force(life, dead.widowed, np.maximum(dead.exit + m, dead.widowed)) for m in moves
+        ]
+        return float(total + np.log(np.mean(forces, axis=0) + model.shock).sum())
+
+    def _tied(self, model: JointModel) -> float:
+        law, s = widowhood_of(model, list(self.tied.entry)), self.tied.widowed
+        rate = np.full(len(s), model.shock)
+        for life in (0, 1):
+            if self.window:
+                hazard = law.hazard(life, s, s + self.window) + model.shock * self.window
+                follows = -np.expm1(-hazard)
+            else:
+                follows = law.force(life, s, s) / 2  # either order is as likely
+            rate += _first_force(law, 1 - life, s) * follows
+        return float(np.log(rate).sum())
+
+
+def _first_force(law: Bereaved, life: int, s: Array) -> Array:
+    """One life's force while both are alive."""
+    return np.asarray(law.first_death(life, s) / law.both_alive(s))

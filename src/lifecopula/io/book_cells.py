@@ -1,0 +1,142 @@
+"""The numbers and dates in a book's columns, whichever piece of the file they are in."""
+
+from __future__ import annotations
+
+import collections
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from ..portfolio.columns import DATE_COLUMNS, MONEY, NUMBER_COLUMNS
+from ..support import dates
+from ..support.checks import Array
+from ..support.errors import InputError
+from .cells import arrow
+from .cells.body import Piece
+from .cells.numbers import EITHER, NumberReader, marks_shown, own_mark
+from .cells.values import require_calculated
+
+if TYPE_CHECKING:
+    import pyarrow
+
+    from .cells.body import Cells
+
+Evidence = TypeVar("Evidence")
+
+
+class BookCells:
+    """Numbers and dates. Where a cell is ambiguous, one pass over the whole file settles it."""
+
+    def __init__(
+        self,
+        meanings: Sequence[str | None],
+        delimiter: str | None,
+        decimal: str | None,
+        dayfirst: bool | None,
+        again: Callable[[], Iterator[Piece]],
+    ) -> None:
+        self.meanings, self.dayfirst, self.again = meanings, dayfirst, again
+        self.numbers = NumberReader(delimiter, decimal)
+        self._days: dict[object, float | None] = {}
+
+    def _survey(
+        self, names: Sequence[str], evidence: Callable[[list[object]], Evidence]
+    ) -> dict[int, list[Evidence]]:
+        found = collections.defaultdict(list)
+        for piece in self.again():
+            for k, name in enumerate(self.meanings):
+                if name in names:
+                    found[k].append(evidence(_distinct(piece.columns[k])[1]))
+        return found
+
+    @functools.cached_property
+    def filled(self) -> set[int]:
+        return {
+            k
+            for piece in self.again()
+            for k, cells in enumerate(piece.columns)
+            if self.meanings[k] is None and any(x != "" for x in _distinct(cells)[1])
+        }
+
+    @functools.cached_property
+    def _marks(self) -> dict[int, set[str]]:
+        return {
+            k: set().union(*each) for k, each in self._survey(NUMBER_COLUMNS, marks_shown).items()
+        }
+
+    @functools.cached_property
+    def _order(self) -> bool | None:
+        found = self._survey(DATE_COLUMNS, dates.orders_shown).values()
+        return dates.day_comes_first(
+            {k: x for each in found for shown in each for k, x in shown.items()}, None
+        )
+
+    def column(self, k: int, piece: Piece) -> Array:
+        """A cell that cannot be read stays text, and the valuation reports its row."""
+        name, cells = str(self.meanings[k]), piece.columns[k]
+
+        def decimal_in(cell: str) -> str:
+            if name not in MONEY:
+                return own_mark(cell)
+            codes, words = _distinct(cells)
+            where = f"row {piece.rows[np.argmax(codes == words.index(cell))]}: {name}"
+            return self.numbers.settle(
+                cell, where, self._marks[k], set().union(*self._marks.values())
+            )
+
+        if isinstance(cells, Sequence):
+            require_calculated(cells, name, piece.rows)
+        elif name in NUMBER_COLUMNS and (quick := self._plain(cells, name, decimal_in)) is not None:
+            return quick
+        codes, words = _distinct(cells)
+        if name in DATE_COLUMNS:
+            days = [self._day(word) for word in words]
+            bad, known = np.array([day is None for day in days]), np.array(days, dtype=float)
+            values = np.where(np.isnan(known), np.datetime64("NaT"), dates.as_dates(known)).astype(
+                "datetime64[s]"
+            )
+            texts = words
+        else:
+            by_mark = functools.cache(lambda mark: decimal_in(first[mark]))
+            first: dict[str, str] = {}
+            values, bad, _ = self.numbers.each(
+                words, lambda x: by_mark(own_mark(first.setdefault(own_mark(x), x)))
+            )
+            texts = [f"{word} (unreadable)" for word in words]
+        if bad.any():
+            values = np.where(bad, np.array(texts, dtype=object), values.astype(object))
+        return np.asarray(values[codes])
+
+    def _plain(
+        self, cells: pyarrow.Array, name: str, decimal_in: Callable[[str], str]
+    ) -> Array | None:
+        mark = self.numbers.decimal or ("," if arrow.contains(cells, ",") else ".")
+        if name in MONEY and not self.numbers.decimal and arrow.contains(cells, mark):
+            doubtful = arrow.first_match(cells, f"^{EITHER}$")
+            if doubtful and decimal_in(doubtful) != mark:
+                return None
+        return arrow.numbers(cells, mark)
+
+    def _day(self, cell: object) -> float | None:
+        if cell not in self._days:
+            try:
+                self._days[cell] = dates.day_number(cell, self.dayfirst)
+            except dates.OrderUnknown:
+                if self._order is None:
+                    return None
+                self.dayfirst = self._order
+                return self._day(cell)
+            except InputError:
+                self._days[cell] = None
+        return self._days[cell]
+
+
+def _distinct(cells: Cells) -> tuple[Array, list[object]]:
+    if not isinstance(cells, Sequence):
+        codes, words = arrow.distinct(cells)
+        return codes, [*words]
+    places: dict[tuple[type, object], int] = {}  # by type too, since True == 1
+    codes = np.array([places.setdefault((type(x), x), len(places)) for x in cells], dtype=np.intp)
+    return codes, [cell for _, cell in places]

@@ -1,0 +1,196 @@
+"""The rows below a header: which are data, and reading them a piece at a time."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...support.checks import Array
+from ...support.errors import InputError, warn
+from . import arrow
+from .text import Splitter
+from .values import Cell, Row
+
+if TYPE_CHECKING:
+    import pyarrow
+
+    Cells = Sequence[Cell] | pyarrow.Array
+
+PIECE_CELLS = 1_200_000
+_BLOCK = 8_000_000  # characters
+_FAST_FROM = 200_000  # below this, loading pyarrow takes longer than reading
+_TAIL = 2000  # the end of a file, where totals and footnotes stand, is always read with care
+_NUMERIC = re.compile(r"[-+<]?[\d.,\s/:'-]*\d[\d.,\s]*([eE][-+]?\d+)?\s*[%‰+]?")
+_NOTE = re.compile(r"(sources?|sumber|notes?|catatan|keterangan|ket)\b|[*#©(\[†]", re.IGNORECASE)
+_ERROR = re.compile(r"#[A-Z/0_¡]+[!?]|#N/?[ADVB]$|#SAKNAS|Err:\d+")
+_YEAR = re.compile(r"(19|20)\d\d\.?")
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|jumlah|sum)\s*:?", re.IGNORECASE)
+
+
+class Piece(NamedTuple):
+    """Some rows: their numbers in the file, and their cells by column."""
+
+    rows: Array
+    columns: list[Cells]
+
+
+class Skipped(NamedTuple):
+    row: int
+    text: str
+    is_certain: bool  # whether it says what it is, as a total or a source does
+
+
+def is_numeric(cell: object) -> bool:
+    return not isinstance(cell, str) or (len(cell) < 60 and bool(_NUMERIC.fullmatch(cell)))
+
+
+class Body:
+    """Rows as wide as the header. Notes at the end are skipped; among the data they are data."""
+
+    def __init__(self, header: Sequence[Cell], delimiter: str | None) -> None:
+        self.header, self.width, self.delimiter = list(header), len(header), delimiter
+        self._skipped: list[Skipped] = []
+        self._notes: list[Row] = []
+
+    @property
+    def skipped(self) -> list[Skipped]:
+        """All but the empty rows, once the last piece is read."""
+        return self._skipped + [_skip(row, _is_certain(row[1])) for row in self._notes]
+
+    def pieces(self, rows: Iterable[Row]) -> Iterator[Piece]:
+        data = self._data(rows)
+        while True:
+            numbers: list[int] = []
+            columns: list[list[Cell]] = [[] for _ in self.header]
+            wanted = itertools.islice(data, max(PIECE_CELLS // self.width, 1))
+            # Holding many rows at once would keep the garbage collector busy for most of the time.
+            while some := list(itertools.islice(wanted, 200)):
+                numbers += [number for number, _ in some]
+                for column, cells in zip(
+                    columns, zip(*(c for _, c in some), strict=True), strict=True
+                ):
+                    column += cells
+            if not numbers:
+                return
+            yield Piece(np.array(numbers), [*columns])
+
+    def text_pieces(self, file: Path, encoding: str, after: int, anchor: int) -> Iterator[Piece]:
+        """The same pieces from the rows `after` so many, but regular blocks go to pyarrow.
+
+        A block is regular if it splits evenly, and every row has a number or date in `anchor`.
+        """
+        assert self.delimiter
+        can_hurry = self.delimiter != " " and arrow.is_installed()
+        with file.open(encoding=encoding, newline="") as stream:
+            splitter = Splitter(stream, self.delimiter)
+            for _ in range(after):
+                splitter.look_ahead(1)
+                splitter.next_row()
+            while (
+                block := "".join(splitter.waiting) + stream.read(_BLOCK) + stream.readline(_BLOCK)
+            ):
+                splitter.waiting.clear()
+                cut = (
+                    len(block)
+                    if len(block) >= _BLOCK
+                    else block.rfind("\n", 0, max(len(block) - _TAIL, 0)) + 1
+                )
+                columns = (
+                    self._regular(block[:cut], anchor) if can_hurry and cut >= _FAST_FROM else None
+                )
+                if columns is not None:
+                    yield from self.pieces(self._flushed())
+                    yield Piece(splitter.number + np.arange(len(columns[0])), columns)
+                    splitter.number += len(columns[0])
+                    block = block[cut:]
+                splitter.waiting.extend(io.StringIO(block, newline=""))
+                yield from self.pieces(_until_caught_up(splitter))
+
+    def _regular(self, block: str, anchor: int) -> list[Cells] | None:
+        assert self.delimiter
+        return arrow.split(block, self.delimiter, self.width, anchor)
+
+    def _flushed(self) -> list[Row]:
+        """Notes that data follow, which `_data` must let through."""
+        notes, self._notes = self._notes, []
+        return [(-number, cells) for number, cells in notes]
+
+    def _data(self, rows: Iterable[Row]) -> Iterator[Row]:
+        for number, cells in rows:
+            first = cells[0] if cells else ""
+            if number > 0 and not (isinstance(first, str) and first[:1].isdigit()):
+                if cells.count("") == len(cells):
+                    continue
+                is_prose = self.delimiter == " " and sum(map(is_numeric, cells)) < 2
+                words: list[Cell] = [" ".join(map(str, cells))] if is_prose else cells
+                is_note = _is_note(words, self.width)
+                # A comment may stand anywhere, and so may the header of each printed page.
+                if (is_note and str(first).startswith("# ")) or self._is_header(cells):
+                    self._skipped.append(_skip((number, cells), is_certain=True))
+                    continue
+                if is_note:
+                    self._notes.append((number, words))
+                    continue
+            if self._notes:
+                yield from self._data(self._flushed())
+            yield (
+                abs(number),
+                cells if len(cells) == self.width else self._fitted(abs(number), cells),
+            )
+
+    def _is_header(self, cells: list[Cell]) -> bool:
+        return cells == self.header[: len(cells)] and not any(self.header[len(cells) :])
+
+    def _fitted(self, number: int, cells: list[Cell]) -> list[Cell]:
+        count = f"row {number} has {len(cells)} cells, but the header has {self.width}"
+        if any(cell != "" for cell in cells[self.width :]):
+            raise InputError(
+                f"{count}. A number with a decimal comma needs quotation marks, or semicolons "
+                "between the cells; and a quotation mark that is opened must be closed"
+            )
+        if self.delimiter == " " and 1 < len(cells) < self.width:
+            raise InputError(
+                f"{count}, and spaces do not show which are empty: separate the cells by tabs or "
+                "semicolons"
+            )
+        return [*cells[: self.width], *[""] * (self.width - len(cells))]
+
+
+def _until_caught_up(splitter: Splitter) -> Iterator[Row]:
+    while splitter.waiting:
+        yield splitter.next_row()
+
+
+def _skip(row: Row, is_certain: bool) -> Skipped:
+    return Skipped(row[0], ", ".join(str(cell) for cell in row[1] if cell != "")[:60], is_certain)
+
+
+def _is_certain(cells: list[Cell]) -> bool:
+    first = str(next(cell for cell in cells if cell != ""))
+    return bool(_TOTAL.fullmatch(first) or _NOTE.match(first))
+
+
+def _is_note(cells: list[Cell], width: int) -> bool:
+    filled = [cell for cell in cells if cell != ""]
+    if is_numeric(filled[0]):
+        return False
+    if _TOTAL.fullmatch(str(filled[0])):
+        return True
+    # A comma can split a year off a note; any other number marks a row of data with a fault.
+    if any(_ERROR.match(str(x)) or (is_numeric(x) and not _YEAR.fullmatch(str(x))) for x in filled):
+        return False
+    return _is_certain(filled) or (" " in str(filled[0]) and len(filled) <= max(2, width // 2))
+
+
+def report_skipped(skipped: Sequence[Skipped]) -> list[str]:
+    """The rows in words, with a warning for those that only look like notes."""
+    lines = [f"row {row}: {text}" for row, text, _ in skipped]
+    if doubtful := [line for line, one in zip(lines, skipped, strict=True) if not one.is_certain]:
+        warn(f"skipped as notes at the end of the file: {'; '.join(doubtful[:10])}")
+    return lines

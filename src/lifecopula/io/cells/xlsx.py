@@ -1,0 +1,126 @@
+"""The sheets of an xlsx workbook, through openpyxl and a scan for what it does not show."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from ...support.errors import import_extra
+from ..files import MEGABYTE
+from .values import Cell, Merge, Row, Tab, Uncalculated, as_shown, tidied
+
+_FORMULA_END = rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*"
+_NO_RESULT = re.compile(
+    _FORMULA_END + rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+)
+_RESULT = re.compile(_FORMULA_END + rb"<(?:\w+:)?v>([^<]+)<")
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+# Strict OOXML is the same format under other names.
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+}
+
+
+def blocks_of(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A part's text in overlapping blocks, for searching."""
+    with archive.open(name) as stream:
+        tail = b""
+        while block := stream.read(MEGABYTE):
+            yield tail + block.replace(b"\0", b"")
+            tail = block[-400:]
+
+
+def tabs(file: Path, archive: zipfile.ZipFile, stack: contextlib.ExitStack) -> dict[str, Tab]:
+    excel = import_extra("openpyxl.reader.excel", "excel")
+    index = b"".join(
+        archive.read(name)
+        for name in archive.namelist()
+        if re.fullmatch(r"xl/workbook\d*\.xml", name)
+    )
+    plain = _transitional(archive) if b"purl.oclc.org" in index else None
+
+    @functools.cache
+    def reader(results: bool) -> Any:
+        source: IO[bytes] = io.BytesIO(plain) if plain else stack.enter_context(file.open("rb"))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles that we do not use
+            found = excel.ExcelReader(source, read_only=True, data_only=results, keep_links=False)
+            found.read()
+        return found
+
+    parts = {sheet.name: link.target for sheet, link in reader(True).parser.find_sheets()}
+    recalculates = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", index))
+    scan = functools.cache(functools.partial(_scan, archive))
+
+    def rows(name: str) -> Generator[Row, None, None]:
+        merges, lacks_results, all_zero = scan(parts[name])
+        # Some programs write 0 for every result, and ask the spreadsheet to calculate them.
+        zeros = recalculates and all_zero
+        views = [
+            reader(results).wb[name] for results in [True, False][: 1 + (lacks_results or zeros)]
+        ]
+        yield from tidied(_cells(views, zeros), merges)
+
+    return {
+        sheet.title: Tab(functools.partial(rows, sheet.title), sheet.sheet_state != "visible")
+        for sheet in reader(True).wb.worksheets
+    }
+
+
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as copy:
+        for name in archive.namelist():
+            data = archive.read(name)
+            for strict, usual in _STRICT.items():
+                data = data.replace(strict, usual)
+            copy.writestr(name, data)
+    return buffer.getvalue()
+
+
+def _scan(archive: zipfile.ZipFile, part: str) -> tuple[list[Merge], bool, bool]:
+    """A sheet's merged cells; whether a formula has no result; and whether all results are 0."""
+    bounds = import_extra("openpyxl.utils", "excel").range_boundaries
+    ranges, lacks_results, results = set(), False, set()
+    for text in blocks_of(archive, part):
+        ranges |= set(_MERGE.findall(text))
+        if b"<f" in text or b":f" in text:
+            lacks_results = lacks_results or bool(_NO_RESULT.search(text))
+            results |= {result == b"0" for result in _RESULT.findall(text)}
+    corners = (bounds(text.decode()) for text in ranges)
+    return (
+        [Merge(top, left, bottom, right) for left, top, right, bottom in corners],
+        lacks_results,
+        results == {True},
+    )
+
+
+def _cells(views: list[Any], zeros: bool) -> Iterator[Row]:
+    for view in views:
+        view.reset_dimensions()  # some programs save wrong ones
+    for number, (row, *formulas) in enumerate(zip(*(v.iter_rows() for v in views), strict=True), 1):
+        cells = [_content(cell) for cell in row]
+        for k, cell in enumerate(formulas[0] if formulas else ()):
+            is_missing = (cells[k] == "" and row[k].data_type == "n") or (
+                zeros and row[k].value in (0, "0")
+            )
+            if cell.data_type == "f" and is_missing:
+                cells[k] = Uncalculated(getattr(cell.value, "text", cell.value))
+        yield number, cells
+
+
+def _content(cell: Any) -> Cell:
+    value: Cell | None = cell.value
+    if value is None or isinstance(value, str):
+        return (value or "").strip()
+    if cell.data_type == "n" and isinstance(value, int | float):
+        return as_shown(value, cell.number_format or "")
+    return value

@@ -1,0 +1,102 @@
+"""Couples that are listed with a row for each person."""
+
+from __future__ import annotations
+
+import collections
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..support.checks import Array
+from ..support.errors import InputError, warn
+from ..support.words import AGE_WORDS, FEMALE, MALE, SEX_WORDS, key, sex_named
+from .cells.values import Cell
+
+_FIELDS = {
+    "couple": "couple pair pairid coupleid household householdid family familyid pasangan",
+    "id": "id policy policyid contract contractid",  # a couple's, unless another column is
+    "sex": " ".join(SEX_WORDS),
+    "entry_age": "entryage ageatentry startage usiamasuk umurmasuk",
+    "exit_age": "exitage ageatexit endage lastage usiakeluar umurkeluar",
+    "age": " ".join(AGE_WORDS),
+    "died": "died dead isdead death event meninggal",
+    "birth_date": "birthdate dateofbirth dob born tanggallahir",
+    "entry_date": "entrydate dateofentry startdate issuedate tanggalmasuk",
+    "death_date": "deathdate dateofdeath dod tanggalmeninggal",
+    "end_date": "enddate exitdate dateofexit censordate tanggalakhir",
+}
+_FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
+_OTHER_TIMES = re.compile("entry|start|begin|enter|time|duration|follow|trunc|expos|masuk")
+
+
+def person_field(header: str) -> str | None:
+    return _FIELD_OF.get(key(header))
+
+
+def is_by_person(header: Sequence[str]) -> bool:
+    fields = set(map(person_field, header))
+    needs = [{"couple", "id"}, {"exit_age", "age", "birth_date"}, {"died", "death_date"}]
+    return all(fields & either for either in needs)
+
+
+def side_by_side(
+    header: Sequence[str], rows: Array, columns: Sequence[list[Cell]]
+) -> tuple[list[str], Array, list[list[Cell]]]:
+    """The same data with a row for each couple, under the number of the first person's row."""
+    cells = _by_field(header, columns)
+    members = collections.defaultdict(list)
+    for k, couple in enumerate(cells.pop("couple")):
+        members[couple].append(k)
+    for couple, places in members.items():
+        if len(places) != 2 or couple == "":
+            raise InputError(
+                f"row {rows[places[0]]}: the couple {couple!r} has {len(places)} rows, not 2"
+            )
+    pairs = np.array(list(members.values()))
+    if "sex" in cells:
+        labels = set(cells["sex"])
+        order = {label: _place(label, labels) for label in labels}
+        ranks = np.array([order[label] for label in cells.pop("sex")])[pairs]
+        pairs = np.take_along_axis(pairs, np.argsort(ranks, axis=1, kind="stable"), axis=1)
+        if alike := int((ranks[:, 0] == ranks[:, 1]).sum()):
+            warn(
+                f"{alike:,} couples are of one sex, so their lives are taken in the order of the rows"
+            )
+    names = [f"{field}_{life}" for field in cells for life in (1, 2)]
+    wide = [[column[k] for k in places] for column in cells.values() for places in pairs.T]
+    return names, rows[pairs[:, 0]], wide
+
+
+def _by_field(header: Sequence[str], columns: Sequence[list[Cell]]) -> dict[str, list[Cell]]:
+    cells: dict[str, list[Cell]] = {}
+    for name, column in zip(header, columns, strict=True):
+        if (field := person_field(name)) in cells and field != "id":
+            raise InputError(
+                f"the column {name!r} repeats another: pass columns={{{name!r}: None}}"
+            )
+        if field:
+            cells.setdefault(field, column)
+    own_id, age = cells.pop("id", []), cells.pop("age", None)
+    cells.setdefault("couple", own_id)
+    if "birth_date" in cells:
+        return cells
+    if age is not None:
+        cells.setdefault("entry_age" if "exit_age" in cells else "exit_age", age)
+    if "entry_age" not in cells:
+        # Taking all to be watched from birth is far out if they were not.
+        if doubt := next((x for x in header if _OTHER_TIMES.search(key(x))), None):
+            raise InputError(
+                f"there is no entry_age, but there is {doubt!r}: pass columns={{{doubt!r}: "
+                f"'entry_age'}} if it is that, or columns={{{doubt!r}: None}} if all were watched from age 0"
+            )
+        cells["entry_age"] = [0.0] * len(cells["couple"])
+    return cells
+
+
+def _place(label: Cell, labels: set[Cell]) -> int:
+    """The man first; by ISO 5218, his code is 1."""
+    sex = sex_named(label, labels) or {"1": MALE, "2": FEMALE}.get(str(label).removesuffix(".0"))
+    if sex is None:
+        raise InputError(f"the sex {label!r} must be male or female, M or F, or 1 or 2")
+    return int(sex == FEMALE)

@@ -1,0 +1,174 @@
+"""A valuation written to a file, with all that is needed to sign it."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable, Iterator
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from ..contracts.interest import Interest, InterestLike
+from ..lives.model import JointModel, SeparatedModel, basis_of
+from ..mortality.base import Adjusted, Mortality, YearlyTable
+from ..mortality.improvement import ImprovedTable
+from ..mortality.select import SelectTable
+from ..portfolio.account import SKIPPED, Account
+from ..portfolio.tally import Tally
+from ..portfolio.valuer import Models, Options, Valuer
+from ..portfolio.values import checked_options, progress_bar
+from ..support import checks, dates
+from ..support.errors import recorded_warnings
+from .files import PathLike
+from .writers import ending_of, write_chunks
+
+
+def write_valuation(
+    frame: pd.DataFrame,
+    model: Models,
+    interest: InterestLike,
+    path: PathLike,
+    *,
+    errors: str = "raise",
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Value a book, write the result of `value_portfolio`, and give that of `portfolio_totals`.
+
+    An xlsx file also gets the sheets `totals` (by product and model), `projection`, `basis` (the
+    models, interest, date, columns, warnings and version), `tables` and, if any, `scales`. The
+    `options` are those of `value_portfolio`.
+    """
+    checks.instance(frame, pd.DataFrame, "frame", "a pandas DataFrame")
+    projected = ending_of(path) == ".xlsx"
+    valuer = Valuer(
+        model, interest, checked_options(options), errors, compared=True, projected=projected
+    )
+    return Valuation(valuer).run([frame], path).totals()
+
+
+class Valuation:
+    """A book valued chunk by chunk, with what was learnt on the way."""
+
+    account: Account
+
+    def __init__(self, valuer: Valuer, source: str = "a DataFrame") -> None:
+        self.valuer, self.source, self.tally = valuer, source, Tally()
+        self.skipped: list[str] = []
+        self._warnings: list[str] = []
+
+    def run(self, chunks: Iterable[pd.DataFrame], path: PathLike | None) -> Valuation:
+        with recorded_warnings() as self._warnings:
+            if path is None:
+                for _ in self._valued(chunks):
+                    pass
+            else:
+                write_chunks(self._valued(chunks), path, self._sheets)
+        return self
+
+    def _valued(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        with progress_bar(None, None) as bar:
+            for chunk in chunks:
+                self.account = self.valuer.account(chunk)
+                self.skipped = chunk.attrs.get(SKIPPED, [])
+                frame, tally = self.valuer.value(chunk, bar.update)
+                self.tally += tally
+                yield frame
+
+    def totals(self) -> pd.DataFrame:
+        return self.tally.totals(self.valuer.models, self.valuer.baselines)
+
+    def projection(self) -> pd.DataFrame:
+        return self.tally.projection(self.valuer.suffixes)
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        valuer = self.valuer
+        models = dict.fromkeys(
+            one for model in valuer.models.values() for one in _mortality_in(model)
+        )
+        named = {part for table in valuer.roles.tables.values() for part in _parts_of(table)}
+        every = [*models, *sorted(named - set(models), key=repr)]
+        scales = dict.fromkeys(one.scale for one in every if isinstance(one, ImprovedTable))
+        sheets = {
+            "totals": self.tally.by_product(valuer.models, valuer.baselines),
+            "projection": self.projection(),
+            "basis": pd.DataFrame(self._basis(), columns=["item", "value"]),
+            "tables": _stacked([(repr(one), _rates(one)) for one in every]),
+            "scales": _stacked([(repr(scale), scale.to_frame()) for scale in scales]),
+        }
+        return {name: sheet for name, sheet in sheets.items() if len(sheet) or name == "projection"}
+
+    def _basis(self) -> Iterator[tuple[str, object]]:
+        valuer, account = self.valuer, self.account
+        yield "lifecopula version", importlib.import_module(__name__.partition(".")[0]).__version__
+        yield "book", self.source
+        yield "rows read", self.tally.rows
+        yield "bad rows, left out of the totals", self.tally.bad
+        date = valuer.calendar.valuation
+        yield (
+            "valuation date",
+            "each policy's duration" if date is None else str(dates.as_dates(date)),
+        )
+        yield "ages from dates", valuer.calendar.ages
+        yield "interest", interest_in_words(valuer.basis.interest)
+        later = valuer.basis.valuation_interest
+        yield "interest for reserves", interest_in_words(later) if later else "the same, from issue"
+        for name, model in valuer.models.items():
+            yield from ((f"{name}: {fact}", text) for fact, text in basis_of(model).items())
+            yield f"{name}: sexes of the lives", ", ".join(valuer.roles.sexes_of(model))
+        yield from ((f"the table named {name}", repr(x)) for name, x in valuer.roles.tables.items())
+        yield from (
+            (f"column '{header}'", f"used as {name}") for name, header in account.used.items()
+        )
+        yield from ((f"column '{header}'", "not used") for header in account.unused)
+        yield from (
+            (f"default for {name}", f"taken as {x}") for name, x in account.defaults.items()
+        )
+        yield from (("skipped", line) for line in self.skipped)
+        yield from (("warning", text) for text in dict.fromkeys(self._warnings))
+
+
+def interest_in_words(interest: Interest) -> str:
+    if interest.rate is not None:
+        return f"{100 * interest.rate:.10g}%"
+    pairs = zip(np.asarray(interest.spot_rates), np.asarray(interest.maturities), strict=True)
+    return "spot rates " + ", ".join(f"{100 * rate:.10g}% at {years:g}" for rate, years in pairs)
+
+
+def _mortality_in(model: JointModel) -> Iterator[Mortality]:
+    model = model.source if isinstance(model, SeparatedModel) else model
+    widowed = model.bereavement.mortality if model.bereavement else None
+    for one in (*model.mortality, *(widowed or ())):
+        yield from _parts_of(one)
+
+
+def _parts_of(mortality: Mortality) -> Iterator[Mortality]:
+    yield mortality
+    if isinstance(mortality, Adjusted):
+        yield from _parts_of(mortality.base)
+    elif isinstance(mortality, ImprovedTable | SelectTable):
+        yield mortality.table if isinstance(mortality, ImprovedTable) else mortality.ultimate
+
+
+def _rates(mortality: Mortality) -> pd.DataFrame:
+    """A law needs none: its name holds its constants."""
+    if isinstance(mortality, SelectTable):
+        years = {
+            age: {f"q in year {k + 1}": x for k, x in enumerate(q)}
+            for age, q in mortality.select.items()
+        }
+        return pd.DataFrame.from_dict(years, orient="index")
+    return (
+        mortality.to_frame().filter(regex="^q")
+        if isinstance(mortality, YearlyTable)
+        else pd.DataFrame()
+    )
+
+
+def _stacked(frames: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    """The headers must not look like those of a book, or this sheet would be read as one."""
+    filled = [(name, frame) for name, frame in frames if len(frame)]
+    if not filled:
+        return pd.DataFrame()
+    names, parts = zip(*filled, strict=True)
+    return pd.concat(parts, keys=names, names=["of", "at age"]).reset_index()

@@ -1,0 +1,64 @@
+"""Finding and reading a table's column of ages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...mortality.columns import MAX_AGE
+from ...support.checks import Array
+from ...support.errors import InputError
+from ...support.words import plain
+from .headers import Heading
+
+_OPEN = r"\+|(?:and|or|&) (?:over|older|above|more|up|under|younger)|ke atas|und (?:alter|mehr)|(?:et|ou) plus|y mas|e (?:oltre|piu|mais)|(?:of|en) ouder"
+_YEARS = r"years?|yrs?|tahun|thn?|jahre?|ans?|anos?|anni|jaar"
+_AGE_CELL = re.compile(
+    rf"'?(?:>=?|≥|<=|≤)?\s*(\d{{1,4}})(?:[.,]0*)?\s*(?:(?:-|–|—|to|s/?d)\s*\d{{1,4}})?\s*(?:{_YEARS})?"
+    rf"\s*(?:{_OPEN})?\s*(?:{_YEARS})?[\s.]*"
+)
+_NOT_THE_START = re.compile(
+    r"end|upper|\bto\b|int(erval)?\b|width|span|length|next|max|akhir|bis\b"
+)
+
+
+def age_in(cell: object) -> float | None:
+    text = plain(cell).strip()
+    if re.fullmatch(r"\d(\.\d*)?e\+?0*\d", text):  # as numpy.savetxt writes
+        text = str(float(text))
+    found = _AGE_CELL.fullmatch("0" if re.fullmatch(r"(<|under)\s*1( year)?", text) else text)
+    return float(found[1]) if found and int(found[1]) <= MAX_AGE else None
+
+
+def read_ages(cells: Array, rows: Array) -> Array:
+    ages = [age_in(cell) for cell in cells]
+    if None in ages:
+        k = ages.index(None)
+        raise InputError(
+            f"row {rows[k]}: the age must be a whole number, not {str(cells[k])[:40]!r}"
+        )
+    return np.array(ages)
+
+
+def age_column(headings: Sequence[Heading], columns: Sequence[Array], position: int) -> int:
+    """The ages that go with the rates at `position`. Tables side by side each have their own."""
+    ages = [k for k, h in enumerate(headings) if h.role == "age"]
+    nearest = max((k for k in ages if k < position), default=ages[0])
+
+    def are_together(k: int) -> bool:
+        between = headings[min(k, nearest) : max(k, nearest)]
+        return headings[k].sex == headings[nearest].sex and not any(
+            h.role == "value" and (h.kind or h.sex) for h in between
+        )
+
+    rivals = [k for k in ages if are_together(k)]
+    readings = {k: tuple(map(age_in, columns[k])) for k in rivals}
+    varied = [k for k in rivals if len(set(readings[k]) - {None}) > 1] or rivals
+    spaced = {k: re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", headings[k].name).lower() for k in varied}
+    starts = [k for k in varied if not _NOT_THE_START.search(spaced[k])] or varied
+    if len({readings[k] for k in starts}) > 1:
+        names = ", ".join(headings[k].name for k in starts)
+        raise InputError(f"several columns could be the age ({names}): pass age= with one")
+    return starts[0]

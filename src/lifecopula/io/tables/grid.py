@@ -1,0 +1,333 @@
+"""The cells of a table, narrowed step by step to one column of one sex and year."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...support.checks import Array
+from ...support.errors import InputError, unknown, warn
+from ...support.headers import Columns, shown
+from ...support.words import FEMALE, MALE, key, plain, sex_named
+from ..cells.body import is_numeric
+from ..cells.numbers import NumberReader, at_most
+from ..cells.sheet import Sheet, renamed
+from .ages import age_column, age_in, read_ages
+from .headers import UNITS, Heading, has_words, heading, is_subheading, stacked, unit_in, year_in
+
+KINDS = ("q", "p", "l", "m")
+# Not after a number, as in "at 3 percent interest".
+_UNIT_PHRASE = re.compile(
+    r"‰|\(%\)|(?<![\d.,] )(?<!\d)\b(?:per|in|dalam)[ -]?"
+    r"(?:mil|thousand|seribu|cent|sen|persen|percent|%|1[\d., ]+)\w*(?! interest)\b"
+    r"|\b(?:in|dalam) ?%"
+)
+
+
+class Grid:
+    def __init__(self, sheet: Sheet, columns: Columns | None, age: str | None) -> None:
+        self.rows, cells, _ = sheet.whole()
+        self.columns = [np.array(column, dtype=object) for column in cells]
+        self.title = plain(" ".join(cell for row in sheet.above for cell in row))
+        self.sex: str | None = None
+        self._titles = [" ".join(filter(None, row)) for row in sheet.above]
+        self._blocks = self._sex_of_blocks()
+        names = self._names(sheet, renamed(sheet.header, columns))
+        if not len(self.rows):
+            raise InputError("there are no rates below the header")
+        self.headings = _with_sexes([heading(name) for name in names])
+        if age is not None:
+            chosen = [k for k, name in enumerate(sheet.header) if key(name) == key(age)]
+            self.headings = [
+                h._replace(role="age" if k in chosen else "other" if h.role == "age" else h.role)
+                for k, h in enumerate(self.headings)
+            ]
+
+    def _names(self, sheet: Sheet, names: list[str]) -> list[str]:
+        upper = sheet.above[-1] if sheet.above and sheet.delimiter != " " else []
+        filled = [name for name in names if name]
+        has_groups = len(set(filled)) < len(filled) and sum(map(bool, upper)) > 1
+        if has_groups or len({heading(cell).sex for cell in upper} - {None}) > 1:
+            names = stacked(upper, names)
+        for _ in range(2):
+            below = [cells[0] for cells in self.columns if len(cells)]
+            if (
+                below
+                and is_subheading(below)
+                and not any(str(x).startswith(("#", "=")) for x in below)
+            ):
+                names = stacked(names, below)
+                self._keep(np.arange(len(self.rows)) > 0)
+        return names
+
+    def _sex_of_blocks(self) -> Array | None:
+        """Each row's sex, if the table is in blocks under titles such as "Females"."""
+        counts = np.sum([cells != "" for cells in self.columns], axis=0)
+        titles = {
+            k: sex
+            for k in np.flatnonzero(counts == 1)
+            if (sex := heading(next(str(c[k]) for c in self.columns if c[k] != "")).sex)
+        }
+        if not titles:
+            return None
+        labels = np.full(len(self.rows), self._sex_in_title() or "", dtype=object)
+        for k, sex in titles.items():
+            labels[k:] = sex
+        self._blocks = labels
+        self._keep(~np.isin(np.arange(len(self.rows)), list(titles)))
+        return self._blocks
+
+    def _sex_in_title(self) -> str | None:
+        found = (
+            heading(" ".join(re.findall(r"[^\W\d_]{3,}", line))).sex for line in self._titles[::-1]
+        )
+        return next(filter(None, found), None)
+
+    def group(self, role: str) -> Array | None:
+        for h, cells in zip(self.headings, self.columns, strict=True):
+            if h.role == role:
+                labels = [re.sub(r"\.0$", "", str(cell)) for cell in cells]
+                # A label is often written once, at the top of its block.
+                filled = np.maximum.accumulate([k * bool(x) for k, x in enumerate(labels)])
+                return np.asarray(np.array(labels, dtype=object)[filled])
+        return self._blocks if role == "sex" else None
+
+    def _keep(self, mask: Array) -> None:
+        self.rows, self.columns = self.rows[mask], [cells[mask] for cells in self.columns]
+        if getattr(self, "_blocks", None) is not None:
+            self._blocks = np.asarray(self._blocks)[mask]
+
+    def keep_sex(self, sex: str | None, column: str | None) -> str | None:
+        """Keep the rows or columns of one sex. Gives `column`, unless that only named the sex."""
+        labels = self.group("sex")
+        if labels is None:
+            if sex is not None:
+                self._keep_columns_of(sex)
+            return column
+        meaning = {label: sex_named(label, labels[:500]) or key(label) for label in set(labels)}
+        sexes = sorted(set(meaning.values()))
+        given = column if sex is None else sex
+        wanted = None if given is None else meaning.get(given) or sex_named(given) or key(given)
+        if wanted in sexes:
+            self.sex = wanted
+            self._keep(np.array([meaning[label] == wanted for label in labels]))
+            return None if sex is None else column
+        if len(sexes) > 1 or sex is not None or sex_named(column):
+            advice = "pass column= or sex=" if column is None and sex is None else "pass sex="
+            raise InputError(f"the table holds the sexes {sexes[:10]}: {advice} with one of them")
+        return column
+
+    def _keep_columns_of(self, given: str) -> None:
+        sex = sex_named(given)
+        if sex is None:
+            raise unknown("sex", given, (MALE, FEMALE))
+        sexes = {h.sex for h in self.headings if h.role == "value"} - {None} or {
+            self._sex_in_title()
+        }
+        if sex not in sexes:
+            said = (
+                "nothing in it names a sex"
+                if sexes == {None}
+                else f"it is for the sex {sexes.pop()!r}"
+            )
+            raise InputError(
+                f"{said}: leave out sex=, and pass column= with one of {self._shown()} if need be"
+            )
+        has_own = any(h.sex == sex for h in self.headings)
+        self.sex = sex
+        self.headings = [
+            h._replace(role="other") if has_own and h.role == "value" and h.sex != sex else h
+            for h in self.headings
+        ]
+
+    def keep_year(self, year: int | str | None) -> None:
+        labels = self.group("year")
+        years = [] if labels is None else sorted(set(labels))
+        if labels is not None and str(year) in years:
+            self._keep(labels == str(year))
+        elif year is not None and (
+            own := [h for h in self.headings if has_words(h.name, str(year))]
+        ):
+            self.headings = [
+                h if h in own or h.role != "value" else h._replace(role="other")
+                for h in self.headings
+            ]
+        elif year is not None or len(years) > 1:
+            span = (
+                f"the years {years[0]} to {years[-1]}: pass year= with one"
+                if years
+                else "no column of years"
+            )
+            raise InputError(f"the table holds {span}")
+
+    def _shown(self) -> str:
+        return shown(h.name for h in self.headings)
+
+    def choose(self, column: str | None, kind: str | None) -> int:
+        headings = {
+            k: h
+            for k, h in enumerate(self.headings)
+            if h.role == "value" and h.name and any(cell != "" for cell in self.columns[k])
+        }
+        if column is not None:
+            headings = self._named(headings, column)
+        # A column of remarks beside the rates is no rival to them.
+        headings = {
+            k: h for k, h in headings.items() if any(map(is_numeric, self.columns[k]))
+        } or headings
+        # The order of preference when a table gives the same lives in several ways.
+        for preferred in (kind or "q", "q", None, "p", "l", "m", "improvement", "other"):
+            found = [k for k, h in headings.items() if h.kind == preferred and (h.kind or h.sex)]
+            if found:
+                break
+        if (
+            not found
+            or (len({h.sex for h in headings.values()} - {None}) > 1 and len(found) == 1)
+            or (preferred == "other" and column is None)
+        ):
+            found = [k for k, h in headings.items() if h.kind != "other"] or found
+        if len(found) > 1 and {re.sub(r"[\W_]", "", self.headings[k].name) for k in found} == {
+            "lx",
+            "Lx",
+        }:
+            found = [k for k in found if self.headings[k].name.startswith("l")]
+        if not found:
+            raise InputError(
+                f"there is no column of rates among {self._shown()}: pass column= with its header"
+            )
+        if len(found) > 1:
+            names = [self.headings[k].name for k in found]
+            if len(set(names)) < len(names):
+                names = [f"{k + 1}: {name}" for k, name in zip(found, names, strict=True)]
+            raise InputError(
+                f"several columns could be the table ({', '.join(names)}): pass column="
+            )
+        return found[0]
+
+    def _named(self, headings: dict[int, Heading], column: str) -> dict[int, Heading]:
+        """By header, by sex, by some words of the header, or by number from 1."""
+        sex = sex_named(column)
+        rest = " ".join(word for word in column.split() if len(word) < 3 or not sex_named(word))
+        found = (
+            {k: h for k, h in headings.items() if h.name == column}
+            or {k: h for k, h in headings.items() if key(h.name) == key(column)}
+            or {k: h for k, h in headings.items() if h.sex and h.sex == sex}
+            or {k: h for k, h in headings.items() if has_words(h.name, column)}
+            or {
+                k: h
+                for k, h in headings.items()
+                if has_words(h.name, rest) and h.sex == heading(column).sex
+            }
+            or {k: h for k, h in headings.items() if str(k + 1) == column}
+        )
+        if found or (
+            sex and sex == self._sex_in_title() and not any(h.sex for h in headings.values())
+        ):
+            return found or headings
+        names = [h.name for h in headings.values()]
+        if sex:
+            raise InputError(f"unknown column {column!r}: only {', '.join(names)} hold rates")
+        raise unknown("column", column, names)
+
+    def values(
+        self, position: int, kind: str | None, unit: str | None, reader: NumberReader
+    ) -> tuple[Array, Array, Array]:
+        """The ages, the values as plain fractions or counts, and their rows."""
+        chosen, cells = self.headings[position], list(self.columns[position])
+        survivors = (kind or chosen.kind) == "l"
+        if (
+            survivors
+            and not reader.decimal
+            and all(re.fullmatch(r"\d{1,3}[.,]\d{3}|0|", str(c)) for c in cells)
+        ):
+            reader.decimal = "." if "," in "".join(map(str, cells)) else ","  # both give one q
+        divisor = UNITS[unit] if unit else chosen.unit
+        plausible = _never_rises if survivors else at_most(divisor or 1000)
+        values, _, scaled = reader.column(cells, chosen.name, self.rows, plausible)
+        filled = ~np.isnan(values)
+        if not filled.any():
+            raise InputError(f"the column {chosen.name!r} is empty")
+        if not survivors:
+            divisor = divisor or self._unit_in_title(values[filled])
+            values = np.where(scaled, values, values / divisor)
+            if divisor > 1 or scaled.any():
+                values = np.array([float(f"{x:.15g}") for x in values])
+        labels = self._ages_for(position)
+        ages = read_ages(labels[filled], self.rows[filled])
+        unrated = [x for x in map(age_in, labels[~filled]) if x is not None and x < ages.min()]
+        if unrated:
+            warn(
+                f"{chosen.name} is blank from age {min(unrated):g}, so the table starts at {ages.min():g}"
+            )
+        return ages, values[filled], self.rows[filled]
+
+    def _ages_for(self, position: int) -> Array:
+        if any(h.role == "age" for h in self.headings):
+            return self.columns[age_column(self.headings, self.columns, position)]
+        unnamed = [
+            k
+            for k, h in enumerate(self.headings[:position])
+            if not h.name and self.columns[k].any()
+        ]
+        if year_in(self.headings[position].name) and unnamed:
+            return self.columns[unnamed[-1]]
+        raise InputError(
+            f"there is no column of ages among {self._shown()}: pass age= with its header"
+        )
+
+    def study(self, reader: NumberReader) -> None:
+        pairs = zip(self.columns, self.headings, strict=True)
+        reader.study(list(cells) for cells, h in pairs if h.role == "value")
+
+    def _unit_in_title(self, values: Array) -> float:
+        phrase = _UNIT_PHRASE.search(self.title)
+        unit = phrase and unit_in(phrase[0])
+        if not unit or values.max() == 1:
+            return 1.0
+        if values.max() < 1:
+            raise InputError(
+                f"the title says {phrase and phrase[0]!r}, but no rate is above 1: pass "
+                'unit="probability", '
+                "or the unit that is meant"
+            )
+        return unit
+
+    def kind_of(self, chosen: Heading, values: Array) -> str:
+        central = re.search(r"death rates \((period|cohort)|central death rate", self.title)
+        if chosen.kind == "m" or (chosen.kind is None and central):
+            raise InputError(
+                f'{chosen.name!r} holds central death rates, not q: to convert, pass kind="m"'
+            )
+        if chosen.kind == "improvement" or (year_in(chosen.name) and "improvement" in self.title):
+            raise InputError(f'{chosen.name!r} holds rates of improvement: pass kind="improvement"')
+        if chosen.kind == "other":
+            raise InputError(
+                f"the column {chosen.name!r} does not hold q, p or l. If it does, pass kind="
+            )
+        if (
+            chosen.kind is None
+            and 0.5 < np.median(values) <= values[0] <= 1
+            and values[-1] < values[0]
+        ):
+            raise InputError(
+                f'{chosen.name!r} looks like chances of survival: pass kind="p", kind="l" or '
+                'kind="q"'
+            )
+        return chosen.kind or "q"
+
+
+def _with_sexes(headings: list[Heading]) -> list[Heading]:
+    """Letters that mean a sex only as a pair: L and P in Indonesia, and qx beside qy."""
+    rates = [h for h in headings if h.kind in KINDS]
+    if {"l", "p"} == {key(h.name) for h in rates}:
+        return [h._replace(sex=sex_named(h.name), kind=None) if h in rates else h for h in headings]
+    letters = {h: re.search(r"\b[qpl][ _(]?([xy])\b", plain(h.name)) for h in rates}
+    if any(h.sex for h in headings) or {x[1] for x in letters.values() if x} != {"x", "y"}:
+        return headings
+    sexes = {h: MALE if x[1] == "x" else FEMALE for h, x in letters.items() if x}
+    return [h._replace(sex=sexes.get(h)) for h in headings]
+
+
+def _never_rises(values: Array) -> bool:
+    return bool((np.diff(values[~np.isnan(values)]) <= 0).all())

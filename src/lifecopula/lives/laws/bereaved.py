@@ -1,0 +1,270 @@
+"""Bereavement: the lives follow a copula until the first death, and then the survivor's force moves.
+
+With f(s) the density of a first death at s, and G(t | s) the survivor's chance of reaching t, the
+probability of being widowed and alive at t is ∫ f(s)·G(t | s) ds.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Self
+
+import numpy as np
+
+from ...mortality.curve import Curve
+from ...mortality.shapes import Ageing
+from ...numerics.arrays import anywhere, bisect, greater, lesser, pick
+from ...numerics.dates import Dates
+from ...numerics.quadrature import integrate
+from ...support.checks import Array, Numbers
+from ...support.errors import InputError
+from ..law import INSTANT, Deaths, Exit, Grid, kinks_of
+from .bereaved_grid import AgeingGrid
+from .linked import Linked
+from .pair import Pair, strip
+
+_PANELS_AT_ONCE = 8000
+_NIL = 1e-24  # an integrand below this is not worth refining
+
+
+class Bereaved(Pair):
+    """`own` holds the survivors' own mortality, if it replaces the force that the copula gives."""
+
+    base: Linked
+
+    def __init__(
+        self, base: Linked, factors: Array, until: Array, own: Sequence[Curve] | None
+    ) -> None:
+        super().__init__(base)
+        self.factors, self.until, self.own = factors, until.tolist(), own
+        self.noise, self.is_costly = max(base.noise, 1e-11), True
+        # Whether, once the last band is reached, the date of the death no longer matters.
+        self.forgets = own is not None or base.is_independent
+
+    def take(self, rows: Array) -> Self:
+        taken = super().take(rows)
+        taken.own = self.own and [curve.take(rows) for curve in self.own]
+        return taken
+
+    def curves_of(self, life: int) -> Sequence[Curve]:
+        return (self.curves[life], self.own[life]) if self.own else (self.curves[life],)
+
+    def most_alive(self, life: int, t: Numbers) -> Numbers:
+        """Not a strict bound, but it falls no faster than the life's chances do."""
+        slowest = np.minimum(*(c.hazard(t) for c in (self.curves[life], self.widowed_curve(life))))
+        bound: Numbers = np.exp(-min(self.factors[life, -1], 1.0) * slowest)
+        return bound
+
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
+        own = [kink for curve in self.own or () for kink in kinks_of(curve, start, stop)]
+        return [*self.base.kinks(start, stop), *own, np.array(self.until).reshape(-1, 1)]
+
+    def widowed_curve(self, survivor: int) -> Curve:
+        return (self.own or self.curves)[survivor]
+
+    def first_death(self, life: int, s: Numbers) -> Numbers:
+        """f(s): the density of this life dying strictly first."""
+        return self.base.measure(strip(1 - life, self._just_after(s), -1.0), Exit(life, s))
+
+    def hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:
+        """−log G(t | s), for a t from s on."""
+        return self._in_bands(survivor, self._unmultiplied(survivor, s), self._just_after(s), t)
+
+    def force(self, survivor: int, s: Numbers, t: Numbers) -> Array:
+        """The survivor's force at `t`, after a death at `s`."""
+        factor = self.factors[survivor, np.searchsorted(self.until, t - s, side="right")]
+        if self.forgets:
+            return np.asarray(factor * self.widowed_curve(survivor).force(t))
+        base = self.base
+        if base.has_ties:
+            raise InputError(
+                f"under {base.name}, which has no density, a bereaved survivor has no force of "
+                "mortality: give the survivors' own mortality, or choose a copula with a density"
+            )
+        level = base.level(survivor, t)
+        point = [base.side(x, True).u for x in (base.level(1 - survivor, s), level)]
+        log_density = base.link.log_density(point if survivor else point[::-1])
+        relative = np.exp(log_density + self._unmultiplied(survivor, s)(t))
+        return np.asarray(factor * base.density(survivor, t, level) * relative)
+
+    def _just_after(self, s: Numbers) -> Numbers:
+        return s + INSTANT if self.base.has_ties else s
+
+    def _unmultiplied(self, survivor: int, s: Numbers) -> Callable[[Numbers], Array]:
+        """The survivor's cumulative hazard before the factors, up to a constant."""
+        if self.forgets:
+            return self.widowed_curve(survivor).hazard
+        base, dead = self.base, 1 - survivor
+        at = base.side(base.level(dead, s), True).u
+
+        def hazard(t: Numbers) -> Array:
+            alive = {survivor: base.side(base.level(survivor, t), True)}
+            return np.asarray(-np.log(base.link.conditional(dead, at, alive)))
+
+        return hazard
+
+    def _in_bands(
+        self, survivor: int, hazard: Callable[[Numbers], Array], s: Numbers, t: Numbers
+    ) -> Array:
+        before, total = hazard(s), np.zeros(())
+        for factor, end in zip(self.factors[survivor], [*self.until, math.inf], strict=True):
+            is_last = not anywhere(s + end < t)
+            after = hazard(t if is_last else lesser(s + end, t))
+            total, before = total + factor * (after - before), after
+            if is_last:
+                break
+        # Past the end of a table the hazards are infinite, and their difference is no number.
+        return np.where(t <= s, 0.0, np.where(np.isnan(total), np.inf, total))
+
+    def both_alive(self, t: Numbers) -> Numbers:
+        return self.base.measure(strip(0, t, t))
+
+    def _strip(self, survivor: int, t: Numbers, after: Numbers, by: Numbers | None) -> Numbers:
+        def outlasts(time: Numbers) -> Numbers:
+            """Both are alive at `t`, and the other life also at `time`."""
+            return self.both_alive(greater(time, t)) + self._widowed(1 - survivor, t, None, time)
+
+        widowed = self._widowed(survivor, after, by, t)
+        if by is None:
+            return widowed + outlasts(after)
+        return widowed + (outlasts(after) - outlasts(by)) if anywhere(by > t) else widowed
+
+    def _density(self, exit: Exit, after: Numbers) -> Numbers:
+        life, t = exit.life, exit.time
+        value = self.first_death(life, t) * np.exp(-self.hazard(1 - life, t, after))
+        if not anywhere(after < t):
+            return value
+        if self.base.has_ties:
+            tied = self.base.measure(strip(1 - life, greater(t - INSTANT, 0.0), -1.0), exit)
+            value = np.where(after < t, tied, value)
+        return value + self._integral(life, after, t - 2 * INSTANT, t, dying=True)
+
+    def _widowed(self, survivor: int, after: Numbers, by: Numbers | None, t: Numbers) -> Numbers:
+        """P(`survivor` is alive at `t`, widowed after `after` and by `by`)."""
+        end = t if by is None else lesser(by, t)
+        if not anywhere(after < end):
+            return 0.0
+        shares_limits = np.ndim(after) < 2 and (
+            by is None or np.ndim(by) < 2 or not anywhere(end < t)
+        )
+        if self.forgets and np.ndim(t) == 2 and shares_limits:
+            latest = math.inf if by is None or np.ndim(by) == 2 else by
+            value = self._by_recursion(survivor, after, latest, np.asarray(t))
+        else:
+            value = self._integral(survivor, after, end, t)
+        return value + self._at_last_instant(survivor, after, end, t)
+
+    def _by_recursion(self, survivor: int, after: Numbers, by: Numbers, t: Array) -> Array:
+        """Down each column of times, those in the last band are carried on, not integrated anew."""
+        order = np.argsort(t, axis=0)
+        t = np.take_along_axis(t, order, axis=0)
+        settled = np.clip(t - (self.until or [0.0])[-1], after, greater(by, after))
+        earlier = np.concatenate([np.broadcast_to(after, settled[:1].shape), settled[:-1]])
+        total = self._integral(survivor, earlier, settled, t)
+        steps = np.diff(self.widowed_curve(survivor).hazard(t), axis=0)
+        for k, kept in enumerate(np.nan_to_num(np.exp(-self.factors[survivor, -1] * steps))):
+            total[k + 1] += total[k] * kept
+        total += self._integral(survivor, settled, lesser(by, t), t)
+        return np.take_along_axis(total, np.argsort(order, axis=0), axis=0)
+
+    def _at_last_instant(self, survivor: int, after: Numbers, by: Numbers, t: Numbers) -> Numbers:
+        """The part with no density: the other life's table kills all who reach its last age."""
+        curve = self.curves[1 - survivor]
+        if curve.span.last_instant is None:
+            return 0.0
+        s = curve.span.last_instant - curve.age
+
+        def hazard(time: Numbers) -> Array:
+            if self.forgets:
+                return self.widowed_curve(survivor).hazard(time)
+            return np.asarray(-np.log(self.base.measure(strip(survivor, time, s))))
+
+        left = self.both_alive(s) * np.exp(-self._in_bands(survivor, hazard, s, greater(t, s)))
+        return np.where((after <= s) & (s < by), left, 0.0)
+
+    def _integral(
+        self, survivor: int, low: Numbers, high: Numbers, t: Numbers, dying: bool = False
+    ) -> Array:
+        """∫ f(s)·G(t | s) ds from `low` to `high`; if `dying`, times the survivor's force."""
+        shape = np.broadcast_shapes(*map(np.shape, (low, high, t, *self.row_data())))
+        low, high, t = (np.broadcast_to(x, shape).ravel() for x in (low, high, t))
+        width, total = high - low, np.zeros(math.prod(shape))
+        waiting = np.flatnonzero(width > 0)
+        waiting = waiting[np.argsort(width[waiting], kind="stable")]
+        while waiting.size:  # the longest first, with others of like length
+            longest = width[waiting[-1]]
+            count = max(int(_PANELS_AT_ONCE / (3 + longest * self.tables())), 1)
+            first = np.searchsorted(width[waiting], longest / 2 if longest > 2 else 0.0)
+            waiting, some = np.split(waiting, [max(first, len(waiting) - count)])
+            law = self.take(some % shape[-1]) if shape else self
+            total[some] = law._integrate(survivor, low[some], high[some], t[some], dying)
+        return total.reshape(shape)
+
+    def _integrate(self, survivor: int, low: Array, high: Array, t: Array, dying: bool) -> Array:
+        def integrand(s: Array, rows: Array | None) -> Array:
+            law, time = (self, t) if rows is None else (self.take(rows), pick(t, rows))
+            value = law.first_death(1 - survivor, s) * np.exp(-law.hazard(survivor, s, time))
+            if dying:
+                value = value * law.force(survivor, s, time)
+            return np.where(np.isfinite(value), value, 0.0)
+
+        curve = self.widowed_curve(survivor)
+        columns = [low[None], high[None], *self.base.kinks(low, high)]
+        columns += kinks_of(curve, low, high) if self.own else []
+        for end in self.until:
+            columns.append((t - end)[None])
+            if end % 1 or curve.span.birthday is None:
+                columns += [kink - end for kink in kinks_of(curve, low + end, high + end)]
+        edges = np.concatenate([np.broadcast_to(c, (len(c), len(low))) for c in columns])
+        # Edges outside a column's range all go to its end, so that empty panels come last.
+        edges[1:] = np.where(edges[1:] > low, np.minimum(edges[1:], high), high)
+        order = 7 if self.tables() or np.max(high - low) <= 1.01 else 15
+        noise = _NIL if self.base.is_precise else self.base.noise
+        return integrate(
+            integrand, np.sort(edges, axis=0), len(low), order=order, tolerance=1e-10, noise=noise
+        )
+
+    @property
+    def has_grid(self) -> bool:
+        return True
+
+    def grid(self, dates: Dates) -> Grid:
+        shapes = [shape for curve in self.curves if isinstance(shape := curve.shape(), Ageing)]
+        if len(shapes) == 2 and self.base.is_independent and not self.own:
+            return AgeingGrid(shapes, self.factors, self.until, dates)
+        return _BereavedGrid(self, dates)
+
+    def draw(self, size: int, random: np.random.Generator) -> Deaths:
+        deaths = self.base.draw(size, random)
+        first, waits = deaths.times.min(axis=0), random.standard_exponential(size)
+        for survivor, times in enumerate(deaths.times):
+            rows = np.flatnonzero(times > first + INSTANT)
+            hazard = functools.partial(self.take(rows).hazard, survivor, first[rows])
+            times[rows] = _time_of(hazard, first[rows], waits[rows])
+        return deaths
+
+
+class _BereavedGrid:
+    def __init__(self, law: Bereaved, dates: Dates) -> None:
+        base = law.base.grid(dates)
+        self.law, self.noise, self.both = law, base.noise, base.everyone()
+        self.times = np.broadcast_to(dates.times, self.both.shape)
+
+    def everyone(self) -> Array:
+        return self.both
+
+    def outliving(self, life: int, time: Numbers) -> Array:
+        return self.both + self.law._widowed(life, time, None, self.times)
+
+
+def _time_of(hazard: Callable[[Array], Array], start: Array, level: Array) -> Array:
+    """When a cumulative hazard, which is 0 at `start`, reaches `level`."""
+    span = np.full(len(start), 64.0)
+    for _ in range(20):
+        short = hazard(start + span) < level
+        if not short.any():
+            break
+        span[short] *= 4
+    return bisect(lambda t: hazard(t) >= level, start, start + span, steps=40)

@@ -1,0 +1,175 @@
+"""Bereavement on a grid of dates, for independent lives under Gompertz's or Makeham's law.
+
+Each date needs one fixed Gauss rule for each band: the widowed of the last band are carried on from
+the date before, so no integral is nested. The hazards are linear in each life's level, so all
+policies share the nodes, and a node costs one exponential.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...copulas.quick import ROUNDING
+from ...mortality.shapes import Ageing
+from ...numerics.acceleration import kernel, kernels_on, packed, simd
+from ...numerics.dates import Dates
+from ...numerics.elementwise import evaluate, exp
+from ...support.checks import Array, Numbers
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_ERROR = 5.7e-10  # of that rule on exp(x) over [0, 1]; it grows as the 8th power of the rate
+
+
+class AgeingGrid:
+    def __init__(
+        self, lives: Sequence[Ageing], factors: Array, until: Sequence[float], dates: Dates
+    ) -> None:
+        self.lives, self.factors, self.edges = lives, factors, [0.0, *until]
+        self.times, self.step = dates.times, 1 / dates.per_year
+        self.hazards = np.broadcast_arrays(*(life.hazard(self.times) for life in lives))
+        self.both = evaluate(_fading, 1.0, 1.0, *self.hazards)
+        self._since_issue: dict[int, Array] = {}
+
+    @functools.cached_property
+    def noise(self) -> Array:
+        """An estimate of the rules' error, which is large only where the forces are."""
+        widths = np.minimum([*np.diff(self.edges), self.step], 1.0)
+        steepest = float(max((np.abs(self.factors - 1) * widths).max(), widths.max()))
+        ageing = max(life.rate for life in self.lives) * float(widths.max())
+        force = np.maximum(*(life.force(self.times) for life in self.lives))
+        return evaluate(_error, steepest, ageing, force, self.both)
+
+    def everyone(self) -> Array:
+        return self.both
+
+    def outliving(self, life: int, time: Numbers) -> Array:
+        if life not in self._since_issue:
+            self._since_issue[life] = self._from_issue(life)
+        widowed = self._since_issue[life]
+        if isinstance(time, float) and not time:
+            return self.both + widowed
+        # Once all who were widowed before `time` are in the last band, they fade together.
+        (size, width), factor = widowed.shape, self.factors[life, -1]
+        first = np.floor((time - self.times[0]) / self.step) + np.zeros(width)
+        near = first + np.arange(math.ceil(self.edges[-1] / self.step) + 2)[:, None]
+        near = np.clip(near, 0, size - 1).astype(np.intp)
+        t = self.times[0] + near * self.step
+        nodes = self._recent(life, time, t) + self._band(
+            life, len(self.edges) - 1, time, t - self.edges[-1], t
+        )
+        recent, last = self._total(life, nodes), (near[-1], np.arange(width))
+        hazard = self.hazards[life]
+        later = evaluate(_fading, factor, -factor, hazard, hazard[last])
+        later *= recent[-1] - widowed[last]
+        later += widowed
+        np.put_along_axis(later, near, recent, 0)
+        later += self.both
+        return later
+
+    def _from_issue(self, life: int) -> Array:
+        t, hazard, last = self.times, self.hazards[life], len(self.edges) - 1
+        settled = t - self.edges[-1]
+        total = self._total(
+            life, self._band(life, last, np.maximum(settled - self.step, 0.0), settled, t)
+        )
+        if opening := self._band(life, last, 0.0, settled[:1] - self.step, t[:1]):
+            total[:1] += self._total(life, opening)
+        kept = evaluate(
+            _fading, self.factors[life, -1], -self.factors[life, -1], hazard[1:], hazard[:-1]
+        )
+        (_compiled_carry if kernels_on() else _carry)(total, kept)
+        if recent := self._recent(life, 0.0, t):
+            total += self._total(life, recent)
+        return total
+
+    def _recent(self, life: int, since: Numbers, t: Array) -> list[Array]:
+        """Widowed after `since`, and at `t` not yet in the last band."""
+        bands = enumerate(itertools.pairwise(self.edges))
+        return [
+            x
+            for k, (start, end) in bands
+            for x in self._band(life, k, np.maximum(t - end, since), t - start, t)
+        ]
+
+    def _band(self, life: int, band: int, low: Numbers, high: Array, t: Array) -> list[Array]:
+        """For widowhood between `low` and `high`, and this band at `t`: each panel's nodes.
+
+        A node is the exponent's constant and its multiples of the survivor's level and the other's;
+        then the weighted force of the other's death, as a constant and a multiple of that level.
+        """
+        own, other, factors = self.lives[life], self.lives[1 - life], self.factors[life]
+        span = np.maximum(high - low, 0.0)
+        panels = max(math.ceil(span.max() - 1e-9), 1)
+        width, found = span / panels, []
+        # The hazard until widowhood, and in each band since, regrouped by the bands' edges.
+        changes, edges = -np.diff([1.0, *factors[: band + 1]]), np.array(self.edges[: band + 1])
+        for panel in range(panels):
+            s = np.where(span > 0, low + width * (panel + (_NODES[:, None, None] + 1) / 2), 0.0)
+            rise, weight = np.exp(other.rate * s), width * _WEIGHTS[:, None, None] / 2
+            before = np.exp(own.rate * s) * (changes @ np.exp(own.rate * edges)) - changes.sum()
+            grown = before / own.rate + factors[band] * own.grown(t)
+            constant = other.constant * s + own.constant * (
+                changes.sum() * s + changes @ edges + factors[band] * t
+            )
+            found.append(
+                np.array(
+                    [
+                        constant,
+                        grown,
+                        (rise - 1) / other.rate,
+                        other.constant * weight + 0 * s,
+                        rise * weight,
+                    ]
+                )
+            )
+        return found
+
+    def _total(self, life: int, panels: list[Array]) -> Array:
+        nodes, width = np.concatenate(panels, axis=1), self.both.shape[1]
+        own, other = (packed(self.lives[k].level, (width,)) for k in (life, 1 - life))
+        if kernels_on() and nodes.shape[-1] == 1:
+            return _node_sums(packed(nodes[..., 0], nodes.shape[:-1]), own, other)
+        terms = (
+            exp(-(a + b * own + c * other)) * (d + e * other)
+            for a, b, c, d, e in nodes.swapaxes(0, 1)
+        )
+        return functools.reduce(np.add, terms)
+
+
+def _fading(x: float, y: float, a: Array, b: Array) -> Array:
+    return exp(a * -x - b * y)
+
+
+def _error(steepest: float, ageing: float, force: Array, both: Array) -> Array:
+    square = (force * steepest + ageing) ** 2
+    return (square * square) * (square * square) * force * both * _ERROR + ROUNDING
+
+
+def _carry(total: Array, kept: Array) -> None:
+    for k in range(len(kept)):
+        total[k + 1] += total[k] * kept[k]
+
+
+@kernel
+def _compiled_carry(total: Array, kept: Array) -> None:
+    for k in range(len(kept)):
+        for i in range(total.shape[1]):
+            total[k + 1, i] += total[k, i] * kept[k, i]
+
+
+@kernel
+def _node_sums(nodes: Array, own: Array, other: Array) -> Array:
+    total = np.zeros((nodes.shape[2], len(own)))
+    for k in range(len(total)):
+        out = total[k]
+        for j in range(nodes.shape[1]):
+            a, b, c, d, e = nodes[:, j, k]
+            for i in range(len(out)):
+                exponent = min(-(a + b * own[i] + c * other[i]), 700.0)
+                out[i] += simd.exp_and_expm1(exponent)[0] * (d + e * other[i])
+    return total

@@ -1,0 +1,237 @@
+"""Lifetimes that a copula links: every box is a signed sum of its orthants."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Self
+
+import numpy as np
+
+from ...copulas.base import Side
+from ...copulas.link import Link
+from ...copulas.quick import Code
+from ...mortality.curve import Curve
+from ...mortality.shapes import Lines
+from ...numerics.arrays import anywhere, bisect
+from ...numerics.chance import Chance
+from ...numerics.dates import Dates
+from ...support.checks import Array, Numbers
+from ...support.errors import InputError
+from ..law import ANY_TIME, Box, Boxes, Couple, Deaths, Exit, Grid, JointLaw
+
+_MAX_PROPOSALS = 2e8
+_BATCH = 500_000
+
+
+class Linked(JointLaw):
+    """`from_birth` anchors the copula at birth, and otherwise it is anchored at issue."""
+
+    def __init__(self, curves: Sequence[Curve], link: Link, on: str, from_birth: bool) -> None:
+        self.curves, self.link, self.on, self.needs_norm = curves, link, on, from_birth
+        self.is_independent, self.is_precise = link.is_independent, link.is_precise
+        self.has_ties = not link.has_density
+        self.noise = 4e-16 * len(curves) if link.is_precise else 1e-12
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return repr(self.link.copula)
+
+    def take(self, rows: Array) -> Self:
+        return self._but(curves=[curve.take(rows) for curve in self.curves])
+
+    def level(self, life: int, t: Numbers) -> Chance:
+        """One life's survival to `t`, counted from where the copula is anchored."""
+        curve = self.curves[life]
+        return curve.from_birth(t) if self.needs_norm else curve.survival(t)
+
+    def most_alive(self, life: int, t: Numbers) -> Numbers:
+        return self.level(life, t).p
+
+    def side(self, level: Chance, alive: bool) -> Side:
+        """The copula's event for a life being alive, or dead, where it has this survival."""
+        return Side(level.flip(), alive) if self.on == "cdf" else Side(level, not alive)
+
+    def density(self, life: int, t: Numbers, level: Chance) -> Array:
+        """That of one life's death, where its survival is `level`."""
+        force = self.curves[life].force(t)
+        return np.where((level.p > 0) & (force < math.inf), level.p * force, 0.0)
+
+    def measure(self, boxes: Boxes, exit: Exit | None = None, scale: Numbers = 1.0) -> Numbers:
+        known: dict[tuple[int, int], Chance] = {}
+
+        def level(life: int, t: Numbers) -> Chance:
+            if (key := (life, id(t))) not in known:
+                known[key] = self.level(life, t)
+            return known[key]
+
+        def orthant(sides: dict[int, Side]) -> Numbers:
+            if exit is None:
+                return self.link.orthant(sides, scale) if sides else 1.0
+            at = self.side(level(exit.life, exit.time), True).u
+            return self.link.conditional(exit.life, at, sides) if sides else 1.0
+
+        total: Numbers | None = None
+        for weight, box in boxes:
+            value = self._box(box, exit, level, orthant)
+            value = value if weight == 1 else weight * value
+            total = value if total is None else total + value
+        if exit is None or total is None:
+            return 0.0 if total is None else total
+        density = self.density(exit.life, exit.time, level(exit.life, exit.time))
+        if exit.cause is not None:
+            density = density * self.curves[exit.life].share(exit.cause, exit.time)
+        return np.where(density > 0, density * total, 0.0)
+
+    def _box(
+        self,
+        box: Box,
+        exit: Exit | None,
+        level: Callable[[int, Numbers], Chance],
+        orthant: Callable[[dict[int, Side]], Numbers],
+    ) -> Numbers:
+        ends: dict[int, tuple[Numbers, bool]] = {}
+        bounded: dict[int, tuple[Numbers, Numbers]] = {}
+        possible: bool | Array = True
+        for life, (after, by) in enumerate(box):
+            if exit and life == exit.life:
+                possible = possible & box[life].contains(exit.time)
+                continue
+            after = 0.0 if after is None and self.needs_norm else after
+            if after is not None and by is not None:
+                possible = possible & (after < by)
+                bounded[life] = (after, by)
+            elif after is not None:
+                ends[life] = (after, True)
+            elif by is not None:
+                ends[life] = (by, False)
+        if possible is not True and not anywhere(possible):
+            return 0.0
+        sides = {life: self.side(level(life, t), alive) for life, (t, alive) in ends.items()}
+        if possible is True and not bounded:
+            return orthant(sides)
+
+        def by_differences(alive: bool) -> tuple[Numbers, Numbers]:
+            terms = []
+            for corner in itertools.product((0, 1), repeat=len(bounded)):
+                moved = {
+                    life: self.side(level(life, pair[step if alive else 1 - step]), alive)
+                    for (life, pair), step in zip(bounded.items(), corner, strict=True)
+                }
+                terms.append((-1) ** sum(corner) * orthant(sides | moved))
+            return sum(terms), terms[0]
+
+        value, leading = by_differences(alive=True)
+        if bounded:
+            # "Alive then, not later" or "dead later, not then": the smaller terms cancel less.
+            other, other_leading = by_differences(alive=False)
+            value = np.where(leading <= other_leading, value, other)
+        return np.where(possible, value, 0.0)
+
+    @property
+    def has_grid(self) -> bool:
+        return len(self.curves) <= 2
+
+    def grid(self, dates: Dates) -> Grid:
+        return _LinkedGrid(self, dates)
+
+    def couple(self, start: Numbers) -> Couple | None:
+        quick = self.link.quick(above=self.on == "cdf")
+        shapes = [shape for curve in self.curves if (shape := curve.shape(start))]
+        if quick.formulas is None or not len(shapes) == len(self.curves) == 2:
+            return None
+        # Lines count from issue, and the other shape from `start`.
+        scales = [
+            self.level(k, 0.0 if isinstance(x, Lines) else start).p for k, x in enumerate(shapes)
+        ]
+        return Couple(
+            shapes, scales, lambda life, t: self.level(life, t).p, quick.formulas, quick.noise
+        )
+
+    def draw(self, size: int, random: np.random.Generator) -> Deaths:
+        if self.needs_norm:
+            reached = self.measure([(1, [ANY_TIME] * len(self.curves))], scale=0.0)
+            chance = np.broadcast_to(reached, size)
+            is_rare = len(self.curves) == 2 and np.min(chance, initial=1.0) < 0.02
+            left = (self._by_inversion if is_rare else self._by_rejection)(chance, random)
+        else:
+            left = self._draw_levels(size, random)
+        lifetimes = [
+            curve.lifetime(np.clip(level, 1e-300, 1.0))
+            for curve, level in zip(self.curves, left, strict=True)
+        ]
+        return Deaths(np.maximum(lifetimes, 1e-12), np.zeros(left.shape, bool))
+
+    def _draw_levels(self, n: int, random: np.random.Generator) -> Array:
+        """The level of each life's survival curve at its death."""
+        draws = self.link.sample(n, random).T
+        return 1 - draws if self.on == "cdf" else draws
+
+    def _by_rejection(self, chance: Array, random: np.random.Generator) -> Array:
+        """Draw from birth, and keep the groups in which everyone reached the age at issue."""
+        if np.sum(1 / chance) > _MAX_PROPOSALS:
+            raise InputError(
+                f"only {chance.min():.1e} of such groups all reach these ages, too few to simulate "
+                f'{len(chance)} of them from birth: use fewer draws, or anchor="issue"'
+            )
+        lives = range(len(self.curves))
+        levels = np.array([np.broadcast_to(self.level(k, 0.0).p, chance.shape) for k in lives])
+        left = np.empty_like(levels)
+        waiting = np.arange(len(chance))
+        while waiting.size:
+            tries = min(math.ceil(1 / chance[waiting].mean()), max(_BATCH // waiting.size, 1))
+            rows = np.tile(waiting, tries)
+            ratios = self._draw_levels(rows.size, random) / levels[:, rows]
+            kept = (ratios < 1).all(axis=0)
+            done, first = np.unique(rows[kept], return_index=True)
+            left[:, done] = ratios[:, kept][:, first]
+            waiting = np.setdiff1d(waiting, done, assume_unique=True)
+        return left
+
+    def _by_inversion(self, chance: Array, random: np.random.Generator) -> Array:
+        """Invert the first life's conditional law, then the second's given the first."""
+        issue = [self.level(life, 0.0) for life in (0, 1)]
+
+        def alive(life: int, ratio: Numbers) -> Side:
+            level = issue[life]
+            return self.side(Chance(level.p * ratio, level.q + level.p * (1 - ratio)), True)
+
+        zeros = np.zeros(len(chance))
+        target = random.random(len(chance)) * chance
+        first = bisect(
+            lambda r: self.link.orthant({0: alive(0, r), 1: alive(1, 1.0)}) >= target,
+            zeros,
+            1.0,
+            44,
+        )
+
+        def outlives(ratio: Numbers) -> Array:
+            return self.link.conditional(0, alive(0, first).u, {1: alive(1, ratio)})
+
+        share = random.random(len(chance)) * outlives(1.0)
+        return np.array([first, bisect(lambda r: outlives(r) >= share, zeros, 1.0, 44)])
+
+
+class _LinkedGrid:
+    def __init__(self, law: Linked, dates: Dates) -> None:
+        self.law, self.quick = law, law.link.quick(above=law.on == "cdf")
+        self.noise = self.quick.noise
+        self.levels = [curve.on_grid(dates) for curve in law.curves]
+        if law.needs_norm:
+            self.levels = [alive * law.level(life, 0.0).p for life, alive in enumerate(self.levels)]
+
+    @functools.cached_property
+    def _codes(self) -> list[Code]:
+        return [self.quick.encode(level) for level in self.levels]
+
+    def everyone(self) -> Array:
+        return self.quick.join(*self._codes) if len(self.levels) == 2 else self.levels[0]
+
+    def outliving(self, life: int, time: Numbers) -> Array:
+        if not (self.law.needs_norm or isinstance(time, np.ndarray) or time):
+            return self.levels[life]
+        other = self.quick.encode(np.atleast_1d(self.law.level(1 - life, time).p))
+        own = self._codes[life]
+        return self.quick.join(other, own) if life else self.quick.join(own, other)

@@ -1,0 +1,179 @@
+"""Mortality that changes with the calendar year."""
+
+from __future__ import annotations
+
+import functools
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..support import checks, labels
+from ..support.checks import Array, Numbers, Range
+from ..support.errors import InputError, require, warn
+from ..support.value import Value
+from .base import LifeTable, Mortality, Tabulated
+from .columns import UNSAID, by_age
+from .span import Span
+from .survivors import Survivors
+
+FIRST_YEAR, LAST_YEAR = 1600, 2400
+_RATE = Range(-1, 1, "neither")
+_LARGE_RATE = 0.25
+
+
+class ImprovementScale(Value):
+    """Yearly `rates` of improvement: 0.01 takes 1% off q each year.
+
+    They run by age from `start_age` or, with `start_year`, have a row for each age and a column
+    for each year. The last year continues, and the first and last ages serve those beyond them.
+    A Series or DataFrame gives its own ages and years as labels.
+    """
+
+    def __init__(
+        self,
+        rates: ArrayLike,
+        start_age: int = UNSAID,
+        start_year: int | None = None,
+        name: str = "",
+    ) -> None:
+        self.name = checks.instance(name, str, "name", "text")
+        values = checks.as_floats(rates, "rates")
+        if isinstance(rates, pd.DataFrame):
+            start_year = _year_of(rates, start_year)
+            columns = [rates.iloc[:, k] for k in range(rates.shape[1])]
+        else:
+            columns = list(np.transpose(values)) if np.ndim(values) == 2 else [rates]
+        if (start_year is None) == (np.ndim(values) == 2) or not columns:
+            raise InputError("rates by age and year need a start_year, and rates by age alone none")
+        checked = [by_age(x, "a rate of improvement", start_age, _RATE) for x in columns]
+        self.start_age = checked[0][0]
+        self.start_year = None if start_year is None else _year(start_year, "start_year")
+        matrix = np.column_stack([column for _, column in checked])
+        self.rates = checks.read_only(matrix[:, 0] if start_year is None else matrix)
+        if matrix.max() > _LARGE_RATE:
+            warn(f"an improvement of {matrix.max():g} takes {matrix.max():.0%} off q in one year")
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rates, indexed by age, with a column `rate` or one for each year."""
+        ages = pd.RangeIndex(self.start_age, self.start_age + len(self.rates), name="age")
+        if self.start_year is None:
+            return pd.DataFrame({"rate": self.rates}, ages)
+        return pd.DataFrame(self.rates, ages, self.start_year + np.arange(self.rates.shape[1]))
+
+    def applied_to(self, table: LifeTable, base_year: int) -> Mortality:
+        """The same as `table.improved(self, base_year)`."""
+        return ImprovedTable(table, self, base_year)
+
+    def _log_factors(self, ages: Array, base_year: int, years: Array) -> Array:
+        """log ∏(1 − rate) from the year after `base_year` to each of `years`."""
+        logs = np.log1p(-self.rates).reshape(len(self.rates), -1)
+        rows = np.clip(ages - self.start_age, 0, len(logs) - 1)
+        totals = np.hstack([np.zeros((len(logs), 1)), np.cumsum(logs, axis=1)])
+
+        def through(year: int | Array) -> Array:
+            count = year + 1 - (self.start_year or base_year)
+            listed = np.minimum(count, logs.shape[1])
+            return np.asarray(totals[rows, listed] + (count - listed) * logs[rows, -1])
+
+        return np.asarray(through(np.maximum(years, base_year)) - through(base_year))
+
+    def __repr__(self) -> str:
+        if not self.name:
+            return super().__repr__()
+        last = self.start_age + len(self.rates) - 1
+        return f"ImprovementScale({self.name!r}, ages {self.start_age} to {last})"
+
+
+class ImprovedTable(Mortality):
+    """A life `table` of `base_year`, improved by a `scale`. Made by `LifeTable.improved`."""
+
+    def __init__(self, table: LifeTable, scale: ImprovementScale, base_year: int) -> None:
+        self.table = checks.instance(table, LifeTable, "table", "a LifeTable")
+        self.scale = checks.instance(scale, ImprovementScale, "scale", "an lc.ImprovementScale")
+        self.base_year = _year(base_year, "base_year")
+        if scale.start_year is not None and self.base_year + 1 < scale.start_year:
+            raise InputError(
+                f"the scale starts in {scale.start_year}, so it cannot improve a table of "
+                f"{self.base_year}"
+            )
+        self._ages = table.start_age + np.arange(len(table.q))
+
+    @property
+    def name(self) -> str:
+        """That of the table, so that a book can still name it."""
+        return self.table.name
+
+    def period(self, year: int) -> LifeTable:
+        """The life table of one calendar year."""
+        return self._table(np.array(_year(year, "year")), f"in {year}")
+
+    def cohort(self, birth_year: int) -> LifeTable:
+        """The life table of those whose year of age x is in `birth_year` + x."""
+        return self._table(_year(birth_year, "birth_year") + self._ages, f"born in {birth_year}")
+
+    def _table(self, years: Array, suffix: str) -> LifeTable:
+        table = self.table
+        name = table.name and f"{table.name}, {suffix}"
+        return LifeTable(self._rates(years), table.start_age, table.fractional, name)
+
+    def _rates(self, years: Array) -> Array:
+        q = self.table.q
+        improved = q * np.exp(self.scale._log_factors(self._ages, self.base_year, years))
+        # Every cohort must close at the same age, even where the scale worsens mortality.
+        return np.where(q == 1, 1.0, np.minimum(improved, np.maximum(q, 0.999)))
+
+    @functools.cached_property
+    def _cohorts(self) -> Survivors:
+        """From the last cohort that improvement does not reach."""
+        births = np.arange(self.base_year - self._ages[-1] - 1, LAST_YEAR + 1)
+        table = self.table
+        q = self._rates(births[:, None] + self._ages)
+        return Survivors(q, table.start_age, table.fractional, abrupt=table.fractional != "udd")
+
+    @property
+    def _span(self) -> Span:
+        return self.table._span._replace(by_year=True)
+
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        since = year - np.floor(age) - (self.base_year - self._ages[-1] - 1)
+        return _Cohorts(self._cohorts.of_cohorts(np.maximum(since, 0).astype(np.intp)))
+
+    def _survival(self, t: Numbers, age: Numbers) -> NoReturn:
+        raise InputError(
+            "an improved table needs a calendar year: use JointModel([table]).at(age, year=...), "
+            "or its .period(year) or .cohort(birth_year)"
+        )
+
+    _force = _survival
+
+    def __repr__(self) -> str:
+        return f"{self.table!r}.improved({self.scale!r}, {self.base_year})"
+
+
+class _Cohorts(Tabulated):
+    def __init__(self, survivors: Survivors) -> None:
+        self._survivors = survivors
+
+
+def calendar_years(year: ArrayLike) -> Numbers:
+    years = checks.numbers(year, "year", Range(FIRST_YEAR, LAST_YEAR))
+    require(years % 1 == 0, lambda k: f"year must be whole, not {checks.element(years, k):g}")
+    return years
+
+
+def _year(year: int, name: str) -> int:
+    return checks.whole(year, name, FIRST_YEAR, LAST_YEAR)
+
+
+def _year_of(rates: pd.DataFrame, given: int | None) -> int | None:
+    years = labels.numeric_labels(pd.Series(0.0, rates.columns), "rates' columns", "years")
+    if years is None:
+        return given
+    if (np.diff(years) != 1).any() or given not in (None, years[0]):
+        raise InputError(
+            f"the columns of rates must be consecutive years from {given or years[0]:g}, "
+            f"not {list(rates.columns)[:5]}"
+        )
+    return int(years[0])

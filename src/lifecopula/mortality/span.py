@@ -1,0 +1,37 @@
+"""The ages that a mortality model covers, and how it ends."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ..support.checks import NON_NEGATIVE, Range
+from ..support.errors import warn
+
+
+class Span(NamedTuple):
+    """The defaults describe a law without a limiting age."""
+
+    ages: Range = NON_NEGATIVE  # at which a life can be taken on
+    limit: float = math.inf  # at and after which nobody is alive
+    last_instant: float | None = None  # an age at which all who reach it die at once
+    closed_at: float | None = None  # where a q of 1 was added to the user's table
+    birthday: float | None = None  # an age at which the curve has a kink that recurs yearly
+    is_select: bool = False  # whether rates depend on the age at issue
+    by_year: bool = False  # whether they depend on the calendar year
+
+    def shifted(self, years: float) -> Span:
+        """The span of a model that treats age x as x + `years`."""
+        ages = Range(max(self.ages.low - years, 0.0), self.ages.high - years, self.ages.closed)
+        last, closed, birthday = (
+            None if age is None else age - years
+            for age in (self.last_instant, self.closed_at, self.birthday)
+        )
+        return Span(ages, self.limit - years, last, closed, birthday, self.is_select, self.by_year)
+
+    def warn_closed(self) -> None:
+        warn(
+            "the table's last q is below 1, so it is closed by a q of 1 at age "
+            f"{self.closed_at:g}, and the result depends on that. "
+            "Extend the table, or end it with your own q of 1"
+        )

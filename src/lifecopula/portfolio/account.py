@@ -1,0 +1,167 @@
+"""Accounting for every column of a book: used as what, or not used; and which defaults stand in."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..contracts.benefits import as_frequency
+from ..contracts.catalogue import product_named
+from ..lives.status import status_named
+from ..support.errors import InputError
+from ..support.words import BLANKS, key, plain, sex_named
+from .columns import INCOMES, OURS, Layout, our_name
+
+# Keys of `DataFrame.attrs`, in which a reader says what it did.
+HEADERS, DISMISSED, SKIPPED = "headers", "dismissed", "skipped"
+RESULTS = ("present_value", "premium", "reserve")
+
+_DEFAULTS = {
+    "product": "term where there is a term, else whole-life",
+    "term": "for life",
+    "amount": "1",
+    "status": "joint",
+    "frequency": "yearly",
+    "duration": "0, a new policy",
+}
+_LABEL = re.compile(
+    r"\b(id|no|nr|number|nomor|ref|reference|code|kode|key|index|unnamed|name|nama|surname|branch|"
+    r"cabang|office|kantor|region|wilayah|city|kota|country|agent|agen|broker|address|alamat|zip|"
+    r"postcode|phone|email|notes?|comments?|remarks?|catatan|keterangan|currency|error)\b"
+    r"|^(policy|polis|contract|policyid|policyno|policyholder|member)$"
+)
+# Words in a header that suggest one of our columns.
+_HINTS = {
+    "term": "term|matur|expir",
+    "premium_term": "paying|prem.*(term|year|period)",
+    "amount": "amount|sum|benefit|face|income|pension",
+    "product": "product|plan",
+    "frequency": "freq|mode",
+    "duration": "durat|elapsed",
+    "defer": "defer|retire",
+    "survivor_share": "share|revers|surviv",
+    "certain": "guarant",
+    "growth": "escal|indexation|cola",
+    "count": "count(?!r|y)|weight",
+    "alive_1": "alive|dead|deceased|died|widow",
+    "sex_1": "sex|gender",
+    "table_1": "smok",
+    "age_2": r"\bage\b|birth|\bdob\b",
+}
+_SAME_AS = {"duration": "issue_date", "alive_1": "death_date_1", "age_2": "birth_date_2"}
+_QUANTITY = re.compile(
+    r"(?!0\d+$)[^\w]*([a-z]{1,3}\.? )?[-+]?\d[\d.,/: -]*(e[-+]?\d+)? ?(%|[a-z]{1,6})?"
+)
+_SAMPLE = 200
+
+
+class Account(NamedTuple):
+    used: dict[str, str]  # our name, and the user's header
+    unused: list[str]
+    defaults: dict[str, str]
+    doubts: list[str]
+
+    def lines(self) -> list[str]:
+        used = [
+            name if key(name) == key(header) else f"{header} as {name}"
+            for name, header in self.used.items()
+        ]
+        defaults = [f"{name}: {value}" for name, value in self.defaults.items()]
+        parts = {
+            "Columns used": ", ".join(used),
+            "Not used": ", ".join(self.unused),
+            "Defaults": "; ".join(defaults),
+        }
+        return [f"{title}: {text}." for title, text in parts.items() if text]
+
+
+def account_for(frame: pd.DataFrame, layout: Layout) -> Account:
+    original: Mapping[str, str] = frame.attrs.get(HEADERS, {})
+    headers = [str(original.get(name, name)) for name in frame.columns]
+    used = {name: headers[k] for name, k in layout.used.items()}
+    has = {*used, *(name for name, other in _SAME_AS.items() if other in used)}
+    defaults = {name: value for name, value in _DEFAULTS.items() if name not in has}
+    rest = [k for k in range(len(headers)) if k not in layout.used.values()]
+    doubtful = {
+        headers[k]: advice
+        for k in rest
+        if k not in layout.dismissed
+        and (advice := _doubt(headers[k], frame.iloc[:, k], has, headers)) is not None
+    }
+    doubts = []
+    if doubtful:
+        names = ", ".join(repr(header) + advice for header, advice in doubtful.items())
+        standing = "; ".join(f"{name}: {value}" for name, value in defaults.items())
+        first = next(iter(doubtful))
+        doubts.append(
+            f"not used in the valuation: {names}"
+            + (standing and f". Defaults stand in ({standing})")
+            + f". Say what a column is, as in columns={{{first!r}: 'term'}}, or dismiss it with "
+            f"columns={{{first!r}: None}}"
+        )
+    if key(used.get("amount", "")) in INCOMES and "product" not in used:
+        doubts.append(
+            f"{used['amount']!r} is taken as the amount, but without a column product each policy is "
+            "valued as an insurance, not an annuity"
+        )
+    return Account(used, [headers[k] for k in rest], defaults, doubts)
+
+
+def is_label(header: object) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(header))
+    return bool(_LABEL.search(" ".join(re.findall(r"[a-z]+", plain(words)))))
+
+
+def _doubt(header: str, cells: pd.Series, has: set[str], headers: list[str]) -> str | None:
+    """None if the column cannot matter, and else a hint, which may be empty."""
+    stem = re.sub(r"(_input)+$|\[.*\]$", "", header.lower())
+    if stem in RESULTS:
+        is_ours = any(name.startswith("present_value") for name in headers)
+        is_paid = stem == "premium" and "duration" in has and "contract_premium" not in has
+        return " (did you mean 'contract_premium'?)" if is_paid and not is_ours else None
+    absent = {key(name): name for name in OURS if name not in has and name[-1] not in "345678"}
+    near = difflib.get_close_matches(key(header), absent, n=1, cutoff=0.85)
+    if near and not is_label(header):
+        return f" (did you mean {absent[near[0]]!r}?)"
+    if rival := our_name(header):
+        return None if key(header) in INCOMES else f" (another column is {rival})"
+    if is_label(header) and not re.search(r"(number|no|nr)\W*of", plain(header)):
+        return None
+    values = _some_values(cells)
+    if not values:
+        return None
+    spaced = " ".join(re.findall(r"[a-z]+", plain(header)))
+    suggested = [name for name, pattern in _HINTS.items() if re.search(pattern, spaced)]
+    if missing := [name for name in (*suggested, *_readable_as(values)) if name not in has]:
+        return f" (is it {missing[0]!r}?)"
+    is_bare = "amount" not in has or not has & {"product", "term"}
+    is_quantity = all(_QUANTITY.fullmatch(value) for value in values)
+    return "" if is_bare or (is_quantity and not has >= _DEFAULTS.keys()) else None
+
+
+def _some_values(cells: pd.Series) -> set[str]:
+    values = {plain(cell).strip() for cell in cells.iloc[:_SAMPLE].dropna()} - BLANKS
+    if values or len(cells) <= _SAMPLE:
+        return values
+    return {plain(cell).strip() for cell in cells.dropna().unique()[:_SAMPLE]} - BLANKS
+
+
+def _readable_as(values: set[str]) -> Iterator[str]:
+    """Our columns of words that these values could fill."""
+    readers: dict[str, Callable[[str], object]] = {
+        "product": product_named,
+        "status": status_named,
+        "frequency": as_frequency,
+        "sex_1": sex_named,
+    }
+    if any(value[0].isdigit() for value in values):
+        return
+    for name, read in readers.items():
+        with contextlib.suppress(InputError):
+            if all(read(value) is not None for value in values):
+                yield name

@@ -1,0 +1,141 @@
+"""The columns of a book: what we call them, and what others do. Files and frames share this."""
+
+from __future__ import annotations
+
+import collections
+import functools
+import re
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from ..lives.status import MAX_LIVES
+from ..support.errors import InputError, unknown
+from ..support.headers import Columns, mapped
+from ..support.words import AGE_WORDS, SEX_WORDS, key, plain
+
+
+def each_life(stem: str, lives: int = MAX_LIVES) -> list[str]:
+    return [f"{stem}_{life}" for life in range(1, lives + 1)]
+
+
+EXPENSES = ("initial", "per_policy", "per_premium", "per_claim")
+MONEY = ("amount", "contract_premium", "initial", "per_policy", "per_claim", "count")
+NUMBER_COLUMNS = (
+    *each_life("age"),
+    *each_life("died_at"),
+    *("amount", "term", "premium_term", "defer", "survivor_share", "duration", "contract_premium"),
+    *("count", "certain", "growth", "loan_rate", "lapse", "issue_year", *EXPENSES),
+)
+DATE_COLUMNS = ("issue_date", *each_life("birth_date"), *each_life("death_date"))
+WORD_COLUMNS = (
+    *("product", "status", "frequency", "reduces_on", "due", "cause"),
+    *(name for stem in ("alive", "table", "sex") for name in each_life(stem)),
+)
+OURS = (*NUMBER_COLUMNS, *DATE_COLUMNS, *WORD_COLUMNS)
+
+_OF_A_LIFE = {
+    "age": " ".join(AGE_WORDS - {"ages"}) + " issueage ageatissue entryage ageatentry usiamasuk",
+    "sex": " ".join(SEX_WORDS),
+    "alive": "alive hidup",
+    "table": "table tabel mortalitytable",
+    "died_at": "diedat",
+    "birth_date": "birthdate dateofbirth dob born tanggallahir tgllahir",
+    "death_date": "deathdate dateofdeath dod tanggalmeninggal tglmeninggal",
+}
+_OF_THE_POLICY = {
+    "product": "produk producttype policytype",
+    "term": "policyterm termyears termyrs coverterm benefitterm coverageperiod jangkawaktu "
+    "masapertanggungan masaasuransi",
+    "premium_term": "premiumpayingterm premiumpaymentterm paymentterm masapembayaranpremi masabayar",
+    "frequency": "frekuensi paymentfrequency",
+    "amount": "sumassured suminsured faceamount facevalue deathbenefit benefitamount coveramount "
+    "loanamount uangpertanggungan santunan",
+    "duration": "durasi yearsinforce",
+    "defer": "deferral deferment deferredperiod",
+    "survivor_share": "spouseshare survivorfraction",
+    "count": "policycount numberofpolicies jumlahpolis",
+    "certain": "guaranteeperiod guaranteedperiod certainperiod",
+    "growth": "escalation escalationrate",
+    "lapse": "lapserate",
+    "issue_date": "dateofissue commencementdate inceptiondate tanggalterbit",
+    "initial": "initialexpense",
+    "per_policy": "perpolicyexpense",
+    "per_premium": "perpremiumexpense",
+    "per_claim": "perclaimexpense",
+}
+# These are an amount only where nothing else is, and they speak of an annuity.
+INCOMES = frozenset(
+    ["annualincome", "annualpension", "yearlypension", "annualannuity", "annualpayment"]
+)
+_WHOSE = {
+    **{str(life): life for life in range(1, MAX_LIVES + 1)},
+    **dict.fromkeys(("suami", "husband", "member", "life1"), 1),
+    **dict.fromkeys(("istri", "wife", "spouse", "partner", "life2"), 2),
+}
+# Not months or thousands, which would change what the numbers mean.
+_HARMLESS_UNIT = re.compile(
+    r"[(\[]\s*(in )?(years?|yrs?|tahun|thn|rp\.?|idr|usd|eur|gbp|cad|aud|sgd|myr|chf|[$€£])\s*[)\]]"
+    r"|[ _](years|yrs|idr|usd|eur|gbp)$"
+)
+
+
+@functools.cache
+def _vocabulary() -> dict[str, tuple[str, int]]:
+    """Each spelling's meaning, and its rank: of two headers for one column the lower is taken."""
+    words = dict.fromkeys(INCOMES, ("amount", 3))
+    words |= {word: (name, 1) for name, text in _OF_THE_POLICY.items() for word in text.split()}
+    for stem, text in _OF_A_LIFE.items():
+        for word in text.split():
+            words[word] = (f"{stem}_1", 2)
+            for whose, life in _WHOSE.items():
+                words[word + whose] = words[whose + word] = (f"{stem}_{life}", 1)
+    return words | {key(name): (name, 0) for name in OURS}
+
+
+@functools.lru_cache(4096)
+def _meaning(header: str) -> tuple[str, int] | None:
+    return _vocabulary().get(key(_HARMLESS_UNIT.sub("", plain(header[:200]).strip())))
+
+
+def our_name(header: object) -> str | None:
+    found = _meaning(str(header))
+    return found[0] if found else None
+
+
+class Layout(NamedTuple):
+    """Where each of our columns is, by position, and which others the user has set aside."""
+
+    used: dict[str, int]
+    dismissed: set[int]
+
+
+def find_columns(headers: Iterable[Hashable], columns: Columns | None = None) -> Layout:
+    names = list(headers)
+    said = mapped(names, columns)
+    claims: dict[str, list[tuple[int, int]]] = collections.defaultdict(list)
+    for k, header in enumerate(names):
+        if said.get(k) is not None:
+            if (meant := our_name(said[k])) is None:
+                raise unknown(
+                    "column of a book", said[k], [n for n in OURS if n[-1] not in "345678"]
+                )
+            claims[meant].append((-1, k))
+        elif k not in said and (found := _meaning(str(header))):
+            claims[found[0]].append((found[1], k))
+    used = {}
+    for name, rivals in claims.items():
+        (rank, best), *others = sorted(rivals)
+        if others and others[0][0] == rank:
+            one, other = names[best], names[others[0][1]]
+            raise InputError(
+                f"the portfolio has two columns for {name}, {one!r} and {other!r}: remove one, or "
+                f"pass columns={{{other!r}: None}}"
+            )
+        used[name] = best
+    in_order = dict(sorted(used.items(), key=lambda pair: pair[1]))
+    return Layout(in_order, {k for k, meaning in said.items() if meaning is None})
+
+
+def lives_in(used: Iterable[str]) -> int:
+    """The highest life that has an age or a date of birth."""
+    return max((int(n[-1]) for n in used if n.startswith(("age_", "birth_date_"))), default=0)

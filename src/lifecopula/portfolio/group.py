@@ -1,0 +1,95 @@
+"""Valuing one group of a book's rows under one model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..contracts.interest import Interest
+from ..engine.batch import Batch, values_of
+from ..engine.flows import yearly_flows
+from ..engine.leg import SLACK
+from ..engine.payments import Payments
+from ..lives.truth import reachable
+from ..support.checks import Array, Numbers
+from ..support.errors import require
+from ..valuation.breakdown import Breakdown, Part
+from ..valuation.knowledge import known_at
+from ..valuation.pricing import Totals
+from ..valuation.reserves import batch_in_force, parts_in_force
+from .policies import Policies
+
+FLOWS = ("premiums", "benefits", "expenses", "present_value")
+_FLOW_OF = {"premium": 0, "benefit": 1, "refund": 1, "expense": 2, "commission": 2}
+
+
+class Basis(NamedTuple):
+    interest: Interest
+    valuation_interest: Interest | None
+    workers: int
+
+
+class Values(NamedTuple):
+    """`results` are for one policy of each row, and `flows` for all the policies together."""
+
+    results: tuple[Numbers, Numbers, Numbers]
+    flows: Array | None
+
+
+def have_ended(group: Policies) -> Array | bool:
+    """Whether nothing more can be paid, to the insurer or by it."""
+    known = group.known
+    if known is None:
+        return False
+    require(
+        np.asarray(known.now > 0) | (len(known.deaths) == len(known.dead)),
+        lambda _: (
+            "all are alive at issue, so the probability of a death at a duration of 0 is zero"
+        ),
+    )
+    running: Array | bool = False
+    for _, _, leg in Breakdown(group.lives, 0.0).contract(group.policy):
+        if reachable(leg.status).holds(known.state):
+            is_once = isinstance(leg, Payments) and leg.matures
+            runs = leg.start + SLACK >= known.now if is_once else leg.end > known.now + SLACK
+            for fact in leg.conditions:
+                runs = runs & known.allows(fact.status, fact.time)
+            running = running | runs
+    return np.asarray(np.logical_not(running))
+
+
+def value_group(group: Policies, basis: Basis, ended: bool, counts: Numbers | None) -> Values:
+    """With `counts`, the number of policies in each row, the flows are projected too."""
+    _, policy, lives, known, charged = group
+    parts = Breakdown(lives, basis.interest).contract(policy)
+    batches = [Batch.of([part.leg for part in parts], lives)]
+    later: Sequence[Part] = ()
+    if not ended and (known or basis.valuation_interest):
+        known = known or known_at(0.0, len(lives.ages), None, None)
+        later = parts_in_force(policy, lives, known, basis.interest, basis.valuation_interest)
+        batches.append(batch_in_force(later, lives, known))
+    values = values_of(batches, basis.workers)
+    totals = Totals.of(parts, values[: len(parts)])
+    premium = totals.level_premium()
+    paid = premium if charged is None else charged
+    if ended:
+        return Values((totals.benefit, premium, 0.0), None)
+    if later:
+        reserve = Totals.of(later, values[len(parts) :]).loss(paid)
+    else:
+        reserve = 0.0 if charged is None else totals.loss(paid)
+    flows = None if counts is None else _flows(later or parts, batches[-1], paid, counts, basis)
+    return Values((totals.benefit, premium, reserve), flows)
+
+
+def _flows(
+    parts: Sequence[Part], batch: Batch, paid: Numbers, counts: Numbers, basis: Basis
+) -> Array:
+    by_leg = yearly_flows(batch, [part.sign(paid) * counts for part in parts], basis.workers)
+    flows = np.zeros((len(by_leg), len(FLOWS)))
+    for k, part in enumerate(parts):
+        flows[:, _FLOW_OF[part.kind]] += by_leg[:, k, 0] * (-1 if part.kind == "premium" else 1)
+    flows[:, -1] = by_leg[:, :, 1].sum(axis=1)
+    return flows

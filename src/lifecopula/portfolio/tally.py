@@ -1,0 +1,80 @@
+"""The totals and the projection of a book, which add up piece by piece."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..engine.flows import add_by_year
+from ..lives.model import JointModel
+from ..support.checks import Array
+from ..valuation.comparison import relative_change
+from .account import RESULTS
+from .group import FLOWS
+
+_COUNTS = ("rows", "policies", "ended")
+
+
+@dataclasses.dataclass
+class Tally:
+    """`sums` has, for each product, its counts and then each model's three results."""
+
+    sums: dict[str, Array] = dataclasses.field(default_factory=dict)
+    flows: Array | None = None  # by year, model and kind
+    bad: int = 0
+
+    def __add__(self, other: Tally) -> Tally:
+        sums = {name: self.sums.get(name, 0.0) + x for name, x in other.sums.items()}
+        flows = [one for one in (self.flows, other.flows) if one is not None]
+        return Tally(self.sums | sums, add_by_year(flows) if flows else None, self.bad + other.bad)
+
+    @property
+    def rows(self) -> int:
+        return self.bad + int(sum(x[0] for x in self.sums.values()))
+
+    def totals(
+        self, models: Mapping[str, JointModel], baselines: Sequence[int], product: str | None = None
+    ) -> pd.DataFrame:
+        """`baselines` gives the place among the results of each model's independent lives."""
+        width = len(_COUNTS) + len(RESULTS) * (max(len(models) - 1, *baselines, 0) + 1)
+        sums = sum((x for name, x in self.sums.items() if product in (None, name)), np.zeros(width))
+        results = sums[len(_COUNTS) :].reshape(-1, len(RESULTS))
+        table = pd.DataFrame(results[: len(models)], columns=list(RESULTS))
+        policies, ended = (int(x) if x % 1 == 0 else x for x in sums[1:3])
+        table.insert(0, "model", list(models))
+        table.insert(1, "tau", [model.copula.tau for model in models.values()])
+        table.insert(2, "policies", policies)
+        premiums = table["premium"].to_numpy()
+        table["change"] = relative_change(premiums, premiums[0]) if premiums[0] else 0.0
+        if baselines:
+            table["from_dependence"] = relative_change(premiums, results[baselines, 1])
+        return table.assign(ended=ended)
+
+    def by_product(
+        self, models: Mapping[str, JointModel], baselines: Sequence[int]
+    ) -> pd.DataFrame:
+        tables = {
+            name or "all": self.totals(models, baselines, name)
+            for name in (*sorted(self.sums), None)
+        }
+        return (
+            pd.concat(tables, names=["product", None]).reset_index(level=0).reset_index(drop=True)
+        )
+
+    def projection(self, suffixes: Sequence[str]) -> pd.DataFrame:
+        columns = [name + suffix for suffix in suffixes for name in FLOWS]
+        flows = (
+            np.zeros((0, len(columns)))
+            if self.flows is None
+            else self.flows.reshape(len(self.flows), -1)
+        )
+        # A law has no last age, so its tail runs on in amounts below any rounding.
+        is_paid = (np.abs(flows) > 1e-15 * np.abs(flows).max(initial=0.0)).any(axis=1)
+        table = pd.DataFrame(
+            flows[: np.flatnonzero(is_paid).max(initial=-1) + 1] + 0.0, columns=columns
+        )
+        table.insert(0, "year", np.arange(1, len(table) + 1))
+        return table

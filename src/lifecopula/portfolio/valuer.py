@@ -1,0 +1,264 @@
+"""The settings of a valuation, applied to one pandas frame at a time."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ..contracts.interest import Interest, InterestLike, as_interest
+from ..engine.batch import count_workers
+from ..engine.flows import add_by_year
+from ..lives.model import JointModel, needs_year
+from ..mortality.base import Mortality
+from ..numerics import acceleration
+from ..numerics.arrays import anywhere
+from ..support import checks, dates
+from ..support.checks import Array
+from ..support.errors import ElementError, InputError, warn
+from ..support.headers import Columns, shown
+from ..support.words import sex_named
+from ..valuation.comparison import Alternative, named_models
+from .account import DISMISSED, RESULTS, Account, account_for, is_label
+from .book import Book, Choices
+from .columns import DATE_COLUMNS, Layout, each_life, find_columns, lives_in
+from .group import Basis, have_ended, value_group
+from .policies import policies_of, read_book
+from .roles import Roles
+from .tally import Tally
+from .timeline import AGE_BASES, Calendar
+
+Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
+Advance = Callable[[int], object]
+# Rows that are read and grouped at once, which bounds the working memory.
+SLAB_ROWS = 262_144
+_PROBLEMS_SHOWN = 10
+
+
+class Options(TypedDict, total=False):
+    tables: Mapping[str, Mortality | str] | None
+    workers: int | None
+    valuation_interest: InterestLike | None
+    valuation_date: str | datetime.date | None
+    columns: Columns | None
+    sexes: Sequence[str] | None
+    ages: str
+
+
+class Valued(NamedTuple):
+    frame: pd.DataFrame
+    tally: Tally
+
+
+class Valuer:
+    """With `compared`, each model's independent lives are valued too, for `from_dependence`."""
+
+    def __init__(
+        self,
+        models: Models,
+        interest: InterestLike,
+        options: Options,
+        errors: str = "raise",
+        compared: bool = False,
+        projected: bool = False,
+    ) -> None:
+        self.models = named_models(models, None)
+        if len({len(model.mortality) for model in self.models.values()}) != 1:
+            raise InputError("give one or more models, all with the same number of lives")
+        self.suffixes = [""] if isinstance(models, JointModel) else [f"[{n}]" for n in self.models]
+        self.valued = list(self.models.values())
+        self.roles = Roles(self.valued, options.get("tables"), options.get("sexes"))
+        apart = [model.independent() for model in self.valued] * (compared and len(self.valued) > 1)
+        self.valued += [model for model in dict.fromkeys(apart) if model not in self.valued]
+        self.baselines = [self.valued.index(model) for model in apart]
+        later, date = options.get("valuation_interest"), options.get("valuation_date")
+        self.basis = Basis(
+            _one_basis(interest),
+            None if later is None else _one_basis(later),
+            count_workers(options.get("workers")),
+        )
+        self.calendar = Calendar(
+            None if date is None else dates.one_date(date, "valuation_date"),
+            checks.choice(options.get("ages", "exact"), "value of ages", AGE_BASES),
+        )
+        self.columns, self.projected = options.get("columns"), projected
+        self.report = checks.choice(errors, "value of errors", ("raise", "report")) == "report"
+        self._sexes: dict[object, str | None] = {}
+
+    def layout_of(self, frame: pd.DataFrame) -> Layout:
+        dismissed = {name: None for name in frame.attrs.get(DISMISSED, ()) if name in frame.columns}
+        layout = find_columns(frame.columns, dismissed | dict(self.columns or {}))
+        lives, found = len(self.valued[0].mortality), lives_in(layout.used)
+        has_all = all(
+            {f"age_{k}", f"birth_date_{k}"} & layout.used.keys() for k in range(1, found + 1)
+        )
+        is_single = found == 1 and bool({"sex_1", "table_1"} & layout.used.keys())
+        if not has_all or not (found == lives or is_single):
+            raise InputError(
+                f"a model of {lives} lives needs exactly the age columns "
+                f"{', '.join(each_life('age', lives))} (or birth_date_1, ...), or for single lives "
+                f"age_1 and sex_1, but the portfolio has {shown(frame.columns)}: to say which is "
+                "which, pass columns={'your header': 'age_1'}"
+            )
+        used = {
+            n: k for n, k in layout.used.items() if not (n[-1].isdigit() and int(n[-1]) > lives)
+        }
+        return layout._replace(used=used)
+
+    def account(self, frame: pd.DataFrame) -> Account:
+        """What becomes of each column, with a warning for whatever may be ignored by mistake."""
+        found = account_for(frame, self.layout_of(frame))
+        doubts = list(found.doubts)
+        if self.calendar.ages != "exact" and "birth_date_1" not in found.used:
+            doubts.append("ages= applies to dates of birth, and the book has none")
+        is_dated = found.used.keys() & set(DATE_COLUMNS) or any(map(needs_year, self.valued))
+        if self.calendar.valuation is not None and not (is_dated or self.roles.tables):
+            doubts.append("valuation_date= has no effect, because the book has no dates")
+        for doubt in doubts:
+            warn(doubt)
+        return found
+
+    def value(
+        self, frame: pd.DataFrame, advance: Advance = lambda _: None, part: int | None = None
+    ) -> Valued:
+        """`part` is the number of a Dask partition, whose labels may repeat those of another."""
+        layout = self.layout_of(frame)
+        dayfirst = self._study_words(frame, layout)
+        results = np.empty((len(self.valued), len(RESULTS), len(frame)))
+        faults = np.full(len(frame) * self.report, "", dtype=object)
+        examples: dict[int, str] = {}
+        tally = Tally()
+        for start in range(0, len(frame), SLAB_ROWS):
+            slab = slice(start, start + SLAB_ROWS)
+            book = Book(frame.iloc[slab], layout, dayfirst)
+            with acceleration.watching(), np.errstate(all="ignore"):
+                read_book(book, self.roles, self.calendar, set(self._sexes))
+                self._warn_of_old_curve(book)
+                for rows, choices in book.groups():
+                    tally += self._value_good_rows(book, rows, choices, results[:, :, slab])
+                    advance(len(rows))
+            rejected = np.array(sorted(book.problems), dtype=int)
+            tally.bad += len(rejected)
+            results[:, :, start + rejected] = np.nan
+            if self.report:
+                faults[start + rejected] = [book.problems[row] for row in rejected]
+            examples |= {start + row: book.problems[row] for row in rejected[:_PROBLEMS_SHOWN]}
+        if tally.bad and not self.report:
+            raise InputError(_listing(frame, examples, tally.bad, part))
+        added = {
+            name + suffix: results[k, j]
+            for k, suffix in enumerate(self.suffixes)
+            for j, name in enumerate(RESULTS)
+        }
+        return Valued(_beside(frame, added | ({"error": faults} if self.report else {})), tally)
+
+    def _study_words(self, frame: pd.DataFrame, layout: Layout) -> bool | None:
+        """Notes the words for the sexes, and gives what the dates show of their order."""
+
+        def distinct(names: Iterable[str]) -> set[object]:
+            columns = [frame.iloc[:, layout.used[name]] for name in names if name in layout.used]
+            return {
+                x for cells in columns if cells.dtype.kind != "M" for x in cells.dropna().unique()
+            }
+
+        words = self._sexes.keys() | distinct(each_life("sex"))
+        meanings = {word: sex_named(word, words) for word in words}
+        if changed := [word for word, sex in self._sexes.items() if meanings[word] != sex]:
+            raise InputError(f"the sex {changed[0]!r} is ambiguous: write male and female")
+        self._sexes = meanings
+        return dates.day_comes_first(dates.orders_shown(distinct(DATE_COLUMNS)), None)
+
+    def _warn_of_old_curve(self, book: Book) -> None:
+        on_curve = self.basis.interest.rate is None and self.basis.valuation_interest is None
+        if on_curve and anywhere(book.numbers["duration"] > 0):
+            warn(
+                "the curve of interest starts at each policy's own issue, so policies in force are "
+                "not valued on today's rates: pass valuation_interest= with the curve of today"
+            )
+
+    def _value_good_rows(self, book: Book, rows: Array, choices: Choices, results: Array) -> Tally:
+        """Value a group, setting aside the rows that each error names until the rest succeed."""
+        while rows.size:
+            try:
+                group = policies_of(book, rows, choices, self.roles, self.valued[0])
+                ended = np.broadcast_to(have_ended(group), rows.shape)
+                if ended.any() and not ended.all():
+                    halves = (rows[ended], rows[~ended])
+                    return sum(
+                        (self._value_good_rows(book, x, choices, results) for x in halves), Tally()
+                    )
+                counts = book.column("count", rows)
+                found = np.empty((len(self.valued), len(RESULTS), len(rows)))
+                flows = []
+                for k, model in enumerate(self.valued):
+                    own = policies_of(book, rows, choices, self.roles, model) if k else group
+                    projected = self.projected and k < len(self.models)
+                    values = value_group(own, self.basis, ended[0], counts if projected else None)
+                    found[k] = np.broadcast_arrays(*values.results, rows)[:-1]
+                    if values.flows is not None:
+                        flows.append(values.flows[:, None] * np.eye(len(self.models))[k, :, None])
+            except InputError as error:
+                rows = _set_aside(book, rows, error)
+                continue
+            found *= counts
+            results[:, :, rows if len(rows) < book.size else slice(None)] = found
+            policies = np.sum(np.broadcast_to(counts, rows.shape))
+            sums = np.array([len(rows), policies, policies * ended[0], *found.sum(axis=-1).ravel()])
+            return Tally({group.product: sums}, add_by_year(flows) if flows else None)
+        return Tally()
+
+
+def _one_basis(interest: InterestLike) -> Interest:
+    basis = as_interest(interest)
+    if isinstance(basis.rate, np.ndarray):
+        raise InputError("a portfolio takes one rate of interest or one curve, not an array")
+    return basis
+
+
+def _set_aside(book: Book, rows: Array, error: InputError) -> Array:
+    if isinstance(error, ElementError) and error.bad.size == rows.size:
+        book.reject_rows(
+            rows[error.bad], lambda row: error.explain(int(np.searchsorted(rows, row)))
+        )
+        return np.asarray(rows[~error.bad])
+    book.reject_rows(rows, lambda _: str(error))
+    return rows[:0]
+
+
+def _listing(frame: pd.DataFrame, problems: Mapping[int, str], count: int, part: int | None) -> str:
+    def named(row: int) -> str:
+        if part is None:
+            return f"row {frame.index[row]}"
+        label = next((k for k, name in enumerate(frame.columns) if is_label(name)), None)
+        known_as = "" if label is None else f" ({frame.columns[label]} {frame.iat[row, label]})"
+        return f"partition {part}, index {frame.index[row]}{known_as}"
+
+    lines = [f"{named(row)}: {problems[row]}" for row in list(problems)[:_PROBLEMS_SHOWN]]
+    if count > len(lines):
+        lines.append(f"and {count - len(lines):,} more")
+    if count == 1:
+        return f'{lines[0]}. To value the other rows, pass errors="report"'
+    heading = f'{count:,} rows cannot be valued. To value the others, pass errors="report"'
+    return "\n".join([heading, *lines])
+
+
+def _beside(frame: pd.DataFrame, added: Mapping[str, Array]) -> pd.DataFrame:
+    """The frame with new columns. One of its own with the same name gets the suffix `_input`."""
+    taken = {*frame.columns, *added}
+
+    def kept(name: str) -> str:
+        if name in added:
+            while name in taken:
+                name += "_input"
+        return name
+
+    # Where pandas copies on write, this shares the frame's memory; elsewhere it is a copy.
+    columns = [frame.iloc[:, k].reset_index(drop=True) for k in range(frame.shape[1])]
+    columns += [pd.Series(values, dtype=values.dtype, copy=False) for values in added.values()]
+    result = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    result.index, result.columns = frame.index, [*map(kept, frame.columns), *added]
+    result.attrs = frame.attrs
+    return result

@@ -1,0 +1,149 @@
+"""Dates as people write them, and time by the calendar."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from .checks import Array, Numbers
+from .errors import InputError, Labels
+from .words import BLANKS, plain
+
+_MONTH_NAMES = "jan|feb peb|mar|apr|may mei|jun|jul|aug agu ags agt|sep|oct okt|nov nop|dec des"
+_MONTHS = {
+    stem: number
+    for number, stems in enumerate(_MONTH_NAMES.split("|"), 1)
+    for stem in stems.split()
+}
+_TIME = re.compile(r"[ t]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?$")
+_DAY_AND_MONTH = re.compile(r"(\d{1,2})\s*([-/. ])\s*(\d{1,2})\s*[-/. ]\s*(\d{4}|\d\d)")
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+
+
+def _text(cell: object) -> str:
+    return _TIME.sub("", plain(cell).strip().lstrip("'")[:80])
+
+
+def orders_shown(cells: Iterable[object]) -> dict[bool, str]:
+    """For day first and for month first, a date that proves it."""
+    shown = {}
+    for cell in cells:
+        if isinstance(cell, str) and (found := _DAY_AND_MONTH.fullmatch(_text(cell))):
+            first, second = int(found[1]), int(found[3])
+            if (first > 12) != (second > 12) and max(first, second) <= 31:
+                shown[first > 12] = found[0]
+    return shown
+
+
+def day_comes_first(shown: Mapping[bool, str], given: bool | None) -> bool | None:
+    """What the file's own dates prove about 01/02/2020, unless the user has said."""
+    if given is None and len(shown) > 1:
+        raise InputError(
+            f"the dates mix day first ({shown[True]}) with month first ({shown[False]})"
+        )
+    return next(iter(shown), None) if given is None else given
+
+
+class OrderUnknown(InputError):
+    """A date may have the day or the month first."""
+
+
+def day_number(cell: object, dayfirst: bool | None) -> float:
+    """Days since 1970, or NaN for a blank. The error's text follows the cell's name."""
+    try:
+        return _day_number(cell, dayfirst) - _EPOCH
+    except InputError as error:
+        raise type(error)(f"{cell!r} {error}") from None
+    except (ValueError, OverflowError, KeyError):
+        raise InputError(f"must be a date, not {str(cell)[:40]!r}") from None
+
+
+def read_dates(cells: Sequence[object], name: str, rows: Labels, dayfirst: bool | None) -> Array:
+    """Day numbers, with NaN for blank cells."""
+    days: dict[object, float] = {}
+    for row, cell in zip(rows, cells, strict=True):
+        if cell not in days:
+            try:
+                days[cell] = day_number(cell, dayfirst)
+            except InputError as error:
+                raise InputError(f"row {row}: {name} {error}") from None
+    return np.array([days[cell] for cell in cells], dtype=float)
+
+
+def one_date(given: object, name: str, dayfirst: bool | None = None) -> float:
+    try:
+        day = day_number(given, dayfirst)
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
+    if np.isnan(day):
+        raise InputError(f"{name} must be a date, such as 2025-12-31, not {given!r}")
+    return day
+
+
+def as_dates(days: Numbers) -> Array:
+    return np.asarray(np.nan_to_num(days), dtype=np.int64).astype("datetime64[D]")
+
+
+def year_of(days: Numbers) -> Array:
+    return np.asarray(as_dates(days).astype("datetime64[Y]").astype(np.int64) + 1970 + 0 * days)
+
+
+def years_between(start: Numbers, end: Numbers) -> Array:
+    """By the calendar: whole on an anniversary, and a whole number of months on a monthly one.
+
+    Between those it is the share of that year's days. NaN stays NaN.
+    """
+    first, last = as_dates(start), as_dates(end)
+    opening = first.astype("datetime64[M]")
+
+    def after(months: Array) -> Array:
+        month = opening + months
+        day = month.astype("datetime64[D]") + (first - opening.astype("datetime64[D]"))
+        return np.asarray(np.minimum(day, (month + 1).astype("datetime64[D]") - 1))
+
+    months = (last.astype("datetime64[M]") - opening).astype(np.int64)
+    months = months - (after(months) > last)
+    anniversary = after(months // 12 * 12)
+    years = months // 12 + (last - anniversary) / (after(months // 12 * 12 + 12) - anniversary)
+    # Months differ in length, and a monthly payment must stay on its own side of the date.
+    inside = np.clip(years, months / 12 + 1e-6, (months + 1) / 12 - 1e-6)
+    return np.asarray(np.where(after(months) == last, months / 12, inside) + 0 * (start + end))
+
+
+def _day_number(cell: object, dayfirst: bool | None) -> float:
+    if isinstance(cell, datetime.date) and cell == cell:  # pandas' NaT is a date too
+        return cell.toordinal()
+    text = _text(cell)
+    if text in BLANKS or text in ("nat", "<na>"):
+        return np.nan
+    if serial := re.fullmatch(r"(\d{3,5})(?:[.,]\d+)?", text):
+        if 1850 <= int(serial[1]) <= 2100:
+            raise InputError("looks like a year alone: a whole date is needed")
+        return _EXCEL_EPOCH + int(serial[1])
+    year, month, day = _parts(text, dayfirst)
+    if len(year) != 4:
+        raise InputError("has a year of two digits, which hides its century: save years in full")
+    return datetime.date(int(year), int(month), int(day)).toordinal()
+
+
+def _parts(text: str, dayfirst: bool | None) -> tuple[str, str | int, str]:
+    if iso := re.fullmatch(
+        r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})(\d\d)(\d\d)(?:\.0)?", text
+    ):
+        year, month, day = (part for part in iso.groups() if part)
+        return year, month, day
+    if short := _DAY_AND_MONTH.fullmatch(text):
+        first, _, second, year = short.groups()
+        if dayfirst is None and int(first) != int(second):
+            raise OrderUnknown(
+                "may have the day or the month first: pass dayfirst=True or dayfirst=False"
+            )
+        return (year, second, first) if dayfirst else (year, first, second)
+    (word,) = (word for word in re.findall(r"[a-z]{3,}", text) if word[:3] in _MONTHS)
+    first, second = re.findall(r"\d+", text)
+    day, year = (second, first) if len(first) == 4 else (first, second)
+    return year, _MONTHS[word[:3]], day

@@ -1,0 +1,34 @@
+"""The argument `columns`, by which users say what their headers mean."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+
+from . import checks
+from .errors import InputError
+from .words import key
+
+# The user's header to our name, or to None for "not needed".
+Columns = Mapping[str, str | None]
+
+
+def mapped(headers: Iterable[Hashable], columns: Columns | None) -> dict[int, str | None]:
+    """What `columns` says of each header, by position."""
+    if columns is None:
+        return {}
+    checks.instance(
+        columns, Mapping, "columns", 'a mapping such as {"Face": "amount", "Age": None}'
+    )
+    names, said = [str(header) for header in headers], {}
+    for header, meaning in columns.items():
+        found = [k for k, name in enumerate(names) if name == str(header)]
+        found = found or [k for k, name in enumerate(names) if key(name) == key(header)]
+        if not found:
+            raise InputError(f"columns= names {header!r}, but the headers are {shown(names)}")
+        said |= dict.fromkeys(found, meaning)
+    return said
+
+
+def shown(headers: Iterable[object]) -> str:
+    names = [repr(str(header)[:40]) for header in headers if str(header)]
+    return ", ".join(names[:30]) + ", ..." * (len(names) > 30)

@@ -1,0 +1,96 @@
+"""When a policy is in force: while any of its benefits is being paid, or still can be."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.contingent import ContingentClaims
+from ..engine.leg import Leg
+from ..engine.payments import Payments
+from ..lives.outlook import Fact
+from ..lives.truth import Truth, reachable
+from ..numerics.arrays import anywhere, greater, lesser
+from ..support import checks
+from ..support.checks import Numbers
+
+
+class Spell(NamedTuple):
+    """From `begin` to `end`: `status` holds, `conditions` held, and life `first` died first."""
+
+    status: Truth
+    begin: Numbers
+    end: Numbers
+    conditions: tuple[Fact, ...] = ()
+    first: int | None = None
+
+    @property
+    def is_possible(self) -> bool:
+        statuses = [self.status, *(fact.status for fact in self.conditions)]
+        return all(status.bits for status in statuses) and anywhere(self.begin < self.end)
+
+    def given(self, fact: Fact) -> Spell:
+        same = [known.status for known in self.conditions if known.time is fact.time]
+        merged = Fact(functools.reduce(Truth.both, same, fact.status), fact.time)
+        rest = (known for known in self.conditions if known.time is not fact.time)
+        return self._replace(conditions=(*rest, merged))
+
+    def without(self, other: Spell) -> Iterator[Spell]:
+        """Disjoint spells that make up what is in this one and not in the other."""
+        begin, end = greater(self.begin, other.begin), lesser(self.end, other.end)
+        during = self._replace(begin=begin, end=end)
+        overlap = functools.reduce(Spell.given, other.conditions, during)
+        if not overlap._replace(status=self.status.both(other.status)).is_possible:
+            yield self
+            return
+        yield self._replace(end=lesser(self.end, other.begin))
+        yield self._replace(begin=greater(self.begin, greater(other.begin, other.end)))
+        for fact in other.conditions:
+            yield during.given(fact._replace(status=fact.status.negated()))
+            during = during.given(fact)
+        yield during._replace(status=self.status.both(other.status.negated()))
+
+
+def spells_in_force(legs: Sequence[Leg]) -> list[Spell]:
+    """Disjoint spells, from the legs at issue of all of a policy's benefits."""
+    pays = [leg.amount + abs(getattr(leg, "increase", 0.0)) > 0 for leg in legs]
+    idle = sum(pays) == 0  # a policy of no amount at all is there to show its expenses
+    spells = [
+        spell._replace(end=_where(paying | idle, spell.end))
+        for leg, paying in zip(legs, pays, strict=True)
+        for spell in _spells(leg)
+    ]
+    spells.sort(key=lambda spell: (spell.first is not None, len(spell.conditions)))
+    disjoint: list[Spell] = []
+    for k, spell in enumerate(spells):
+        pieces: Iterable[Spell] = [spell]
+        for earlier in spells[:k]:
+            if earlier.first in (None, spell.first):
+                pieces = [x for piece in pieces for x in piece.without(earlier) if x.is_possible]
+        disjoint += [piece for piece in pieces if piece.is_possible]
+    return disjoint
+
+
+def _where(condition: Numbers, end: Numbers) -> Numbers:
+    return checks.unwrap(np.where(condition, end, 0.0))
+
+
+def _spells(leg: Leg) -> Iterator[Spell]:
+    lives, status = leg.status.lives, reachable(leg.status)
+    end = leg.start if isinstance(leg, Payments) and leg.matures else leg.end
+    if leg.conditions:
+        (fact,) = leg.conditions
+        yield Spell(reachable(fact.status), 0.0, lesser(fact.time, end))
+        yield Spell(status, fact.time, end, leg.conditions)
+    elif isinstance(leg, ContingentClaims) and leg.first is not None:
+        everyone, own = status.everyone, 1 << leg.first
+        plainly = Truth.where(lives, lambda state: state | own == everyone)
+        yield Spell(status.both(plainly), 0.0, end)
+        # After two deaths, who is alive no longer shows which came first.
+        later = Truth.all_of(lives, own).either(plainly).negated()
+        yield Spell(status.both(later), 0.0, end, first=leg.first)
+    else:
+        yield Spell(status, 0.0, end)

@@ -1,0 +1,94 @@
+"""What is known of the lives at the date of a reserve."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..lives.truth import Truth, members, reachable
+from ..support import checks
+from ..support.checks import Array, Numbers, element
+from ..support.errors import InputError, require
+from ..support.words import ORDINALS
+
+_EARLIEST = 1e-9  # all are alive at issue, so a death on that day comes just after it
+
+
+class Known(NamedTuple):
+    """At `now` exactly the lives in `state` are alive, and some deaths have their dates."""
+
+    now: Numbers
+    lives: int
+    state: int
+    deaths: Mapping[int, Numbers]
+
+    @property
+    def dead(self) -> list[int]:
+        return members(self.state ^ (1 << self.lives) - 1)
+
+    @property
+    def undated(self) -> list[int]:
+        return [life for life in self.dead if life not in self.deaths]
+
+    def leaves_open(self, status: Truth, time: Numbers) -> bool | Array:
+        """Whether it takes a missing date of death to tell if `status` held at a past `time`."""
+        answers = self._answers(status, time)
+        differ = np.any(answers, axis=0) != np.all(answers, axis=0)
+        return np.asarray(differ & (time > 0) & (time < self.now))
+
+    def allows(self, status: Truth, time: Numbers) -> bool | Array:
+        """Whether `status` can have held at `time`, or can still come to."""
+        later = reachable(status).holds(self.state)
+        return np.where(time > self.now, later, np.any(self._answers(status, time), axis=0))
+
+    def _answers(self, status: Truth, time: Numbers) -> list[Array]:
+        table = np.array([status.holds(state) for state in range(1 << self.lives)])
+        return [table[state] for state in self._states_at(time)]
+
+    def _states_at(self, time: Numbers) -> Iterator[Array]:
+        certain = self.state + sum((date > time) * (1 << k) for k, date in self.deaths.items())
+        for chosen in itertools.product((0, 1), repeat=len(self.undated)):
+            yield np.asarray(
+                certain + sum(a << k for a, k in zip(chosen, self.undated, strict=True))
+            )
+
+
+def known_at(
+    t: ArrayLike,
+    lives: int,
+    alive: Sequence[bool] | None,
+    died_at: Sequence[ArrayLike | None] | None,
+) -> Known:
+    now = checks.numbers(t, "t", checks.NON_NEGATIVE)
+    if died_at is not None and (
+        not isinstance(died_at, Sequence | np.ndarray) or len(died_at) != lives
+    ):
+        raise InputError(f"died_at needs a time or None for each of the {lives} lives: {died_at!r}")
+    given = {} if died_at is None else {k: x for k, x in enumerate(died_at) if x is not None}
+    deaths = {life: _date_of_death(life, date, now) for life, date in given.items()}
+    flags = np.asarray([life not in deaths for life in range(lives)] if alive is None else alive)
+    if flags.shape != (lives,) or flags.dtype.kind not in "bi" or not np.isin(flags, (0, 1)).all():
+        raise InputError(f"alive must be {lives} values of True or False, not {alive!r}")
+    for life in deaths:
+        if flags[life]:
+            raise InputError(f"the {ORDINALS[life]} life is said to be alive, but has a died_at")
+    return Known(now, lives, sum(int(flag) << life for life, flag in enumerate(flags)), deaths)
+
+
+def _date_of_death(life: int, given: ArrayLike, now: Numbers) -> Numbers:
+    name = f"the {ORDINALS[life]} life's died_at"
+    date = checks.numbers(given, name, checks.NON_NEGATIVE)
+    checks.common_shape("t and died_at", [now, date])
+    dates, times = np.broadcast_arrays(checks.unwrap(np.maximum(date, _EARLIEST)), now)
+    require(
+        dates <= times + 1e-12,
+        lambda k: (
+            f"{name}, {element(dates, k):g} years from issue, must be before the time of the "
+            f"reserve, {element(times, k):g}"
+        ),
+    )
+    return checks.unwrap(np.minimum(dates, times))
