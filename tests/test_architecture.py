@@ -1,7 +1,9 @@
 """The rules of docs/architecture.md that a machine can check."""
 
 import ast
+import collections
 import inspect
+import re
 import sys
 
 import pytest
@@ -10,8 +12,6 @@ from common import ROOT, run_python
 import lifecopula as lc
 
 SOURCE = ROOT / "src" / "lifecopula"
-LAYERS = ["support", "numerics", "mortality", "copulas", "lives", "contracts", "engine"]
-LAYERS += ["valuation", "portfolio", "fitting", "io", "plot", "cli"]
 MODULES = [path for path in sorted(SOURCE.rglob("*.py")) if not path.name.startswith("__")]
 
 
@@ -22,16 +22,29 @@ def nodes():
             yield parts, node
 
 
-def test_imports_point_only_upward():
-    for parts, node in nodes():
-        if isinstance(node, ast.ImportFrom):
-            assert not (node.module or "").startswith("lifecopula"), parts
-            if node.level == len(parts) and node.module:
-                target = node.module.split(".")[0]
-                assert LAYERS.index(target) < LAYERS.index(parts[0]), (parts, target)
-                assert (parts[0], target) != ("copulas", "mortality"), parts
-            elif node.level == len(parts):
-                assert parts[0] == "cli", parts
+def test_imports_point_only_upward_and_make_no_circle():
+    """The contracts are in pyproject.toml."""
+    script = "from importlinter.cli import lint_imports; exit(lint_imports(no_cache=True))"
+    result = run_python("-c", script, cwd=ROOT)
+    assert result.returncode == 0, result.stdout
+
+
+def test_no_package_uses_the_underscore_members_of_another():
+    defined, used = collections.defaultdict(set), set()
+    for (package, *_), node in nodes():
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            defined[package].add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined[package].add(node.id)
+        elif isinstance(node, ast.Attribute):
+            if getattr(node.value, "id", "") in ("self", "cls"):
+                defined[package].add(node.attr)
+            used.add((package, node.attr))
+        elif isinstance(node, ast.ImportFrom):
+            used |= {(package, alias.name) for alias in node.names}
+    ours = {name for names in defined.values() for name in names if re.match("_[a-zA-Z]", name)}
+    ours -= {"_replace", "_asdict", "_fields"}  # public members of any named tuple
+    assert not [(package, name) for package, name in used if name in ours - defined[package]]
 
 
 def test_only_io_touches_files_and_only_cli_prints():

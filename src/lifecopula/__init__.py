@@ -3,7 +3,7 @@
 import importlib as _importlib
 import re as _re
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 with open(__path__[0] + "/__init__.pyi", encoding="utf-8") as _stub:
     _HOMES = {

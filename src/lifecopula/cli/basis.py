@@ -64,7 +64,8 @@ def _name(model: Mortality) -> str:
     if isinstance(model, Gompertz):
         return f"Gompertz(mode {model.mode:.5g}, dispersion {model.dispersion:.4g})"
     if isinstance(model, ImprovedTable):
-        return f"{_name(model.table)}, improved from {model.base_year} by {model.scale.name or 'a scale'}"
+        scale = model.scale.name or "a scale"
+        return f"{_name(model.table)}, improved from {model.base_year} by {scale}"
     return getattr(model, "name", "") or repr(model)
 
 
@@ -75,7 +76,7 @@ def basis_from(lives: int, given: Given, sources: Sources) -> Basis:
     if given["models"]:
         if own := [name for key, name in _OF_TABLES.items() if given[key]]:
             raise InputError(
-                f"--model has its own --table, --on, --anchor and --fractional: leave out --{own[0]}"
+                f"--model has its own --table, --on, --anchor and --fractional: drop --{own[0]}"
             )
         saved = [_saved(text, sources) for text in given["models"]]
         models = [one.model if isinstance(one, CouplesFit) else one for one in saved]
@@ -135,8 +136,8 @@ def _with_widowhood(model: JointModel, sources: Sources) -> JointModel:
         until = parsing.numbers(given["until"] or "", "--until")
         if len(rows) > 2 or any(len(row) != len(until) + 1 for row in rows) or not (rows or own):
             raise InputError(
-                "give --bereavement once or twice, each time with a factor for every band: one more "
-                "than --until has values"
+                "give --bereavement once or twice, each time with a factor for every band: one "
+                "more than --until has values"
             )
         grief = Bereavement((rows * 2)[:2] or None, until, own)
     elif given["shock"] is None:

@@ -186,8 +186,8 @@ def compare(
     details += ["paid in arrears"] * (not terms.due) + [f"cause {terms.cause}"] * bool(terms.cause)
     year = "" if lives.year is None else f" in {lives.year:g}"
     click.echo(
-        f"\nBasis: {terms.name}, status {status}, {', '.join(details)}, frequency {terms.frequency}; "
-        f"ages {', '.join(ages)}{year}; interest "
+        f"\nBasis: {terms.name}, status {status}, {', '.join(details)}, "
+        f"frequency {terms.frequency}; ages {', '.join(ages)}{year}; interest "
         f"{', '.join(f'{100 * r:.6g}%' for r in np.ravel(rates))}; "
         f"{basis.describe()}. Premiums are yearly totals, paid in advance."
     )

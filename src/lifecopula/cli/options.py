@@ -98,8 +98,9 @@ basis_options = _all_of(
         "tables",
         multiple=True,
         metavar="TABLE",
-        help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for each "
-        "life. One file with both sexes serves a couple, the man first.  [default: TMI 2019 male, "
+        help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for "
+        "each life. One file with both sexes serves a couple, the man first.  [default: "
+        "TMI 2019 male, "
         "female]",
     ),
     click.option(

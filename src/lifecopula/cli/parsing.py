@@ -150,7 +150,8 @@ def _expression(text: str, for_fit: bool) -> Copula:
         found = None
     if not isinstance(found, Copula):
         raise InputError(
-            f"{text!r} is no copula. Write as in rotated(clayton(2), 180), khoudraji(gumbel(2), 0.5, "
-            "0.9), mixture([clayton(2), gumbel(2)], [0.3, 0.7]) or groups({(0, 1): frank(3)})"
+            f"{text!r} is no copula. Write as in rotated(clayton(2), 180), "
+            "khoudraji(gumbel(2), 0.5, 0.9), mixture([clayton(2), gumbel(2)], [0.3, 0.7]) "
+            "or groups({(0, 1): frank(3)})"
         )
     return found

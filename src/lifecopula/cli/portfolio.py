@@ -109,7 +109,8 @@ def portfolio(
     lives = lives_in(first.attrs[HEADERS])
     is_by_sex = lives == 1 and bool({"sex_1", "table_1"} & first.attrs[HEADERS].keys())
     basis = basis_from(2 if is_by_sex else lives, given, sources)
-    (interest, files), (later, more) = parsing.interest(given["interest"], "--interest"), (None, [])
+    interest, files = parsing.interest(given["interest"], "--interest")
+    later, more = None, list[str]()
     if given["valuation_interest"]:
         later, more = parsing.interest(given["valuation_interest"], "--valuation-interest")
     date = given["valuation_date"] and str(

@@ -53,7 +53,7 @@ class Sources:
         # How a file of death rates is laid out says nothing of a scale's.
         reading = {"kind": "improvement"} if is_scale else self._reading
         try:
-            return read_table(text, column, fractional=self.fractional, sex=sex, **reading)  # type: ignore[arg-type]
+            return read_table(text, column, fractional=self.fractional, sex=sex, **reading)
         except InputError as error:
             advice = re.sub(rf"\b({'|'.join(OF_ANY_FILE)})=", rf"{self.prefix}\1=", str(error))
             raise InputError(advice) from None
@@ -64,9 +64,8 @@ class Sources:
         is_own, is_scale = option == "--table", option == "--scale"
         columns, sexes = (list(self.given[name]) * is_own for name in ("column", "sex"))
         count = max(len(names), len(columns), len(sexes))
-        names, columns, sexes = (
-            list(x or [None]) * (count if len(x) < 2 else 1) for x in (names, columns, sexes)
-        )  # type: ignore[list-item]
+        columns, sexes = ((x or [None]) * (count if len(x) < 2 else 1) for x in (columns, sexes))
+        names = list(names) * (count if len(names) < 2 else 1)
         if not len(names) == len(columns) == len(sexes):
             raise InputError(f"give one --column or --sex for each of the {len(names)} tables")
         if count == 1:
@@ -96,5 +95,5 @@ class Sources:
         if not self.files and (names := [name for name, value in given.items() if value]):
             options = (self.prefix * (name in OF_ANY_FILE) + name for name in names)
             warn(
-                f"{', '.join(f'{x}=' for x in options)} has no effect, because no table is read from a file"
+                f"{', '.join(f'{x}=' for x in options)} has no effect: no table is read from a file"
             )

@@ -64,8 +64,9 @@ class Policy(Value):
             checks.numbers(rates, "lapse", checks.PROBABILITY)
         if not isinstance(premiums.amount, Schedule) and np.any(premiums.amount != 1):
             raise InputError(
-                "premiums only says when premiums are paid, so its amount must be 1 or a Schedule, not "
-                f"{premiums.amount}. To value a known premium, pass premium= to reserve or simulate"
+                "premiums only says when premiums are paid, so its amount must be 1 or a "
+                f"Schedule, not {premiums.amount}. To value a known premium, pass premium= to "
+                "reserve or simulate"
             )
 
 

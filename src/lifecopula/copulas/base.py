@@ -66,7 +66,7 @@ class Copula(Value):
     # Where a fit searches, for a parameter whose own range runs on to no purpose.
     _worth_fitting: ClassVar[Mapping[str, Range]] = {}
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         own = vars(cls)
         cls.parameters = {
@@ -218,10 +218,10 @@ class Copula(Value):
         columns = [point[life].p if life in point else 1.0 for life in range(lives)]
         return np.asarray(self.cdf(np.stack(np.broadcast_arrays(*columns), axis=-1)))
 
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
         """The probability of all `sides`, accurate relative to itself or at least to `scale`."""
 
-        def cdf(point: Point) -> Any:
+        def cdf(point: Point) -> Numbers:
             if len(point) < 2:
                 return next((margin.p for margin in point.values()), 1.0)
             return self._cdf(point, lives)
@@ -231,7 +231,7 @@ class Copula(Value):
     def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
         """The probability of all `sides`, given that the life `given` is at `at`."""
 
-        def slope(point: Point) -> Any:
+        def slope(point: Point) -> Numbers:
             if not point:
                 return 1.0
             return self._partial({**point, given: at}, [given], lives)
@@ -260,7 +260,7 @@ class Copula(Value):
         return {name: Parameter(getattr(self, name), allowed) for name, allowed in ranges.items()}
 
     def _made_from(self) -> Sequence[Copula | int]:
-        """What a fit keeps as it is in a construction: its kinds of copula, and any whole numbers."""
+        """What a fit keeps in a construction: its kinds of copula, and any whole numbers."""
         return ()
 
     def _with(self, values: Iterator[float]) -> Copula:
@@ -339,7 +339,7 @@ _DERIVED_FROM_CDF = (
 )
 
 
-def inclusion_exclusion(below: Callable[[Point], Any], sides: Sides) -> Any:
+def inclusion_exclusion(below: Callable[[Point], Numbers], sides: Sides) -> Numbers:
     """The probability of `sides`, from probabilities of the form "all of these are below"."""
     fixed = {life: side.u for life, side in sides.items() if not side.above}
     above = [life for life, side in sides.items() if side.above]
@@ -350,7 +350,7 @@ def inclusion_exclusion(below: Callable[[Point], Any], sides: Sides) -> Any:
     )
 
 
-def within_bounds(probability: Any, sides: Sides) -> Array:
+def within_bounds(probability: Numbers, sides: Sides) -> Array:
     """Held to the Fréchet bounds, which meet on the edges and so make the edges exact."""
     chances = [side.probability for side in sides.values()]
     upper = functools.reduce(np.minimum, chances)

@@ -7,13 +7,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
 from ..numerics.acceleration import kernels_on, packed
 from ..numerics.chance import Chance, ordered, patch
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from . import long_digits
 from .base import Copula, Point, Side, Sides, inclusion_exclusion, within_bounds
 
@@ -95,7 +94,7 @@ class FrailtyCopula(Copula):
         low, high = ordered(u, v)
         return Chance(self._both_below(u, v), low.q + self._bounded_gap(low, high))
 
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
         below = [side.u for side in sides.values() if not side.above]
         above = [side.u for side in sides.values() if side.above]
         if len(sides) == 1:
@@ -138,7 +137,7 @@ class FrailtyCopula(Copula):
             on_edge = (side.u.p == 0) | (side.u.q == 0)
             return np.where(on_edge, side.probability, value)
 
-        def slope(point: Point) -> Any:
+        def slope(point: Point) -> Numbers:
             if not point:
                 return 1.0
             return beside(Side(functools.reduce(self._join, point.values()), False))

@@ -111,8 +111,8 @@ def _quickly(batches: Sequence[Batch]) -> Array:
         doubts = np.isnan(own)
         whole = np.flatnonzero(doubts.all(axis=1))
         if whole.size:
-            own[whole] = value_in_blocks([batch.legs[k] for k in whole], batch.outlook)
-        for k in np.flatnonzero(doubts.any(axis=1) & ~doubts.all(axis=1)):
+            own[whole] = value_in_blocks([batch.legs[k] for k in whole.tolist()], batch.outlook)
+        for k in np.flatnonzero(doubts.any(axis=1) & ~doubts.all(axis=1)).tolist():
             rows = np.flatnonzero(doubts[k])
             own[k, rows] = value_in_blocks([batch.legs[k].take(rows)], batch.outlook.take(rows))[0]
     return values
@@ -124,7 +124,8 @@ def run(job: Job, batches: Sequence[Batch], workers: int | None = None, moment: 
     if size == 0:
         return np.empty((sum(len(batch.legs) for batch in batches), 0))
     if size > 1:
-        data = [x for b in batches for one in (b.outlook, *b.legs) for x in one.row_data()]
+        data = [x for batch in batches for x in batch.outlook.row_data()]
+        data += [x for batch in batches for leg in batch.legs for x in leg.row_data()]
         distinct, twins = distinct_rows(
             [x for x in data if isinstance(x, np.ndarray) and x.ndim], size
         )

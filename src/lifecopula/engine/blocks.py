@@ -27,7 +27,7 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
     points: Numbers = 1.0
     room = BLOCK_POINTS * (_KERNEL_FACTOR if kernels_on() else 1)
     if odds.size > 1:
-        points = functools.reduce(greater, [leg.points(odds) for leg in legs], 1.0)
+        points = functools.reduce(greater, [1.0, *(leg.points(odds) for leg in legs)])
     if largest(points) * odds.size <= room:
         curves: Curves = {}
         for k, leg in enumerate(legs):

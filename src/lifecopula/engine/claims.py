@@ -26,10 +26,10 @@ class Claims(Leg):
     loan_force: Numbers | None = None  # if set, `amount` is a loan with level repayments
     loan_term: Numbers = 0.0
 
-    def factored(self) -> tuple[Self]:
+    def factored(self) -> tuple[Numbers, Self]:
         if isinstance(self.increase, float) and not self.increase:
             return super().factored()
-        scale = greater(greater(self.amount, abs(self.increase)), 1e-300)
+        scale = greater(greater(self.amount, np.abs(self.increase)), 1e-300)
         return scale, self.but(amount=self.amount / scale, increase=self.increase / scale)
 
     def sum_insured(self, t: Numbers) -> Numbers:
@@ -86,7 +86,9 @@ class Claims(Leg):
         )
 
     def log_size(self, t: Array) -> Numbers:
-        return self.power * (self.log_discount(t) + np.log1p(abs(self.increase) * (t - self.start)))
+        return self.power * (
+            self.log_discount(t) + np.log1p(np.abs(self.increase) * (t - self.start))
+        )
 
     def _value(self, odds: Odds, curves: Curves) -> Numbers:
         value, before, after = self._from_drops(odds, curves)
@@ -122,7 +124,9 @@ class Claims(Leg):
             levels = as_matrix(odds.probability(self.status, times), count + 1)
         else:
             levels = self.on_grid(odds, first, count + 1, curves)
-        claims = weighted_sums(levels, self.claim_in(periods[:-1], m), counts, drops=True)
+        claims = weighted_sums(
+            levels, np.asarray(self.claim_in(periods[:-1], m)), counts, drops=True
+        )
         last = levels[-1]
         if not isinstance(counts, float) and anywhere(counts < count):
             own = np.maximum(counts, 0).astype(np.intp)
@@ -215,4 +219,4 @@ class _Unwinding(Claims):
 
 def plain(leg: Claims) -> Claims:
     """The claims of a leg without any of its conditions."""
-    return Claims(**{name: getattr(leg, name) for name in _FIELDS} | {"conditions": ()})
+    return Claims(**{name: getattr(leg, name) for name in _FIELDS}).but(conditions=())

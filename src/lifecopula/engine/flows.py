@@ -14,7 +14,7 @@ from .blocks import value_in_blocks
 
 
 def yearly_flows(batch: Batch, weights: Sequence[Numbers], workers: int | None = None) -> Array:
-    """Sums over the rows, each leg with its weight, indexed by year, leg, and whether discounted."""
+    """Weighted sums over the rows, indexed by year, leg, and whether discounted."""
 
     def job(batches: Sequence[Batch], rows: Array | None) -> Array:
         some = batches[0].with_horizons()

@@ -82,7 +82,9 @@ def _in_one_pass(couple: Couple, units: Sequence[_Unit], per_year: int) -> None:
         for weight, group, since in unit.terms:
             mix[k, 0 if group == 3 else group + 2 * (since is not None)] += weight
             now = now if since is None else since
-    columns = [[np.ravel(u.shared), u.first, u.last, u.lag, int(u.is_claim)] for u in units]
+    columns = [
+        [np.asarray(u.shared).ravel(), u.first, u.last, u.lag, int(u.is_claim)] for u in units
+    ]
     sums = Sums(mix, *map(np.array, zip(*columns, strict=True)))
     for unit, total, opening in zip(units, *one_pass(couple, now, per_year, sums), strict=True):
         assert unit.shared is not None

@@ -103,9 +103,8 @@ def _upper_bound(outlook: Outlook, status: Truth, times: Array) -> Numbers:
     # A bare cdf rounds small probabilities to 0, and an integral is slow, so lean on the margins.
     total: Numbers = 0.0
     for group in minimal_groups(status):
-        total = total + functools.reduce(
-            lesser, [outlook.law.most_alive(k, times) for k in group], 1.0
-        )
+        bounds: list[Numbers] = [1.0, *(outlook.law.most_alive(k, times) for k in group)]
+        total = total + functools.reduce(lesser, bounds)
     return lesser(total / outlook.norm, 1.0)
 
 

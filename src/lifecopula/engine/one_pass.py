@@ -122,7 +122,8 @@ def _compiled(encode: Formula, join: Formula) -> Callable[..., tuple[Array, Arra
                 levels, own = alive[life], codes[life]
                 _survive(two if life else one, i, per_year, top, levels)
                 for k in range(top):
-                    own[k] = encode(x, y, shift + sign * levels[k], 0.0)
+                    level = shift + sign * levels[k]
+                    own[k] = encode(x, y, level, level)
             for c in range(CURVES):
                 if not high[c]:
                     continue
@@ -137,7 +138,8 @@ def _compiled(encode: Formula, join: Formula) -> Callable[..., tuple[Array, Arra
                         out[k] = p[k]
                 else:
                     other = others[c - 1, i]
-                    code = encode(x, y, shift + sign * other, 0.0)
+                    level = shift + sign * other
+                    code = encode(x, y, level, level)
                     for k in range(len(out)):
                         out[k] = join(x, y, a[k], code) + shift * (p[k] + other - 1)
                 for leg in range(len(mix)):

@@ -86,7 +86,7 @@ class Payments(Leg):
         """The present value of all that falls due before `t`, if everything were paid."""
         if self.per_year is not None:
             first, count = self.periods(self.per_year)
-            periods = first + np.arange(count)
+            periods = first + np.arange(largest(count))
             paid = np.append(0.0, np.cumsum(self.instalments(periods, self.per_year)))
             return np.asarray(
                 paid[np.searchsorted(self.date(periods + (not self.due), self.per_year), t)]
@@ -117,7 +117,7 @@ class Payments(Leg):
             years = self.year_at(inside)
         else:
             first, count = self.periods(self.per_year)
-            periods = first + np.arange(max(count, 0) + 1)
+            periods = first + np.arange(max(largest(count), 0) + 1)
             edges, years = (
                 np.asarray(self.date(periods, self.per_year)),
                 periods[:-1] // self.per_year,

@@ -135,8 +135,8 @@ class _Study:
             return []
         if model.shock or model.bereavement:
             return [
-                "the given tables are taken as those of the married, without the shock, so they are "
-                "not kept: if they are of all lives, deaths are counted twice"
+                "the given tables are taken as those of the married, without the shock, so they "
+                "are not kept: if they are of all lives, deaths are counted twice"
             ]
         if model.anchor == "birth" and model.copula != Independence():
             return [

@@ -53,7 +53,7 @@ class Histories:
 
     @property
     def tie_days(self) -> float:
-        """The default window. Two deaths in one recorded month are on average half a month apart."""
+        """The default window. Deaths in one recorded month count as under half a month apart."""
         return max(TIE_DAYS, self.step * DAYS_A_YEAR / 2)
 
     @property

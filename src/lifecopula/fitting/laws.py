@@ -60,7 +60,7 @@ class LawFit(Fit):
         ]
 
 
-def _observations(table: Any) -> pd.DataFrame:
+def _observations(table: object) -> pd.DataFrame:
     """The observed force by age and, if known, the deaths and exposure behind it."""
     if isinstance(table, YearlyTable):
         q = table.to_frame()["q"]
@@ -81,7 +81,7 @@ def _observations(table: Any) -> pd.DataFrame:
     return frame.assign(force=frame["deaths"] / frame["exposure"])
 
 
-def _chosen(frame: pd.DataFrame, ages: Any, table: Any) -> pd.DataFrame:
+def _chosen(frame: pd.DataFrame, ages: Iterable[float] | None, table: object) -> pd.DataFrame:
     if ages is None:
         return frame
     wanted = np.ravel(

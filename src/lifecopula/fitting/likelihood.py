@@ -90,7 +90,7 @@ class CouplesLikelihood:
                 span = (x[block], group.start[life], group.end[life])
                 hazards.append(margin.hazard(*span))
                 if group.died[life]:
-                    total += margin.log_force(*span, group.weight).value
+                    total += float(margin.log_force(*span, group.weight).value)
                 if group.died[life] or self.independent:
                     total -= hazards[-1] @ group.weight
             if not self.independent:
@@ -115,7 +115,7 @@ class CouplesLikelihood:
                 if group.died[life] or self.independent:
                     parts.append(Local(*(-(part @ group.weight) for part in hazards[-1])))
                 for part in parts:
-                    value += part.value
+                    value += float(part.value)
                     gradient[block] += part.gradient
                     hessian[block, block] += part.hessian
             if not self.independent:

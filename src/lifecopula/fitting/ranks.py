@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..support.checks import Array
 from ..support.errors import InputError, warn
 
 
-def checked_pairs(pairs: Any) -> Array:
+def checked_pairs(pairs: object) -> Array:
     """Complete data as an n × d array, with a warning if it looks like a mortality table."""
     data = np.asarray(checks.as_floats(pairs, "pairs"))
     if data.ndim != 2 or data.shape[0] < 3 or not 2 <= data.shape[1] <= 8:
@@ -69,7 +69,7 @@ def _tau_influence(x: Array, y: Array) -> Array:
     return np.asarray(2 * scaled - scaled.mean() * sum(t / t.mean() for t in untied))
 
 
-def _count_below(x: Array, y: Array, side: Any) -> Array:
+def _count_below(x: Array, y: Array, side: Literal["left", "right"]) -> Array:
     """For each point, how many lie below it in both coordinates: strictly for `side="left"`."""
     n = len(x)
     order = np.argsort(x, kind="stable")

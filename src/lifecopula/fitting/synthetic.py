@@ -41,7 +41,7 @@ def simulate_couples(
     years = np.inf if follow_up is None else checks.numbers(follow_up, "follow_up", checks.POSITIVE)
     if any(
         np.shape(values) not in ((), (n,))
-        for values in (*ages, years, 0.0 if year is None else lives.year)
+        for values in (*ages, years, 0.0 if lives.year is None else lives.year)
     ):
         raise InputError(f"entry ages and follow_up must each be one number, or {n} numbers")
     with np.errstate(all="ignore"):

@@ -44,7 +44,7 @@ class WidowhoodLikelihood:
         self.high = np.concatenate([self.married.high, [10.0] * space.shock, high.ravel()])
 
     def _hold_empty_bands(self, low: Array, high: Array) -> list[str]:
-        """Without deaths a factor's estimate is 0, which in the last band would mean immortality."""
+        """Without deaths a factor's estimate is 0, which in the last band means immortality."""
         notes, starts = [], [0.0, *(self.space.until or ())][: self.space.bands]
         for life, own in enumerate(self.apart):
             gaps = own.exit - own.widowed

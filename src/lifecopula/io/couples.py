@@ -36,8 +36,9 @@ _FIELDS = {
 _FIELD_OF = {word: field for field, words in _FIELDS.items() for word in words.split()}
 _SPOUSES = {1: "1|m|male|husband|suami|pria|lakilaki", 2: "2|f|female|wife|istri|wanita|perempuan"}
 _EXPECTED = (
-    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age and "
-    "died for each person. If they have other names, pass columns={'your header': 'exit_age_1'}"
+    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age "
+    "and died for each person. If they have other names, pass "
+    "columns={'your header': 'exit_age_1'}"
 )
 
 
@@ -94,7 +95,8 @@ class _Fields:
         shared = field in ("entry_date", "end_date")
         if (field, spouse) not in self.cells and not (shared and (field, 0) in self.cells):
             raise InputError(
-                f"the column {field}_{spouse} is missing: saw {shown(self.header)}, but expected {_EXPECTED}"
+                f"the column {field}_{spouse} is missing: saw {shown(self.header)}, "
+                f"but expected {_EXPECTED}"
             )
         return self.cells.get((field, spouse)) or self.cells[field, 0]
 
@@ -217,5 +219,6 @@ def _require_known(header: Sequence[str], given: Sequence[str]) -> None:
             )
         if key(name) in ("weight", "weights", "count", "frequency", "freq", "bobot"):
             warn(
-                f"the column {name!r} is not used: each row counts once. Repeat the rows, or pass columns={{{name!r}: None}}"
+                f"the column {name!r} is not used: each row counts once. Repeat the rows, "
+                f"or pass columns={{{name!r}: None}}"
             )

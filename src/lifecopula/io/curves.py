@@ -62,7 +62,8 @@ def read_curve(data: Data) -> Interest:
             np.abs(values) < 1,
             rows,
             lambda k: (
-                f"the rate {values[k]:g} is ambiguous: head the column 'rate (%)', or write fractions"
+                f"the rate {values[k]:g} is ambiguous: head the column 'rate (%)', "
+                "or write fractions"
             ),
         )
         order = np.argsort(years.values)

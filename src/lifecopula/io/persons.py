@@ -60,9 +60,7 @@ def side_by_side(
         ranks = np.array([order[label] for label in cells.pop("sex")])[pairs]
         pairs = np.take_along_axis(pairs, np.argsort(ranks, axis=1, kind="stable"), axis=1)
         if alike := int((ranks[:, 0] == ranks[:, 1]).sum()):
-            warn(
-                f"{alike:,} couples are of one sex, so their lives are taken in the order of the rows"
-            )
+            warn(f"{alike:,} couples are of one sex, so their lives are in the order of the rows")
     names = [f"{field}_{life}" for field in cells for life in (1, 2)]
     wide = [[column[k] for k in places] for column in cells.values() for places in pairs.T]
     return names, rows[pairs[:, 0]], wide
@@ -88,7 +86,8 @@ def _by_field(header: Sequence[str], columns: Sequence[list[Cell]]) -> dict[str,
         if doubt := next((x for x in header if _OTHER_TIMES.search(key(x))), None):
             raise InputError(
                 f"there is no entry_age, but there is {doubt!r}: pass columns={{{doubt!r}: "
-                f"'entry_age'}} if it is that, or columns={{{doubt!r}: None}} if all were watched from age 0"
+                f"'entry_age'}} if it is that, or columns={{{doubt!r}: None}} "
+                "if all were watched from age 0"
             )
         cells["entry_age"] = [0.0] * len(cells["couple"])
     return cells

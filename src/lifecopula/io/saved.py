@@ -58,7 +58,7 @@ def save(model: Saveable, path: PathLike) -> None:
 
 
 def load(path: Source) -> Any:
-    """Read what `save` wrote, from a path, an open file or bytes. No code in the file is ever run."""
+    """Read what `save` wrote, from a path, an open file or bytes. No code in it is ever run."""
     with reading(path, MAX_BYTES) as file:
         text = file.read_text(encoding=detect_encoding(file))
         try:

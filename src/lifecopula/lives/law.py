@@ -1,6 +1,6 @@
 """All that the engine may ask of the joint law of the lifetimes.
 
-Every event is a sum of boxes, in which each lifetime lies in an interval, so a law need only measure
+Every event is a sum of boxes, in which each lifetime lies in an interval, so a law measures only
 boxes. Calls take checked input, with NumPy's warnings off. Ages and other row data are floats, or
 arrays with a value for each policy, which broadcast against the last axis of the times.
 """

@@ -88,7 +88,7 @@ class Outlook:
         return cls(law, size)._normalised(event)
 
     def knowing(self, state: int, time: Numbers, deaths: Mapping[int, Numbers]) -> Outlook:
-        """Conditional on exactly the lives in `state` being alive at `time`, and on dates of death."""
+        """Given that exactly the lives in `state` are alive at `time`, and any dates of death."""
         lives = len(self.law.curves)
         flags = tuple(bool(state >> life & 1) for life in range(lives))
         known = self.given(Truth.exactly(lives, state), time)

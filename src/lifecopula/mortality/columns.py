@@ -40,7 +40,8 @@ def by_age(values: ArrayLike, name: str, start_age: int, allowed: Range) -> tupl
             raise InputError(f"{shown}, but a table needs each whole age in that range once")
         else:
             warn(
-                f"{shown}, but is read in order from age {first}: if that is meant, pass .to_numpy()"
+                f"{shown}, but is read in order from age {first}: "
+                "if that is meant, pass .to_numpy()"
             )
     if first + column.size - 1 > MAX_AGE:
         raise InputError(f"{name} runs to age {first + column.size - 1}, past {MAX_AGE}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,9 @@ from .survivors import Rows, Survivors
 class Dependence(Protocol):
     """What a decrement table needs of a copula."""
 
-    def cdf(self, u: ArrayLike) -> Any: ...
+    def cdf(self, u: ArrayLike) -> Numbers: ...
 
-    def conditional(self, u: ArrayLike, given: int = 0) -> Any: ...
+    def conditional(self, u: ArrayLike, given: int = 0) -> Numbers: ...
 
 
 class RateTable(Value):
@@ -197,7 +197,7 @@ class DecrementTable(YearlyTable):
             spared = [1 - self.copula.conditional(points, given=j) for j in (0, 1)]
         return np.asarray(density * np.array(spared))
 
-    def _force(self, t: Any, age: Any) -> Array:
+    def _force(self, t: Numbers, age: Numbers) -> Array:
         if not self.single:
             return super()._force(t, age)
         row, part = self._survivors.locate(t, age)
@@ -213,10 +213,10 @@ class DecrementTable(YearlyTable):
         total = weights.sum(axis=0)
         return np.where(total > 0, weights / total, 0.0)
 
-    def _share(self, cause: str, t: Any, age: Any) -> Any:
+    def _share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
         if cause not in self.rates:
             return 0.0
-        return self._shares(*self._survivors.locate(t, age))[self.causes.index(cause)]
+        return np.asarray(self._shares(*self._survivors.locate(t, age))[self.causes.index(cause)])
 
     @functools.cached_property
     def _probabilities(self) -> Array:
@@ -266,7 +266,7 @@ class DecrementTable(YearlyTable):
         return pd.DataFrame(rates.T, index=self._index(), columns=list(self.causes))
 
 
-def _require_causes(causes: Mapping[str, Any]) -> None:
+def _require_causes(causes: Mapping[str, object]) -> None:
     if not isinstance(causes, Mapping) or not causes or not all(isinstance(c, str) for c in causes):
         raise InputError('give the causes as a mapping by name, such as {"death": ...}')
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
@@ -25,20 +24,20 @@ class Law(Mortality):
     """
 
     @abstractmethod
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         """μₓ on unchecked arrays."""
 
     @abstractmethod
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
         """The integral of μ from `age` to `age + t`, on unchecked arrays that broadcast."""
 
-    def _survival(self, t: Any, age: Any) -> Chance:
+    def _survival(self, t: Numbers, age: Numbers) -> Chance:
         return Chance.surviving(self._hazard(t, age))
 
     def _hazard(self, t: Numbers, age: Numbers) -> Array:
         return np.asarray(self.cumulative_hazard(t, age))
 
-    def _force(self, t: Any, age: Any) -> Array:
+    def _force(self, t: Numbers, age: Numbers) -> Array:
         return np.asarray(self.hazard(np.add(age, t)))
 
 
@@ -53,10 +52,10 @@ class _Exponential(Law):
         """The classical constant g = exp(−B / ln c)."""
         return math.exp(-self.B / math.log(self.c))
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         return np.exp(math.log(self.B) + math.log(self.c) * age)
 
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
         rate = math.log(self.c)
         level = np.minimum(_Exponential.hazard(self, age) / rate, 1e300)  # no inf·0 at t = 0
         return level * np.expm1(rate * t)
@@ -102,7 +101,7 @@ class Gompertz(_Exponential):
         """The most likely age at death, ln(ln c / B) / ln c."""
         return -self.dispersion * math.log(self.B * self.dispersion)
 
-    def _lifetime(self, survival: Array, age: Any) -> Array:
+    def _lifetime(self, survival: Array, age: Numbers) -> Array:
         level = self.hazard(age) * self.dispersion
         return np.asarray(self.dispersion * np.log1p(-np.log(survival) / level))
 
@@ -120,10 +119,10 @@ class Makeham(_Exponential):
         """The classical constant s = exp(−A)."""
         return math.exp(-self.A)
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         return np.maximum(self.A + super().hazard(age), 0.0)
 
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
         return np.maximum(self.A * t + super().cumulative_hazard(t, age), 0.0)
 
 
@@ -137,10 +136,10 @@ class DeMoivre(Law):
     def _span(self) -> Span:
         return Span(Range(0, self.omega, "low"), self.omega)
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         return 1 / np.maximum(self.omega - age, 0.0)
 
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
         return -np.log1p(-np.minimum(t / (self.omega - age), 1.0))
 
 
@@ -151,10 +150,10 @@ class Weibull(Law):
         self.k = checks.number(k, "Weibull k", POSITIVE)
         self.n = checks.number(n, "Weibull n", checks.NON_NEGATIVE)
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         return self.k * np.power(age, self.n)
 
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
         power = self.n + 1
         # (x + t)^p − x^p, written so that a short t keeps its digits.
         share = np.where(np.greater(t, 0), -np.expm1(-power * np.log1p(np.divide(t, age))), 0.0)
@@ -167,8 +166,8 @@ class ConstantForce(Law):
     def __init__(self, mu: float) -> None:
         self.mu = checks.number(mu, "ConstantForce mu", POSITIVE)
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: Numbers) -> Numbers:
         return np.full(np.shape(age), self.mu)
 
-    def cumulative_hazard(self, t: Any, age: Any) -> Any:
-        return self.mu * t + np.zeros_like(age)
+    def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
+        return np.asarray(self.mu * t + np.zeros_like(age))

@@ -1,4 +1,4 @@
-"""The two shapes of survival curve that compiled code can follow. Arrays have a value per policy."""
+"""The two shapes of survival curve that compiled code can follow. Arrays are by policy."""
 
 from __future__ import annotations
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from .acceleration import kernel, kernels_on, packed, simd
 
 TINY = 1e-300
@@ -20,11 +20,11 @@ class Chance(NamedTuple):
     q: Array
 
     @classmethod
-    def of(cls, p: Any) -> Chance:
+    def of(cls, p: Array) -> Chance:
         return cls(p, 1 - p)
 
     @classmethod
-    def surviving(cls, hazard: Any) -> Chance:
+    def surviving(cls, hazard: Numbers) -> Chance:
         """exp(−hazard) and its complement."""
         if kernels_on():
             p, q = _surviving(packed(hazard, np.shape(hazard)).ravel())

@@ -36,7 +36,7 @@ def log1p(x: Array) -> Array:
 
 
 def evaluate(formula: Formula, x: float, y: float, a: Numbers, b: Numbers | None = None) -> Array:
-    """`formula(x, y, a, b)`, for numbers that broadcast to at most two dimensions; `b` defaults to `a`."""
+    """`formula(x, y, a, b)`, broadcast to at most two dimensions; `b` defaults to `a`."""
     if not kernels_on():
         return formula(x, y, np.asarray(a), np.asarray(a if b is None else b))
     left, right = np.asarray(a), np.asarray(a if b is None else b)

@@ -9,11 +9,10 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ..support.checks import Array
+from ..support.checks import Array, Numbers
 from ..support.errors import warn
 from .arrays import column_sums
 
@@ -77,7 +76,7 @@ def integrate(
     size: int,
     *,
     order: int = 15,
-    offset: Any = 0.0,
+    offset: Numbers = 0.0,
     tolerance: float = 1e-9,
     noise: float = 0.0,
 ) -> Array:

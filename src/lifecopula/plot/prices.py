@@ -49,7 +49,8 @@ def _years(lives: Lives, status: Status, models: Iterable[JointModel]) -> Array:
     """Whole years until the lives that matter have all but gone under every model."""
     years, until = np.arange(151.0), JOINT if status == JOINT else LAST
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        left = np.max([same_ages(lives, model).survival(years, until) for model in models], axis=0)
+        curves = [np.asarray(same_ages(lives, model).survival(years, until)) for model in models]
+    left = np.max(curves, axis=0)
     return years[: int((left > 1e-3).sum()) + 1]
 
 

@@ -106,8 +106,8 @@ def account_for(frame: pd.DataFrame, layout: Layout) -> Account:
         )
     if key(used.get("amount", "")) in INCOMES and "product" not in used:
         doubts.append(
-            f"{used['amount']!r} is taken as the amount, but without a column product each policy is "
-            "valued as an insurance, not an annuity"
+            f"{used['amount']!r} is taken as the amount, but without a column product each "
+            "policy is valued as an insurance, not an annuity"
         )
     return Account(used, [headers[k] for k in rest], defaults, doubts)
 

@@ -46,7 +46,8 @@ _OF_THE_POLICY = {
     "product": "produk producttype policytype",
     "term": "policyterm termyears termyrs coverterm benefitterm coverageperiod jangkawaktu "
     "masapertanggungan masaasuransi",
-    "premium_term": "premiumpayingterm premiumpaymentterm paymentterm masapembayaranpremi masabayar",
+    "premium_term": "premiumpayingterm premiumpaymentterm paymentterm masapembayaranpremi "
+    "masabayar",
     "frequency": "frekuensi paymentfrequency",
     "amount": "sumassured suminsured faceamount facevalue deathbenefit benefitamount coveramount "
     "loanamount uangpertanggungan santunan",

@@ -76,9 +76,8 @@ def policies_of(
     year = book.column("issue_year", rows) if needs_year(own) else None
     lives = own.at(*(book.column(f"age_{k}", rows, shared=False) for k in numbers), year=year)
     given = ["amount", *_DEFAULTS, *(name for name in _OPTIONAL if choices[f"has_{name}"])]
-    fields = {name: choices[name] for name in _WORDS} | {
-        name: book.column(name, rows) for name in given
-    }
+    fields = {name: choices[name] for name in _WORDS}
+    fields.update((name, book.column(name, rows)) for name in given)
     if book.cells.keys() & set(EXPENSES):
         fields["expenses"] = Expenses(*(book.column(name, rows) for name in EXPENSES))
     terms = Terms(**fields)

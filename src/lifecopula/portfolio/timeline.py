@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Calendar(NamedTuple):
 
 
 def read_timeline(book: Book, lives: int, calendar: Calendar, needs_year: bool) -> None:
-    """Fills in `duration`, `issue_year`, and for each life its age, whether it is alive and when it died."""
+    """Fills in `duration`, `issue_year`, and each life's `age`, `alive` and `died_at`."""
     given = {k: book.read_numbers(f"age_{k}") for k in range(1, lives + 1)}
     dead_on = {k: book.read_days(f"death_date_{k}") for k in given}
     born = {k: book.read_days(f"birth_date_{k}", np.isnan(given[k])) for k in given}
@@ -89,8 +90,8 @@ def _warn_if_apart(name: str, given: Numbers, by_dates: Numbers, source: str) ->
     if apart.size:
         first = int(apart[0])
         warn(
-            f"{name} is {element(given, first):g} in a row where it is {element(by_dates, first):.2f} "
-            f"by {source}"
+            f"{name} is {element(given, first):g} in a row where it is "
+            f"{element(by_dates, first):.2f} by {source}"
         )
 
 
@@ -132,6 +133,8 @@ def _require_ages(book: Book, lives: int) -> None:
     is_single = sum(missing[k] for k in missing if k > 1) == lives - 1
     for k, blank in missing.items():
         name = f"age_{k}" if f"age_{k}" in book.cells else f"birth_date_{k}"
-        book.reject(
-            blank & ((k == 1) | ~np.asarray(is_single)), lambda _, name=name: f"{name} is missing"
-        )  # type: ignore[misc]
+        book.reject(blank & ((k == 1) | ~np.asarray(is_single)), _missing(name))
+
+
+def _missing(name: str) -> Callable[[int], str]:
+    return lambda _: f"{name} is missing"

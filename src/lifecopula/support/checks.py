@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import labels
 from .errors import InputError, require, unknown, warn
@@ -63,7 +63,7 @@ PROBABILITY = Range(0, 1)
 _ABOVE_MINUS_ONE = Range(-1, closed="neither")
 
 
-def as_floats(value: Any, name: str) -> Numbers:
+def as_floats(value: object, name: str) -> Numbers:
     """A float, or an array of floats that may share the caller's memory."""
     try:
         array = np.asarray(value)
@@ -78,9 +78,10 @@ def as_floats(value: Any, name: str) -> Numbers:
     return array if array.ndim else float(array)
 
 
-def numbers(value: Any, name: str, allowed: Range = FINITE) -> Numbers:
+def numbers(value: object, name: str, allowed: Range = FINITE) -> Numbers:
     """A float or a private, read-only array, with every element in `allowed`."""
-    if type(value) in (float, int) and max(allowed.low, -1e300) < value < min(allowed.high, 1e300):
+    low, high = max(allowed.low, -1e300), min(allowed.high, 1e300)
+    if (type(value) is float or type(value) is int) and low < value < high:
         return float(value)
     result = as_floats(value, name)
     require(
@@ -96,7 +97,7 @@ def numbers(value: Any, name: str, allowed: Range = FINITE) -> Numbers:
     return read_only(result) if index is None else labels.remembering(result, index)
 
 
-def number(value: Any, name: str, allowed: Range = FINITE) -> float:
+def number(value: object, name: str, allowed: Range = FINITE) -> float:
     """One float in `allowed`."""
     result = numbers(value, name, allowed)
     if not isinstance(result, float):
@@ -104,7 +105,7 @@ def number(value: Any, name: str, allowed: Range = FINITE) -> float:
     return result
 
 
-def whole(value: Any, name: str, low: int = 0, high: float = math.inf) -> int:
+def whole(value: object, name: str, low: int = 0, high: float = math.inf) -> int:
     """One whole number from `low` to `high`."""
     result = number(value, name, Range(low, high))
     if not result.is_integer():
@@ -112,7 +113,7 @@ def whole(value: Any, name: str, low: int = 0, high: float = math.inf) -> int:
     return int(result)
 
 
-def yearly_rate(value: Any, name: str) -> Numbers:
+def yearly_rate(value: object, name: str) -> Numbers:
     """An effective yearly rate, with a warning if it looks like a percentage."""
     rate = numbers(value, name, _ABOVE_MINUS_ONE)
     highest = rate if isinstance(rate, float) else rate.max(initial=0.0)
@@ -124,7 +125,7 @@ def yearly_rate(value: Any, name: str) -> Numbers:
     return rate
 
 
-def choice(value: Any, name: str, allowed: Iterable[str]) -> str:
+def choice(value: object, name: str, allowed: Iterable[str]) -> str:
     """One of the `allowed` words."""
     if not isinstance(value, str) or value not in allowed:
         raise unknown(name, value, allowed)
@@ -159,20 +160,20 @@ def common_shape(what: str, values: Iterable[Any]) -> tuple[int, ...]:
         raise InputError(f"{what} have shapes that do not broadcast: {shapes}") from None
 
 
-def read_only(values: Any) -> Array:
+def read_only(values: ArrayLike) -> Array:
     """A copy that cannot be changed."""
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
 
 
-def element(values: Any, position: int) -> float:
+def element(values: ArrayLike, position: int) -> float:
     """The element at a flat position; a scalar stands for every position."""
     array = np.asarray(values)
     return float(array.flat[position if array.size > 1 else 0])
 
 
-def unwrap(values: Any) -> Numbers:
+def unwrap(values: ArrayLike) -> Numbers:
     """A float for a scalar, else the array."""
     array = np.asarray(values, dtype=float)
     return array if array.ndim else float(array)

@@ -19,7 +19,8 @@ def mapped(headers: Iterable[Hashable], columns: Columns | None) -> dict[int, st
     checks.instance(
         columns, Mapping, "columns", 'a mapping such as {"Face": "amount", "Age": None}'
     )
-    names, said = [str(header) for header in headers], {}
+    names = [str(header) for header in headers]
+    said: dict[int, str | None] = {}
     for header, meaning in columns.items():
         found = [k for k, name in enumerate(names) if name == str(header)]
         found = found or [k for k, name in enumerate(names) if key(name) == key(header)]

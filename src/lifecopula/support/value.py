@@ -35,7 +35,7 @@ class FrozenMap(Mapping[Key, Item], Generic[Key, Item]):
 class Value:
     """Attributes are set once. The constructor's arguments are the identity and the `repr`."""
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__:
             raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
         object.__setattr__(self, name, value)
@@ -43,7 +43,7 @@ class Value:
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         for value in state.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -81,7 +81,7 @@ def _defaults(constructor: Any) -> dict[str, Any]:
     return {p.name: p.default for p in named if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
 
-def _key(value: Any) -> Any:
+def _key(value: object) -> object:
     if isinstance(value, np.ndarray):
         return value.shape, (value + 0.0).tobytes()  # adding 0 turns -0 into 0
     if isinstance(value, Mapping):
@@ -91,7 +91,7 @@ def _key(value: Any) -> Any:
     return value
 
 
-def _show(value: Any) -> str:
+def _show(value: object) -> str:
     if isinstance(value, np.ndarray):
         text = np.array2string(value, threshold=6, edgeitems=2, separator=", ")
         return " ".join(text.split())

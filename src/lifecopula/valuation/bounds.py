@@ -80,7 +80,8 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
         for row in range(upper.outlook.size):
             premiums = [pick(flatten(price, upper.shape), row) for price in prices]
             _require_monotone(parts, pivot, upper.single(row), lower.single(row).outlook, premiums)
-    return Bounds(checks.unwrap(np.minimum(*prices)), checks.unwrap(np.maximum(*prices)))
+    one, other = prices
+    return Bounds(checks.unwrap(np.minimum(one, other)), checks.unwrap(np.maximum(one, other)))
 
 
 def _weight(status: Truth, pivot: Truth) -> int | None:

@@ -134,8 +134,8 @@ class Breakdown:
                 value = vars(described).get(name)
                 if isinstance(value, np.ndarray) and value.size > 1 and value.shape in zip(terms):
                     warn(
-                        f"{name} has {value.size} values, as many as the term has years, but a list "
-                        "means several policies. For a value in each year, use lc.Schedule"
+                        f"{name} has {value.size} values, as many as the term has years, but a "
+                        "list means several policies. For a value in each year, use lc.Schedule"
                     )
 
     def legs(self, benefit: Benefit) -> Sequence[Leg]:
@@ -206,7 +206,8 @@ class Breakdown:
         if named is None and len(causes) > 1:
             warn(
                 f"the table has several causes of exit ({', '.join(causes)}) and none is named, so "
-                f'the insurance pays on every one: give a cause, or cause="{ANY_CAUSE}" if that is meant'
+                f'the insurance pays on every one: give a cause, or cause="{ANY_CAUSE}" '
+                "if that is meant"
             )
         if named is not None and named not in (*causes, ANY_CAUSE):
             raise unknown("cause", named, causes)
@@ -281,7 +282,8 @@ class Breakdown:
         benefits = [part.leg for part in parts if part.kind != "premium"]
         for spell in spells_in_force(benefits):
             end = checks.unwrap(np.where(spell.begin < spell.end, spell.end, 0.0))
-            fields = self._span(0.0, None) | {"begin": greater(spell.begin, self.now), "end": end}
+            fields = self._span(0.0, None)
+            fields |= {"begin": greater(spell.begin, self.now), "end": end}
             fields |= {"status": spell.status, "conditions": spell.conditions}
             leg = (
                 Payments(**fields)

@@ -133,4 +133,5 @@ def _encoded(theta: float, rest: float, u: Array, __: Array) -> Array:
 
 
 def _joined(theta: float, rest: float, a: Array, b: Array) -> Array:
-    return a * b / (rest + theta * (a + b - a * b))
+    joined: Array = a * b / (rest + theta * (a + b - a * b))
+    return joined

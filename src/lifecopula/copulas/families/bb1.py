@@ -91,7 +91,7 @@ class BB1(FrailtyCopula):
         terms = log_polynomial(
             root_polynomial(order, self.delta) * rising, np.log(self._rest(c) / self.theta)
         )
-        return c.log() + terms - order * self.delta * self._log_excess(c)
+        return np.asarray(c.log() + terms - order * self.delta * self._log_excess(c))
 
     def _long_generator(self, u: Decimal, rest: Decimal) -> Decimal:
         return (Decimal(self.delta) * self._clayton._long_generator(u, rest).ln()).exp()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class _OneUniform(Copula):
     def _on_driver(self, life: int, side: Side) -> Side:
         return Side(side.u.flip(), not side.above) if self._sign < 0 and life == 1 else side
 
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
         driven = [self._on_driver(life, side) for life, side in sides.items()]
         floors = [side.u for side in driven if side.above]
         ceilings = [side.u for side in driven if not side.above]

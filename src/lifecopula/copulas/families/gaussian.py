@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Self
 
 import numpy as np
 import scipy
@@ -15,7 +15,7 @@ from ...numerics.chance import Chance, patch
 from ...numerics.elementwise import evaluate, exp
 from ...numerics.quadrature import integrate
 from ...support import checks
-from ...support.checks import Array, Range
+from ...support.checks import Array, Numbers, Range
 from ..base import Copula, Side, Sides, TailDependence, within_bounds
 from ..quick import Code, Quick
 from ..registry import register
@@ -63,7 +63,7 @@ class Gaussian(Copula):
     def _is_independent(self) -> bool:
         return self.rho == 0
 
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
         return _normal_orthant(list(sides.values()), self.rho)
 
     def _conditional_orthant(self, given: int, at: Chance, sides: Sides, lives: int) -> Array:
@@ -133,7 +133,7 @@ def _normal_orthant(sides: Sequence[Side], rho: float) -> Array:
     return within_bounds(value, dict(enumerate(sides)))
 
 
-def _in_batches(formula: Any, *columns: Array) -> Array:
+def _in_batches(formula: Callable[..., Array], *columns: Array) -> Array:
     """Bounds the memory that the quadrature nodes of many points take."""
     starts = range(0, len(columns[0]), _BATCH)
     parts = [formula(*(column[k : k + _BATCH] for column in columns)) for k in starts]
@@ -146,8 +146,9 @@ def _bivariate(u: Chance, v: Chance, rho: float) -> Array:
     spread = math.sqrt((1 - rho) * (1 + rho))
     sign = math.copysign(1.0, rho)
 
-    def owen(a: Array, b: Array) -> Any:
-        return scipy.special.owens_t(a, ((b - sign * a) + (sign - rho) * a) / (a * spread))
+    def owen(a: Array, b: Array) -> Array:
+        slope = ((b - sign * a) + (sign - rho) * a) / (a * spread)
+        return np.asarray(scipy.special.owens_t(a, slope))
 
     opposed = np.where(h < 0, u.p - v.q, v.p - u.q)
     value = np.where((h < 0) == (k < 0), u.p + v.p, opposed) / 2 - owen(h, k) - owen(k, h)

@@ -65,7 +65,7 @@ class Groups(Construction):
     def _require_model(self, lives: int) -> None:
         if lives < self._needed:
             raise InputError(
-                f"{self!r} names life {self._needed - 1}, counted from 0, but there are {lives} lives"
+                f"{self!r} names life {self._needed - 1}, counted from 0, but there are {lives}"
             )
 
     def _with(self, values: Iterator[float]) -> Copula:

@@ -117,7 +117,7 @@ def root_polynomial(order: int, theta: float) -> Array:
     for k in range(order):
         kept = (k * (theta - 1) + (k - powers)) * coefficients
         coefficients = (np.roll(coefficients, 1) + kept) / theta
-    return coefficients
+    return np.asarray(coefficients)
 
 
 def log_norm_ratio(r: Array, theta: float) -> Array:

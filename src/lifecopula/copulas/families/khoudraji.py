@@ -57,7 +57,7 @@ class Khoudraji(Construction):
         return Chance.surviving(own), Chance.surviving(share * hazard)
 
     def _ways(self, life: int, side: Side) -> list[tuple[Array, dict[int, Side]]]:
-        """A side as disjoint cases: the chance of the life's own part, and what the link must do."""
+        """A side as disjoint cases: the chance of the life's own part, and the link's side."""
         own, linked = self._powers(life, side.u)
         return [(own.p, {life: Side(linked, side.above)})] + [(own.q, {})] * side.above
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ...numerics.chance import Chance
 from ...support import checks
-from ...support.checks import PROBABILITY, Array
+from ...support.checks import PROBABILITY, Array, Numbers
 from ..base import Copula, Side, Sides, TailDependence, within_bounds
 from ..registry import register
 
@@ -54,7 +54,7 @@ class MarshallOlkin(Copula):
     def _is_independent(self) -> bool:
         return self.alpha == 0 or self.beta == 0
 
-    def _orthant(self, sides: Sides, lives: int, scale: Any = 1.0) -> Array:
+    def _orthant(self, sides: Sides, lives: int, scale: Numbers = 1.0) -> Array:
         if len(sides) == 1:
             return next(iter(sides.values())).probability
         (u, u_above), (v, v_above) = sides[0], sides[1]

@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .values import Cell, Row
 if TYPE_CHECKING:
     import pyarrow
 
-    Cells = Sequence[Cell] | pyarrow.Array
+    Cells: TypeAlias = Sequence[Cell] | pyarrow.Array
 
 PIECE_CELLS = 1_200_000
 _BLOCK = 8_000_000  # characters

@@ -167,7 +167,11 @@ def _read_text(text: str, unit: float, marks: str) -> tuple[float, bool, bool]:
 
 
 def _read_value(cell: object) -> tuple[float, bool, bool]:
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) and abs(cell) < 1e300:
+    if (
+        isinstance(cell, int | float | Decimal)
+        and not isinstance(cell, bool)
+        and -1e300 < cell < 1e300
+    ):
         return float(cell), False, isinstance(cell, Percentage)
     return np.nan, cell is not None, False
 

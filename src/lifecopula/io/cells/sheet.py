@@ -12,7 +12,7 @@ import functools
 import itertools
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ from .text import DELIMITERS, text_rows
 from .values import Cell, Row, Rows, Tab
 from .workbook import is_workbook, open_tabs
 
-Data = Source | pd.DataFrame
+Data: TypeAlias = Source | pd.DataFrame
 _HEADER_WITHIN = 100
 
 

@@ -89,7 +89,7 @@ class Splitter:
         return joined
 
     def _split(self, line: str) -> tuple[list[str], bool, bool]:
-        """The cells, whether a quote is left open (and so is literal), and whether all close well."""
+        """The cells, whether a quote is left open (so is literal), and whether all close well."""
         text, cells, at, is_open, is_tidy = line.rstrip("\r\n"), [], 0, False, True
         while at <= len(text):
             if found := self._quoted.match(text, at):

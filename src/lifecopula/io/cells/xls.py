@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import io
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,8 @@ def tabs(file: Path) -> dict[str, Tab]:
         raise
     except Exception as error:  # xlrd has many ways to fail
         raise InputError(
-            f"it is a damaged .xls workbook, or has a password ({error!r}): save it as plain xlsx or CSV"
+            f"it is a damaged .xls workbook, or has a password ({error!r}): "
+            "save it as plain xlsx or CSV"
         ) from None
 
     def content(cell: Any) -> Cell:
@@ -33,13 +34,12 @@ def tabs(file: Path) -> dict[str, Tab]:
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
             value = int(cell.value) if cell.value.is_integer() else cell.value
             return as_shown(value, getattr(shown, "format_str", "") or "")
-        kinds = {
+        kinds: dict[int, Callable[[Any], Cell]] = {
             xlrd.XL_CELL_DATE: lambda x: xlrd.xldate_as_datetime(x, book.datemode),
             xlrd.XL_CELL_BOOLEAN: bool,
             xlrd.XL_CELL_ERROR: lambda x: xlrd.error_text_from_code.get(x, "#VALUE!"),
         }
-        found: Cell = kinds.get(cell.ctype, str.strip)(cell.value)
-        return found
+        return kinds.get(cell.ctype, str.strip)(cell.value)
 
     def rows(sheet: Any) -> Generator[Row, None, None]:
         merges = [

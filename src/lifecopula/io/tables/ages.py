@@ -13,7 +13,10 @@ from ...support.errors import InputError
 from ...support.words import plain
 from .headers import Heading
 
-_OPEN = r"\+|(?:and|or|&) (?:over|older|above|more|up|under|younger)|ke atas|und (?:alter|mehr)|(?:et|ou) plus|y mas|e (?:oltre|piu|mais)|(?:of|en) ouder"
+_OPEN = (
+    r"\+|(?:and|or|&) (?:over|older|above|more|up|under|younger)|ke atas|und (?:alter|mehr)"
+    r"|(?:et|ou) plus|y mas|e (?:oltre|piu|mais)|(?:of|en) ouder"
+)
 _YEARS = r"years?|yrs?|tahun|thn?|jahre?|ans?|anos?|anni|jaar"
 _AGE_CELL = re.compile(
     rf"'?(?:>=?|≥|<=|≤)?\s*(\d{{1,4}})(?:[.,]0*)?\s*(?:(?:-|–|—|to|s/?d)\s*\d{{1,4}})?\s*(?:{_YEARS})?"

@@ -258,7 +258,8 @@ class Grid:
         unrated = [x for x in map(age_in, labels[~filled]) if x is not None and x < ages.min()]
         if unrated:
             warn(
-                f"{chosen.name} is blank from age {min(unrated):g}, so the table starts at {ages.min():g}"
+                f"{chosen.name} is blank from age {min(unrated):g}, "
+                f"so the table starts at {ages.min():g}"
             )
         return ages, values[filled], self.rows[filled]
 

@@ -1,4 +1,4 @@
-"""Bereavement: the lives follow a copula until the first death, and then the survivor's force moves.
+"""Bereavement: the lives follow a copula until the first death, which moves the survivor's force.
 
 With f(s) the density of a first death at s, and G(t | s) the survivor's chance of reaching t, the
 probability of being widowed and alive at t is ∫ f(s)·G(t | s) ds.

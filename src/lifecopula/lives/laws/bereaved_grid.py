@@ -138,7 +138,7 @@ class AgeingGrid:
             exp(-(a + b * own + c * other)) * (d + e * other)
             for a, b, c, d, e in nodes.swapaxes(0, 1)
         )
-        return functools.reduce(np.add, terms)
+        return np.asarray(functools.reduce(np.add, terms))
 
 
 def _fading(x: float, y: float, a: Array, b: Array) -> Array:
