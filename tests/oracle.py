@@ -20,9 +20,16 @@ def cdf(copula, u):
     if isinstance(copula, lc.MarshallOlkin):
         a, b = mp.mpf(copula.alpha), mp.mpf(copula.beta)
         return min(u[0] ** (1 - a) * u[1], u[0] * u[1] ** (1 - b))
+    if isinstance(copula, lc.Rotated | lc.Mixture | lc.Khoudraji | lc.Groups):
+        return made_from_others(copula, *u)
     theta = mp.mpf(copula.theta)
+    if isinstance(copula, lc.AliMikhailHaq):
+        return u[0] * u[1] / (1 - theta * (1 - u[0]) * (1 - u[1]))
+    if isinstance(copula, lc.BB1):
+        delta = mp.mpf(copula.delta)
+        return (1 + sum((x**-theta - 1) ** delta for x in u) ** (1 / delta)) ** (-1 / theta)
     if isinstance(copula, lc.Clayton):
-        return (sum(x**-theta for x in u) - len(u) + 1) ** (-1 / theta)
+        return max(sum(x**-theta for x in u) - len(u) + 1, mp.mpf(0)) ** (-1 / theta)
     if isinstance(copula, lc.Gumbel):
         return mp.exp(-(sum((-mp.log(x)) ** theta for x in u) ** (1 / theta)))
     if isinstance(copula, lc.Joe):
@@ -30,6 +37,22 @@ def cdf(copula, u):
         return 1 - inner ** (1 / theta)
     product = mp.fprod(mp.expm1(-theta * x) for x in u)
     return -mp.log1p(product / mp.expm1(-theta) ** (len(u) - 1)) / theta
+
+
+def made_from_others(copula, u, v):
+    if isinstance(copula, lc.Mixture):
+        parts = zip(copula.weights, copula.copulas, strict=True)
+        return sum(mp.mpf(w) * cdf(one, [u, v]) for w, one in parts) / mp.fsum(copula.weights)
+    if isinstance(copula, lc.Groups):
+        [(lives, inner)] = dict(copula.groups).items()
+        return cdf(inner, [(u, v)[k] for k in lives])
+    inner = copula.copula
+    if isinstance(copula, lc.Khoudraji):
+        a, b = mp.mpf(copula.a), mp.mpf(copula.b)
+        return u ** (1 - a) * v ** (1 - b) * cdf(inner, [u**a, v**b])
+    if copula.degrees == 180:
+        return u + v - 1 + cdf(inner, [1 - u, 1 - v])
+    return v - cdf(inner, [1 - u, v]) if copula.degrees == 90 else u - cdf(inner, [u, 1 - v])
 
 
 def orthant(copula, u, above):

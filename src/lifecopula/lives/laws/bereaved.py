@@ -26,6 +26,7 @@ from .linked import Linked
 from .pair import Pair, strip
 
 _PANELS_AT_ONCE = 8000
+_SHORT_OF_END = 1e-7  # years; nearer to the end of a table, the chance of being alive is rounding
 _NIL = 1e-24  # an integrand below this is not worth refining
 
 
@@ -139,6 +140,9 @@ class Bereaved(Pair):
         if self.base.has_ties:
             tied = self.base.measure(strip(1 - life, greater(t - INSTANT, 0.0), -1.0), exit)
             value = np.where(after < t, tied, value)
+        curve = self.widowed_curve(life)
+        end = curve.span.limit - curve.age
+        t = np.where(t < end, lesser(t, end - _SHORT_OF_END), t)
         return value + self._integral(life, after, t - 2 * INSTANT, t, dying=True)
 
     def _widowed(self, survivor: int, after: Numbers, by: Numbers | None, t: Numbers) -> Numbers:
