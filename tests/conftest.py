@@ -1,4 +1,5 @@
 import os
+import shlex
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 from common import ROOT
 
 import lifecopula as lc
+from lifecopula.cli import main
 from lifecopula.copulas import registry
 
 CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
@@ -66,3 +68,21 @@ def canada():
             "../shared/data/canlifins.csv is absent: its licence keeps it out of the project"
         )
     return lc.read_couples(CANLIFINS)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command line, and gives its output or, if it is to fail, its message."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        try:
+            main(shlex.split(line))
+            code = 0
+        except SystemExit as stop:
+            code = stop.code
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return err if status else out
+
+    return command

@@ -13,26 +13,8 @@ import pytest
 from common import TMI, run_python
 
 import lifecopula as lc
-from lifecopula.cli import main
 
 PNG = b"\x89PNG"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, status=0):
-        try:
-            main(line.split())
-            code = 0
-        except SystemExit as stop:
-            code = stop.code
-        out, err = capsys.readouterr()
-        assert code == status, err
-        return err if status else out
-
-    return command
 
 
 def test_the_main_job(tmp_path):

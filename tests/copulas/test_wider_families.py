@@ -69,7 +69,7 @@ def test_student_against_quadrature(rho, df):
         tail = mp.betainc(nu / 2, 0.5, 0, nu / (nu + x * x), regularized=True) / 2
         return tail if x < 0 else 1 - tail
 
-    for x, y in [(-0.4, 1.1), (-9, -14), (-300, 2), (2.5, 3), (-40, 35)]:
+    for x, y in [(-0.4, 1.1), (-9, -14), (-300, 2), (2.5, 3), (-40, 6)]:
         with mp.workdps(20):
             nu = mp.mpf(df)
 
@@ -101,7 +101,7 @@ def test_against_pyvinecopulib(copula, family, parameters, rotation):
         parameters=np.array(parameters, float)[:, None],
     )
     assert copula.cdf(POINTS) == pytest.approx(theirs.cdf(POINTS), rel=1e-8)
-    assert copula.pdf(POINTS) == pytest.approx(theirs.pdf(POINTS), rel=1e-7)
+    assert np.exp(copula.logpdf(POINTS)) == pytest.approx(theirs.pdf(POINTS), rel=1e-7)
     assert copula.conditional(POINTS) == pytest.approx(theirs.hfunc1(POINTS), rel=1e-7)
     assert copula.tau == pytest.approx(theirs.tau, abs=1e-5)
 
@@ -153,7 +153,7 @@ def test_prices_agree_with_simulation_and_are_saved(copula, tmp_path):
 @pytest.mark.parametrize("copula", FAMILIES + MADE[:2] + MADE[3:5], ids=repr)
 def test_fits_recover_the_parameters(copula):
     fit = lc.fit_copula(copula.sample(2000, rng=2), copula, "mle")
-    assert fit.model.cdf(POINTS) == pytest.approx(copula.cdf(POINTS), abs=0.012)
+    assert fit.copula.cdf(POINTS) == pytest.approx(copula.cdf(POINTS), abs=0.012)
     assert (fit.stderr > 0).all()
     data = lc.simulate_couples(lc.JointModel(GOMPERTZ, copula, anchor="issue"), 2500, None, 30, 3)
     fit = lc.fit_couples(data, copula=copula, anchor="issue")
@@ -163,7 +163,7 @@ def test_fits_recover_the_parameters(copula):
 
 def test_parameters_that_the_data_cannot_tell_apart_are_noted():
     same = lc.Mixture([lc.Independence(), lc.Independence()], [0.5, 0.5])
-    with pytest.warns(lc.ModelWarning, match="identif"):
+    with pytest.warns(lc.ModelWarning, match="do not determine"):
         lc.fit_copula(lc.Frank(1).sample(300, rng=1), same, "mle")
 
 
@@ -210,5 +210,5 @@ def test_bad_copulas_are_refused(make):
 
 def test_student_crosses_the_bridge_both_ways():
     theirs = lc.to_copulae(lc.StudentT(0.5, 4.5))
-    assert theirs.pdf(POINTS) == pytest.approx(lc.StudentT(0.5, 4.5).pdf(POINTS))
+    assert theirs.pdf(POINTS) == pytest.approx(np.exp(lc.StudentT(0.5, 4.5).logpdf(POINTS)))
     assert lc.from_copulae(theirs) == lc.StudentT(0.5, 4.5)

@@ -1,4 +1,4 @@
-"""Saved models. The version 1 fixtures must load unchanged in every release."""
+"""Saved models. The fixtures of each format must load unchanged in every release."""
 
 import json
 from pathlib import Path
@@ -90,3 +90,27 @@ def test_a_failed_save_keeps_the_old_file(file):
     with pytest.raises(lc.InputError, match="not registered"):
         lc.save(MODEL.with_copula(Unregistered(2)), path)
     assert path.read_text() == "old"
+
+
+def test_version_2_model():
+    scale = lc.ImprovementScale([[0.01, 0.02], [0.03, 0.04]], 60, 2021, "scale")
+    improving = lc.LifeTable([0.1, 0.2, 1], 60).improved(scale, 2020)
+    copula = lc.Mixture(
+        [
+            lc.Rotated(lc.BB1(0.5, 1.5), 180),
+            lc.Khoudraji(lc.StudentT(0.5, 4.5), 0.4, 0.9),
+            lc.Groups({(1, 0): lc.AliMikhailHaq(0.5)}),
+        ],
+        [0.5, 0.25, 0.25],
+    )
+    grief = lc.Bereavement([[6, 1.5], [7, 2]], [0.25], [improving, lc.Gompertz(1e-5, 1.1)])
+    expected = lc.JointModel([improving] * 2, copula, "survival", "issue", 0.001, grief)
+    assert lc.load(FIXTURES / "version-2-model.json") == expected
+
+
+@pytest.mark.filterwarnings("ignore::lifecopula.ModelWarning")
+def test_version_2_fit():
+    loaded = lc.load(FIXTURES / "version-2-couples-fit.json")
+    fresh = lc.fit_couples(lc.sample_couples(), copula="independence", shock=True, bereavement=[])
+    np.testing.assert_allclose(loaded.params, fresh.params, rtol=1e-3, atol=1e-6)
+    assert loaded.model.bereavement.factors.shape == (2, 1)

@@ -104,7 +104,8 @@ class Survivors:
             return None
         last = self.years + (0 if self.offset is None else self.offset)
         scale = np.atleast_1d(1 / self.at(*self.locate(0.0, age)))
-        row, part, ends, scale = np.broadcast_arrays(*self.locate(start, age), last, scale)
+        columns = np.broadcast_arrays(*self.locate(start, age), last, scale)
+        row, part, ends, scale = map(np.array, columns)
         return Lines(self.alive, self.deaths, row, ends, part, scale)
 
     def force(self, t: Numbers, age: Numbers) -> Array:

@@ -126,7 +126,9 @@ class Valuer:
     ) -> Valued:
         """`part` is the number of a Dask partition, whose labels may repeat those of another."""
         layout = self.layout_of(frame)
-        dayfirst = self._study_words(frame, layout)
+        sex_words = self._sex_words(_distinct(frame, layout, each_life("sex")))
+        orders = dates.orders_shown(_distinct(frame, layout, DATE_COLUMNS))
+        dayfirst = dates.day_comes_first(orders, None)
         results = np.empty((len(self.valued), len(RESULTS), len(frame)))
         faults = np.full(len(frame) * self.report, "", dtype=object)
         examples: dict[int, str] = {}
@@ -135,7 +137,7 @@ class Valuer:
             slab = slice(start, start + SLAB_ROWS)
             book = Book(frame.iloc[slab], layout, dayfirst)
             with acceleration.watching(), np.errstate(all="ignore"):
-                read_book(book, self.roles, self.calendar, set(self._sexes))
+                read_book(book, self.roles, self.calendar, sex_words)
                 self._warn_of_old_curve(book)
                 for rows, choices in book.groups():
                     tally += self._value_good_rows(book, rows, choices, results[:, :, slab])
@@ -155,21 +157,15 @@ class Valuer:
         }
         return Valued(_beside(frame, added | ({"error": faults} if self.report else {})), tally)
 
-    def _study_words(self, frame: pd.DataFrame, layout: Layout) -> bool | None:
-        """Notes the words for the sexes, and gives what the dates show of their order."""
-
-        def distinct(names: Iterable[str]) -> set[object]:
-            columns = [frame.iloc[:, layout.used[name]] for name in names if name in layout.used]
-            return {
-                x for cells in columns if cells.dtype.kind != "M" for x in cells.dropna().unique()
-            }
-
-        words = self._sexes.keys() | distinct(each_life("sex"))
+    def _sex_words(self, found: set[object]) -> set[object]:
+        """With those of earlier frames, since "P" is a man beside "W" and a woman beside "L"."""
+        earlier = self._sexes  # Dask's threads may replace it meanwhile
+        words = found | set(earlier)
         meanings = {word: sex_named(word, words) for word in words}
-        if changed := [word for word, sex in self._sexes.items() if meanings[word] != sex]:
+        if changed := [word for word, sex in earlier.items() if meanings[word] != sex]:
             raise InputError(f"the sex {changed[0]!r} is ambiguous: write male and female")
         self._sexes = meanings
-        return dates.day_comes_first(dates.orders_shown(distinct(DATE_COLUMNS)), None)
+        return words
 
     def _warn_of_old_curve(self, book: Book) -> None:
         on_curve = self.basis.interest.rate is None and self.basis.valuation_interest is None
@@ -209,6 +205,11 @@ class Valuer:
             sums = np.array([len(rows), policies, policies * ended[0], *found.sum(axis=-1).ravel()])
             return Tally({group.product: sums}, add_by_year(flows) if flows else None)
         return Tally()
+
+
+def _distinct(frame: pd.DataFrame, layout: Layout, names: Iterable[str]) -> set[object]:
+    columns = [frame.iloc[:, layout.used[name]] for name in names if name in layout.used]
+    return {x for cells in columns if cells.dtype.kind != "M" for x in cells.dropna().unique()}
 
 
 def _one_basis(interest: InterestLike) -> Interest:

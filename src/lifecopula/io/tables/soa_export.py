@@ -47,13 +47,15 @@ def _part(rows: list[Row], reader: NumberReader) -> Part:
     facts = _facts(rows[:start])
     if key(facts.get("scalingfactor", [0])[0]).strip("0"):
         raise InputError("its values have a Scaling Factor, which is not supported")
-    axes = [key(axis) for axis in facts.get("axisname", ["age"])]
+    axes = [key(axis) for axis in facts.get("axisname") or facts.get("id", ["age"])]
 
     def numbers(row: Row, name: str, first: int = 0) -> list[float]:
         cells = row[1][first:]
         return list(reader.column(cells, name, [row[0]] * len(cells), at_most(1000)).values)
 
     across = [x for x in numbers(rows[start], "a column's label", 1) if not np.isnan(x)]
+    if len(across) > 1 and len(axes) < 2:
+        raise InputError(f"a table in it has {len(across)} columns, but does not say what they are")
     cells: dict[tuple[int, ...], float] = {}
     for row in rows[start + 1 :]:
         label, *values = numbers(row, "each cell")
@@ -62,7 +64,7 @@ def _part(rows: list[Row], reader: NumberReader) -> Part:
                 f"row {row[0]} needs a whole age, and then at most {len(across)} values"
             )
         for column, value in zip(across, values, strict=False):
-            position = (int(label), int(column))[: 2 if len(across) > 1 else 1]
+            position = (int(label), int(column))[: len(axes)]
             if position in cells:
                 raise InputError(f"row {row[0]} repeats the age {label:g}")
             if not np.isnan(value):

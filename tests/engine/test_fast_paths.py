@@ -1,0 +1,133 @@
+"""Grids and the compiled pass give the plain path's values and errors, on seeded random books."""
+
+import logging
+import math
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from common import BASES, COPULAS, GOMPERTZ, TMI, run_python
+
+import lifecopula as lc
+from lifecopula.engine import batch
+from lifecopula.numerics import acceleration
+
+SEEDS = range(int(os.environ.get("LIFECOPULA_SEEDS", 36)))
+SCALE = lc.ImprovementScale([0.01] * 112)
+MORTALITY = [
+    TMI,
+    GOMPERTZ,
+    [table.improved(SCALE, 2019) for table in TMI],
+    [lc.table("tmi-2019-male", fractional="constant-force"), TMI[1].scaled(1.2).shifted(-2.5)],
+    [lc.Makeham(0.001, 3e-5, 1.1), GOMPERTZ[1]],
+]
+WIDER = [lc.BB1(0.6, 1.3), lc.AliMikhailHaq(0.7), lc.Clayton(-0.2), lc.StudentT(0.4, 5)]
+WIDER += [lc.Rotated(lc.Clayton(2), 180), lc.Mixture([lc.Frank(3), lc.Gumbel(2)], [0.4, 0.6])]
+WIDER += [
+    lc.Frank(40),
+    lc.Frank(1e-7),
+    lc.Clayton(28),
+    lc.Gumbel(17),
+    lc.Khoudraji(lc.Joe(2), 0.5, 1),
+]
+RESULTS = ["present_value", "premium", "reserve"]
+pytestmark = pytest.mark.filterwarnings("ignore::lifecopula.ModelWarning")
+
+
+def random_book(random, n=48):
+    product = random.choice(["annuity", "joint-and-survivor", "term", "endowment", "whole-life"], n)
+    pays = np.isin(product, ["annuity", "joint-and-survivor"])
+    term = np.where(pays | (product == "whole-life"), np.nan, random.choice([5, 20, 35], n))
+    statuses = [random.choice(["joint", "last", "reversionary"]), random.choice(["joint", "last"])]
+    book = {
+        "age_1": random.uniform(20, 88, n).round(random.choice([0, 3])),
+        "age_2": random.uniform(20, 88, n),
+        "product": product,
+        "status": np.where(product == "annuity", *statuses),
+        "term": term,
+        "frequency": random.choice([1, 4, 12]),
+        "duration": random.uniform(0, 18, n).round(random.choice([0, 3])),
+        "alive_1": random.random(n) > 0.3,
+        "defer": pays * random.choice([0, 0, 3, 2.4]),
+        "growth": pays * random.choice([0, 0.02]),
+        "due": ~pays | (random.random() < 0.6),
+        "lapse": random.choice([0, 0, 0.03]),
+        "issue_year": random.integers(2000, 2026, n),
+    }
+    return pd.DataFrame(book)
+
+
+def assert_paths_agree(monkeypatch, book, model, interest):
+    def valued(grids, kernels):
+        monkeypatch.setattr(batch, "_ROWS_FOR_GRIDS", grids)
+        monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", kernels)
+        return lc.value_portfolio(
+            book, model, interest, errors="report", valuation_interest=interest
+        )
+
+    plain = valued(math.inf, math.inf)
+    assert plain["premium"].notna().mean() > 0.5
+    for fast in (valued(1, math.inf), valued(1, 1)):
+        assert fast["error"].equals(plain["error"])
+        assert fast[RESULTS].to_numpy() == pytest.approx(
+            plain[RESULTS].to_numpy(), rel=1e-9, abs=1e-10, nan_ok=True
+        )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_copulas(monkeypatch, seed):
+    random, copulas = np.random.default_rng(seed), COPULAS[:-1] + WIDER
+    basis = BASES[random.integers(4)]
+    model = lc.JointModel(MORTALITY[seed % len(MORTALITY)], copulas[seed % len(copulas)], *basis)
+    curve = lc.Interest.from_spot_rates([0.02, 0.05], [1, 30])
+    assert_paths_agree(monkeypatch, random_book(random), model, curve if seed % 3 == 0 else 0.04)
+
+
+@pytest.mark.parametrize("mortality", [0, 1, 4])
+@pytest.mark.parametrize("until", [[], [0.25, 1], [0.3]])
+def test_widowhood(monkeypatch, mortality, until):
+    random = np.random.default_rng(mortality + len(until))
+    grief = lc.Bereavement(random.uniform(0.8, 6, (2, len(until) + 1)), until)
+    model = lc.JointModel(MORTALITY[mortality], shock=0.002, bereavement=grief)
+    assert_paths_agree(monkeypatch, random_book(random, 20), model, 0.05)
+
+
+def test_a_long_job_without_kernels_says_so_once(monkeypatch, caplog):
+    class Absent:
+        cache_info = staticmethod(lambda: type("Info", (), {"currsize": 1}))
+
+        def __call__(self):
+            return False
+
+    monkeypatch.setattr(acceleration, "load", Absent())
+    monkeypatch.setattr(acceleration, "_LONG_JOB", 1e-9)
+    monkeypatch.setattr(acceleration, "_seconds_without", 0.0)
+    with caplog.at_level(logging.WARNING):
+        for _ in range(2):
+            lc.value_portfolio(pd.DataFrame({"age_1": [60], "age_2": 57}), lc.JointModel(TMI), 0.05)
+    assert caplog.text.count(".[fast]") == 1
+
+
+@pytest.mark.parametrize("trouble", ["no jit", "unwritable cache", "damaged cache"])
+def test_trouble_with_numba_changes_no_result(monkeypatch, tmp_path, trouble):
+    script = (
+        "import numpy as np, lifecopula as lc;"
+        "model = lc.JointModel(['tmi-2019-male'] * 2, lc.Frank(3));"
+        "lives = model.at(np.linspace(60, 70, 9000), 57);"
+        "print(lc.present_value(lc.Annuity(lc.JOINT, term=5), lives, 0.05)[0])"
+    )
+    cache = tmp_path / "cache"
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", str(int(trouble == "no jit")))
+    if trouble == "unwritable cache":
+        cache.write_text("a file, not a folder")
+    elif trouble == "damaged cache":
+        run_python("-c", script, check=True)
+        indexes = list(cache.rglob("*.nbi"))
+        assert indexes
+        for index in indexes:
+            index.write_bytes(b"damaged")
+    lives = lc.JointModel([TMI[0]] * 2, lc.Frank(3)).at(60, 57)
+    expected = lc.present_value(lc.Annuity(lc.JOINT, term=5), lives, 0.05)
+    assert float(run_python("-c", script, check=True).stdout) == pytest.approx(expected, 1e-10)
