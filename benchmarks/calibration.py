@@ -1,9 +1,11 @@
-"""A seeded study on simulated couples: is θ recovered, is the family found, do intervals cover?
+"""A seeded study on simulated couples: is θ recovered, is the family found, do intervals cover,
+and how often does the check of a fit raise a false alarm?
 
 python benchmarks/calibration.py [samples]
 """
 
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
@@ -12,10 +14,32 @@ import lifecopula as lc
 
 FAMILIES = ["clayton", "gumbel", "frank", "joe", "gaussian"]
 CANADA = lc.ready_model("canada-frank-gompertz")
+WIDOWHOOD = lc.ready_model("canada-widowhood-gompertz")
 POLICY, AGES = lc.whole_life(lc.LAST), (65, 62)
 
 
+def is_rejected(fit):
+    return any("reject" in note for note in fit.notes)
+
+
+def widowhood_trial(seed):
+    """As many couples as the Canadian ones, watched as long."""
+    warnings.simplefilter("ignore", lc.ModelWarning)
+    data = lc.simulate_couples(WIDOWHOOD, 14_889, follow_up=5, rng=seed)
+    fit = lc.fit_couples(data, copula="independence", shock=True, bereavement=[0.25, 1])
+    interval = fit.premium_interval(POLICY, AGES, 0.05)
+    truth = lc.premium(POLICY, WIDOWHOOD.at(*AGES), 0.05)
+    errors = (fit.params[4:] - [WIDOWHOOD.shock, *WIDOWHOOD.bereavement.factors.ravel()]).abs()
+    return {
+        "false alarm": is_rejected(fit),
+        "Frank rejected": is_rejected(lc.fit_couples(data)),
+        "shock and factors covered": (errors < 1.96 * fit.stderr[4:]).mean(),
+        "premium covered": interval.low < truth < interval.high,
+    }
+
+
 def trial(family, seed):
+    warnings.simplefilter("ignore", lc.ModelWarning)
     model = CANADA.with_copula(lc.copula(family, tau=0.3))
     ranking = lc.rank_models(lc.simulate_couples(model, 3000, rng=seed), copulas=FAMILIES)
     fit = ranking.set_index("copula")["fit"][family]
@@ -30,6 +54,7 @@ def trial(family, seed):
 
     return {
         "family": family,
+        "false alarm": is_rejected(fit),
         "true": truth,
         "mean estimate": fit.params[name],
         "AIC right": ranking["copula"][0] == family,
@@ -43,4 +68,5 @@ if __name__ == "__main__":
     samples = int(sys.argv[1]) if len(sys.argv) > 1 else 400
     with ProcessPoolExecutor() as pool:
         rows = pool.map(trial, FAMILIES * samples, range(len(FAMILIES) * samples))
-        print(pd.DataFrame(rows).groupby("family", sort=False).mean().round(3).to_string())
+        print(pd.DataFrame(rows).groupby("family", sort=False).mean().round(4).to_string())
+        print(pd.DataFrame(pool.map(widowhood_trial, range(samples))).mean().round(4).to_string())

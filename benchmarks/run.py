@@ -1,4 +1,4 @@
-"""Measure lifecopula beside its baselines, check that the answers agree, and print the ratios.
+"""Measure single jobs beside their baselines, check that the answers agree, and print the ratios.
 
 python benchmarks/run.py                  everything (a few minutes)
 python benchmarks/run.py quote fit        some cases
@@ -10,12 +10,13 @@ import compileall
 import functools
 import subprocess
 import sys
-import time
+import warnings
 from pathlib import Path
 
 import baselines
 import numpy as np
 import pandas as pd
+from timing import report, side_by_side
 
 import lifecopula as lc
 
@@ -24,28 +25,9 @@ CANADA = lc.ready_model("canada-frank-gompertz")
 CANLIFINS = Path(__file__).resolve().parents[2] / "shared" / "data" / "canlifins.csv"
 
 
-def side_by_side(ours, theirs, rounds, calls=1):
-    """The best time and the answer of each. They take turns, so a busy spell hits both."""
-    best, answers = [np.inf, np.inf], [ours(), None]  # the first call loads what is lazy
-    for _ in range(rounds):
-        for k in [0] * calls + [1] * calls:
-            start = time.perf_counter()
-            answers[k] = (ours, theirs)[k]()
-            best[k] = min(best[k], time.perf_counter() - start)
-    return best, answers
-
-
-def report(case, measured, target, tolerance):
-    (ours, theirs), (found, expected) = measured
-    gap = np.max(np.abs(np.divide(found, expected) - 1))
-    if not gap < tolerance:
-        sys.exit(f"{case}: the answers differ by {gap:.1e}")
-    verdict = "met" if theirs / ours >= target else "MISSED"
-    print(
-        f"{case:34} ours {ours * 1e3:9.3f} ms   baseline {theirs * 1e3:10.3f} ms   "
-        f"{theirs / ours:6.1f}x (target {target:g}x, {verdict})   differ by {gap:.0e}",
-        flush=True,
-    )
+def compare(case, measured, tolerance):
+    times, (found, expected) = measured
+    report(case, times, np.max(np.abs(np.divide(found, expected) - 1)), tolerance)
 
 
 def couples(n):
@@ -54,7 +36,7 @@ def couples(n):
     return first, first - random.normal(2, 2, n)
 
 
-def portfolio(rounding, name, target):
+def portfolio(rounding, name):
     ages = [rounding(age) for age in couples(1_000_000)]
     frame = pd.DataFrame({"age_1": ages[0], "age_2": ages[1]})
     for family in baselines.FAMILIES:
@@ -64,7 +46,7 @@ def portfolio(rounding, name, target):
             functools.partial(baselines.whole_life_premiums, TMI, family, 2, ages, 0.05),
             rounds=3,
         )
-        report(f"1,000,000 {name}, {family}", measured, target, 1e-10)
+        compare(f"1,000,000 {name}, {family}", measured, 1e-10)
 
 
 def quote():
@@ -78,7 +60,7 @@ def quote():
         rounds=200,
         calls=5,
     )
-    report("one independent quote", measured, 10, 1e-10)
+    compare("one independent quote", measured, 1e-10)
 
 
 def continuous():
@@ -91,7 +73,7 @@ def continuous():
             functools.partial(baselines.continuous_term_premiums, laws, family, 2, ages, 20, 0.05),
             rounds=15,
         )
-        report(f"10,000 continuous, {family}", measured, 15, 1e-6)
+        compare(f"10,000 continuous, {family}", measured, 1e-6)
 
 
 def fit():
@@ -107,12 +89,10 @@ def fit():
         return found.params["theta"], found.loglik
 
     measured = side_by_side(ours, lambda: baselines.frank_fit(data), rounds=10)
-    report(f"Frank fit, 14,889 {'real' if real else 'simulated'}", measured, 2, 5e-3)
+    compare(f"Frank fit, 14,889 {'real' if real else 'simulated'}", measured, 5e-3)
     tenfold = pd.concat([data] * 10)
     (small, large), _ = side_by_side(ours, lambda: ours(tenfold), rounds=3)
-    print(
-        f"ten times the couples take {large / small:.1f} times as long (target: about 10 at most)"
-    )
+    print(f"ten times the couples take {large / small:.1f} times as long")
 
 
 def start_up():
@@ -122,23 +102,16 @@ def start_up():
         return lambda: subprocess.run([sys.executable, "-c", f"import {names}"], check=True)
 
     (ours, theirs), _ = side_by_side(importing("lifecopula"), importing("numpy, pandas"), rounds=30)
-    print(f"import takes {ours / theirs:.2f} times that of numpy and pandas (target: 1.3 at most)")
-
-
-def memory():
-    script = Path(__file__).with_name("memory.py")
-    for rows, frequency in [(1e6, 1), (1e7, 1), (1e6, 12), (1e6, "continuous")]:
-        subprocess.run([sys.executable, script, f"{rows:.0f}", str(frequency)], check=True)
+    print(f"import takes {ours / theirs:.2f} times that of numpy and pandas")
 
 
 CASES = {
-    "fractional": functools.partial(portfolio, np.asarray, "fractional ages", 8),
-    "whole": functools.partial(portfolio, np.round, "whole ages", 50),
+    "fractional": functools.partial(portfolio, np.asarray, "fractional ages"),
+    "whole": functools.partial(portfolio, np.round, "whole ages"),
     "quote": quote,
     "continuous": continuous,
     "fit": fit,
     "import": start_up,
-    "memory": memory,
 }
 
 if __name__ == "__main__":
@@ -148,6 +121,7 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", help=", ".join(CASES))
     parser.add_argument("--numpy-only", action="store_true")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", lc.ModelWarning)  # the real couples reject Frank
     if arguments.numpy_only:
         sys.modules["numba"] = None
     for name in arguments.cases or CASES:

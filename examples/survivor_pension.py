@@ -19,11 +19,13 @@ n = np.arange(1, 11)
 benefits = [lc.PureEndowment(lc.JOINT, n), lc.SurvivorPension(n), lc.PremiumRefund(lc.JOINT, n)]
 policy = lc.Policy(benefits, premiums=lc.Annuity(lc.JOINT, term=n))
 
+parents = lc.Groups({(0, 1): lc.Frank(3)})  # and the son is independent
 groups = {
     "two lives": lc.JointModel([man, woman]).at(50, 45),
     "three, as published": lc.JointModel([man, woman, man.to_table(last_age=70)]).at(50, 45, 15),
     "three, exact": lc.JointModel([man, woman, man]).at(50, 45, 15),
-    "three, Frank(3)": lc.JointModel([man, woman, man], lc.Frank(3)).at(50, 45, 15),
+    "all by Frank(3)": lc.JointModel([man, woman, man], lc.Frank(3)).at(50, 45, 15),
+    "parents by Frank(3)": lc.JointModel([man, woman, man], parents).at(50, 45, 15),
 }
 premiums = {name: lc.premium(policy, lives, 0.05) for name, lives in groups.items()}
 print(pd.DataFrame(premiums, pd.Index(n, name="term")).to_string(float_format="{:.8f}".format))
