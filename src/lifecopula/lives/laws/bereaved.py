@@ -21,11 +21,14 @@ from ...numerics.quadrature import integrate
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from ..law import INSTANT, Deaths, Exit, Grid, kinks_of
+from .bereaved_bands import Survivor, widowed_by_band
 from .bereaved_grid import AgeingGrid
 from .linked import Linked
 from .pair import Pair, strip
 
 _PANELS_AT_ONCE = 8000
+_DATES_A_YEAR = 2  # with fewer, an integral for each date is the quicker way
+_TOLERANCE = 1e-10
 _SHORT_OF_END = 1e-7  # years; nearer to the end of a table, the chance of being alive is rounding
 _NIL = 1e-24  # an integrand below this is not worth refining
 
@@ -155,10 +158,29 @@ class Bereaved(Pair):
         )
         if self.forgets and np.ndim(t) == 2 and shares_limits:
             latest = math.inf if by is None or np.ndim(by) == 2 else by
-            value = self._by_recursion(survivor, after, latest, np.asarray(t))
+            value = self._down_columns(survivor, after, latest, np.asarray(t))
         else:
             value = self._integral(survivor, after, end, t)
         return value + self._at_last_instant(survivor, after, end, t)
+
+    def _down_columns(self, survivor: int, after: Numbers, by: Numbers, t: Array) -> Array:
+        """For a column of times for each policy, where the date of the death is forgotten."""
+        t = np.broadcast_to(
+            t, np.broadcast_shapes(*map(np.shape, (t, after, by, *self.row_data())))
+        )
+        if len(t) < _DATES_A_YEAR * (t.max() - np.min(after)):
+            return self._by_recursion(survivor, after, by, t)
+        value, error = widowed_by_band(self._survivor(survivor), after, by, t)
+        rows = np.flatnonzero(~(error.max(axis=0) <= _TOLERANCE * value.max(axis=0)))
+        if rows.size:
+            limits = pick(after, rows), pick(by, rows)
+            value[:, rows] = self.take(rows)._by_recursion(survivor, *limits, t[:, rows])
+        return value
+
+    def _survivor(self, life: int) -> Survivor:
+        widowing = functools.partial(self.first_death, 1 - life)
+        curve = self.widowed_curve(life)
+        return Survivor(widowing, self.base.kinks, curve, self.factors[life], self.until)
 
     def _by_recursion(self, survivor: int, after: Numbers, by: Numbers, t: Array) -> Array:
         """Down each column of times, those in the last band are carried on, not integrated anew."""
@@ -227,7 +249,12 @@ class Bereaved(Pair):
         order = 7 if self.tables() or np.max(high - low) <= 1.01 else 15
         noise = _NIL if self.base.is_precise else self.base.noise
         return integrate(
-            integrand, np.sort(edges, axis=0), len(low), order=order, tolerance=1e-10, noise=noise
+            integrand,
+            np.sort(edges, axis=0),
+            len(low),
+            order=order,
+            tolerance=_TOLERANCE,
+            noise=noise,
         )
 
     @property
