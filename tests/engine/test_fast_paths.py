@@ -10,7 +10,8 @@ import pytest
 from common import BASES, COPULAS, GOMPERTZ, TMI, run_python
 
 import lifecopula as lc
-from lifecopula.engine import batch
+from lifecopula.engine import batch, flows
+from lifecopula.lives.laws import bereaved
 from lifecopula.numerics import acceleration
 
 SEEDS = range(int(os.environ.get("LIFECOPULA_SEEDS", 36)))
@@ -73,6 +74,41 @@ def assert_paths_agree(monkeypatch, book, model, interest):
         assert fast[RESULTS].to_numpy() == pytest.approx(
             plain[RESULTS].to_numpy(), rel=1e-9, abs=1e-10, nan_ok=True
         )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_projections(monkeypatch, seed):
+    random = np.random.default_rng(seed)
+    grief = {"shock": 0.002, "bereavement": lc.Bereavement([[3, 1.2], [4, 2]], [0.25])}
+    dependence = {"copula": lc.Clayton(1), "anchor": "birth"} if seed % 5 else grief
+    model = lc.JointModel(MORTALITY[seed % 3], **dependence)
+    book = random_book(random, 20).assign(per_policy=0.01, per_premium=0.05, per_claim=0.1)
+    book = book[book["duration"] > 1].assign(age_1=lambda x: x.age_1.clip(0, 80))
+
+    def projected(grids):
+        monkeypatch.setattr(flows, "_ROWS_FOR_GRIDS", grids)
+        return lc.project_portfolio(book, model, 0.05).to_numpy()
+
+    plain, fast = projected(math.inf), projected(1)
+    years = min(len(plain), len(fast))
+    assert fast[:years] == pytest.approx(plain[:years], rel=1e-9, abs=1e-9)
+    reserve = lc.value_portfolio(book, model, 0.05)["reserve"].sum()
+    assert fast[:, -1].sum() == pytest.approx(reserve, rel=1e-9)
+
+
+@pytest.mark.parametrize("copula", [lc.Independence(), lc.Frank(3), lc.Gumbel(1.5)], ids=repr)
+@pytest.mark.parametrize("mortality", [0, 1, 2])
+def test_antiderivatives_agree_with_an_integral_for_each_date(monkeypatch, copula, mortality):
+    own = lc.Bereavement([[6, 1.3], [7, 0.8]], [0.25], MORTALITY[mortality])
+    lives = lc.JointModel(TMI, copula, bereavement=own).at([60.3, 88], [57, 70.9], year=2026)
+    policy = lc.joint_and_survivor(frequency=12)
+
+    def values(dates):
+        monkeypatch.setattr(bereaved, "_DATES_A_YEAR", dates)
+        states = [(True, True), (False, True)]
+        return np.array([lc.reserve(policy, lives, 0.05, 7.7, state) for state in states])
+
+    assert values(2) == pytest.approx(values(1e9), rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

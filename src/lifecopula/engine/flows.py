@@ -7,36 +7,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..lives.outlook import Outlook
 from ..numerics.arrays import largest, pick
 from ..support.checks import Array, Numbers
+from . import grid
 from .batch import Batch, in_threads
 from .blocks import value_in_blocks
+from .leg import Leg
+from .payments import Payments
+
+_ROWS_AT_ONCE = 4096
+_ROWS_FOR_GRIDS = 8
 
 
 def yearly_flows(batch: Batch, weights: Sequence[Numbers], workers: int | None = None) -> Array:
     """Weighted sums over the rows, indexed by year, leg, and whether discounted."""
 
     def job(batches: Sequence[Batch], rows: Array | None) -> Array:
-        some = batches[0].with_horizons()
-        left = np.max(
-            [leg.stop - leg.now + np.zeros(some.outlook.size) for leg in some.legs], axis=0
+        whole, size = batches[0].with_horizons(), batches[0].outlook.size
+        own = np.array([(w if rows is None else pick(w, rows)) + np.zeros(size) for w in weights])
+        pieces = np.array_split(np.arange(size), math.ceil(size / _ROWS_AT_ONCE))
+        return add_by_year(
+            [(_by_year(whole.take(x)) * own[:, None, x]).sum(axis=-1) for x in pieces]
         )
-        own = np.array(
-            [(w if rows is None else pick(w, rows)) + np.zeros(len(left)) for w in weights]
-        )
-        flows = np.zeros((max(math.ceil(largest(left)), 0) + 1, len(some.legs), 2))
-        for year in range(len(flows)):
-            running = np.flatnonzero(left + 1 > year)
-            if len(running) < len(left):
-                some, left, own = some.take(running), left[running], own[:, running]
-            parts = [leg.paid_between(leg.now + year, leg.now + (year + 1)) for leg in some.legs]
-            found = value_in_blocks(
-                [x for leg in parts for x in (leg.undiscounted(), leg)], some.outlook
-            )
-            flows[year] = (found.reshape(len(parts), 2, -1) * own[:, None]).sum(axis=-1)
-        return flows
 
     return add_by_year(in_threads(job, [batch], workers))
+
+
+def _by_year(batch: Batch) -> Array:
+    """Indexed by year, leg, whether discounted, and row."""
+    legs, outlook = batch.legs, batch.outlook
+    years = max(math.ceil(max(largest(leg.stop - leg.now) for leg in legs)), 0) + 1
+    flows = np.full((len(legs), 2, years, outlook.size), np.nan)
+    suited = [
+        k
+        for k, leg in enumerate(legs)
+        if grid.suits(leg, outlook) and not (isinstance(leg, Payments) and leg.matures)
+    ]
+    if suited and outlook.size >= _ROWS_FOR_GRIDS:
+        pairs = [x for k in suited for x in (legs[k].undiscounted(), legs[k])]
+        flows[suited] = grid.by_year_on_grids(pairs, outlook, years).reshape(-1, *flows.shape[1:])
+    for leg, own in zip(legs, flows, strict=True):
+        if (rows := np.flatnonzero(np.isnan(own).any(axis=(0, 1)))).size:
+            own[..., rows] = _year_by_year(leg.take(rows), outlook.take(rows), years)
+    return np.moveaxis(flows, 2, 0)
+
+
+def _year_by_year(leg: Leg, outlook: Outlook, years: int) -> Array:
+    flows = np.zeros((2, years, outlook.size))
+    opens, closes = (time - leg.now + np.zeros(outlook.size) for time in (leg.begin, leg.stop))
+    for year in range(years):
+        if (rows := np.flatnonzero((opens - 2 < year) & (year < closes + 1))).size:
+            some = leg.take(rows)
+            part = some.paid_between(some.now + year, some.now + (year + 1))
+            flows[:, year, rows] = value_in_blocks([part.undiscounted(), part], outlook.take(rows))
+    return flows
 
 
 def add_by_year(flows: Sequence[Array]) -> Array:

@@ -9,7 +9,7 @@ and the rows in doubt are left to the plain way.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ from .sums import window_sums
 
 _TOLERANCE = 3e-10
 GRID_POINTS = 200_000
+Curves = Sequence[tuple[int, Array]]  # each with its sign
 
 
 class Window(NamedTuple):
@@ -50,8 +51,22 @@ def value_on_grids(legs: Sequence[Leg], outlooks: Sequence[Outlook]) -> Array:
 
     The outlooks share their law, and know at most who is alive at the legs' `now`.
     """
+    return np.array([unit.values() for unit in _summed(_Unit, legs, outlooks)])
+
+
+def by_year_on_grids(legs: Sequence[Leg], outlook: Outlook, years: int) -> Array:
+    """The same, split by leg and by the year from `now`. A row in doubt has NaN in its first."""
+    units = _summed(functools.partial(_YearlyUnit, years), legs, [outlook] * len(legs))
+    return np.array([unit.values() for unit in units])
+
+
+def _summed(
+    make: Callable[[Leg, Outlook, Window, int], _Unit],
+    legs: Sequence[Leg],
+    outlooks: Sequence[Outlook],
+) -> list[_Unit]:
     size, law = outlooks[0].size, outlooks[0].law
-    values = np.empty((len(legs), size))
+    done: dict[int, _Unit] = {}
     keys = [(leg.per_year, np.asarray(leg.start).tobytes()) for leg in legs]
     for key in dict.fromkeys(keys):
         sharing = [k for k, own in enumerate(keys) if own == key]
@@ -59,20 +74,17 @@ def value_on_grids(legs: Sequence[Leg], outlooks: Sequence[Outlook]) -> Array:
         ends = [np.where(w.last > w.first, w.last + w.lag, 0) for w in windows.values()]
         needed = np.broadcast_to(functools.reduce(np.maximum, ends) + 1, size)
         start, per_year = legs[sharing[0]].start, legs[sharing[0]].per_year or 1
-        units = {k: _Unit(legs[k], outlooks[k], windows[k], int(needed.max())) for k in sharing}
-        couple = (
-            kernels_on() and all(u.shared is not None for u in units.values()) and law.couple(start)
-        )
+        units = [make(legs[k], outlooks[k], windows[k], int(needed.max())) for k in sharing]
+        couple = kernels_on() and all(unit.takes_one_pass for unit in units) and law.couple(start)
         if couple:
-            _in_one_pass(couple, list(units.values()), per_year)
+            _in_one_pass(couple, units, per_year)
         for rows in () if couple else blocks_of(needed, GRID_POINTS):
             dates = Dates(pick(start, rows), per_year, int(needed[rows].max()))
             sheet = _Sheet(law.take(rows), dates, rows)
-            for unit in units.values():
+            for unit in units:
                 unit.add(sheet)
-        for k, unit in units.items():
-            values[k] = unit.values()
-    return values
+        done.update(zip(sharing, units, strict=True))
+    return [done[k] for k in range(len(legs))]
 
 
 def _in_one_pass(couple: Couple, units: Sequence[_Unit], per_year: int) -> None:
@@ -142,6 +154,7 @@ class _Unit:
         self.scale = np.exp(leg.log_discount(0.0)) if is_shared else 1.0
         self.weigher = leg.but(now=0.0, begin=0.0, end=0.0, stop=0.0) if is_shared else leg
         self.shared = None if self.weigher.row_data() else self._weights(self.weigher, dates)
+        self.takes_one_pass = self.shared is not None
         self.sums, self.opening, self.errors, self.first_weight = np.zeros((4, size))
 
     def _terms(self, now: Numbers | None) -> list[tuple[int, int, Numbers | None]]:
@@ -173,9 +186,13 @@ class _Unit:
             else self.shared[: sheet.size]
         )
         curves = [(w, sheet.curve(group, since)[self.lag :]) for w, group, since in self.terms]
-        total = window_sums(curves, weights, first, last, drops=self.is_claim) if curves else 0.0
+        total = self._total(rows, curves, weights)
         opening = sum(w * _at(curve, first) for w, curve in curves) if self.is_claim else 0.0
         self.record(rows, total, opening, weights, sheet.grid.noise)
+
+    def _total(self, rows: Array, curves: Curves, weights: Array) -> Numbers:
+        first, last = self.first[rows], self.last[rows]
+        return window_sums(curves, weights, first, last, drops=self.is_claim) if curves else 0.0
 
     def record(
         self, rows: Array, total: Numbers, opening: Numbers, weights: Array, noise: Numbers
@@ -215,6 +232,34 @@ class _Unit:
         return np.where(
             is_used, np.where(is_sure & ~doubt, sums * self.scale / self.norm, np.nan), 0.0
         )
+
+
+class _YearlyUnit(_Unit):
+    """It also keeps the part of its sums that falls in each year from `now`."""
+
+    def __init__(self, years: int, leg: Leg, outlook: Outlook, window: Window, dates: int) -> None:
+        super().__init__(leg, outlook, window, dates)
+        self.takes_one_pass, self.by_year = False, np.zeros((years, outlook.size))
+
+    def _total(self, rows: Array, curves: Curves, weights: Array) -> Numbers:
+        leg, first, last = self.leg, self.first[rows], self.last[rows]
+        high, per_year = int(last.max()), leg.per_year or 1
+        level = sum((w * curve[: high + self.is_claim] for w, curve in curves), np.zeros((1, 1)))
+        if self.is_claim:
+            level = -np.diff(level, axis=0)
+        else:
+            level = level + self.certain * pick(self.norm, rows)
+        terms = np.where(np.arange(high)[:, None] >= first, level * weights[:high], 0.0)
+        running = np.concatenate([np.zeros((1, len(rows))), np.cumsum(terms, axis=0)])
+        opening = pick(leg.periods_to(leg.now, per_year, up=not (self.is_claim or self.lag)), rows)
+        ends = np.clip(opening + per_year * np.arange(len(self.by_year) + 1)[:, None], first, last)
+        self.by_year[:, rows] = np.diff(np.take_along_axis(running, ends.astype(int), 0), axis=0)
+        return super()._total(rows, curves, weights)
+
+    def values(self) -> Array:
+        by_year: Array = self.by_year * (self.scale / self.norm)
+        by_year[0] += super().values() - by_year.sum(axis=0)  # cover that resumes in mid-period
+        return by_year
 
 
 def _at(matrix: Array, rows: Array) -> Array:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     Cells: TypeAlias = Sequence[Cell] | pyarrow.Array
 
 PIECE_CELLS = 1_200_000
-_BLOCK = 8_000_000  # characters
+_BLOCK = 6_000_000  # characters
 _FAST_FROM = 200_000  # below this, loading pyarrow takes longer than reading
 _TAIL = 2000  # the end of a file, where totals and footnotes stand, is always read with care
 _NUMERIC = re.compile(r"[-+<]?[\d.,\s/:'-]*\d[\d.,\s]*([eE][-+]?\d+)?\s*[%‰+]?")
