@@ -1,6 +1,7 @@
 """Figures show the library's own numbers."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from common import MALE, TMI, couple
 from matplotlib.figure import Figure
@@ -81,3 +82,14 @@ def test_reserves_leave_out_impossible_states():
     curves = lines(lc.plot.reserves(POLICY, couple(lc.Clayton(2)), 0.05, t=[0, 10]))
     assert list(curves["all alive"][0]) == [0, 10]
     assert np.ravel(curves["only the first alive"]) == pytest.approx([10, 0.6870982540])
+
+
+def test_the_check_of_a_fit_and_a_projection(ax):
+    data, model = lc.sample_couples(), lc.ready_model("canada-frank-gompertz")
+    table = lc.observed_and_expected(data, model)
+    bars = lc.plot.observed_and_expected(data, model, ax=ax).patches
+    assert [bar.get_height() for bar in bars] == [*table["observed"], *table["expected"]]
+    ax.clear()
+    flows = lc.project_portfolio(pd.DataFrame({"age_1": [60], "age_2": 57}), model, 0.05)
+    outgo, *_ = lines(lc.plot.projection(flows, ax)).values()
+    assert outgo[1][:30].tolist() == flows["benefits"][:30].tolist()

@@ -168,3 +168,9 @@ def test_frames_share_the_vocabulary_of_files_and_ids_stay_quiet():
     usual = {"Term (yrs)": 20, "Sum Assured": 1000, "Policy No": 123, "Branch": "Bogor"}
     expected = value(age_1=60, age_2=57, term=20, amount=1000)
     assert value(age_1=60, age_2=57, **usual).premium == expected.premium
+
+
+def test_the_advice_for_an_unused_date_works_when_followed():
+    book = BOOK[:1].rename(columns={"issue_date": "Retired on"})
+    with pytest.warns(lc.ModelWarning, match="columns={'Retired on': 'issue_date'}"):
+        lc.value_portfolio(book, MODEL, 0.05, **TODAY)

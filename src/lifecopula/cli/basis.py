@@ -38,26 +38,26 @@ class Basis:
     fit: CouplesFit | None = None
 
     def describe(self) -> str:
-        model, grief = self.base, self.base.bereavement
-        rules = sorted({getattr(one, "fractional", "") for one in model.mortality} - {""})
-        between = f" ({', '.join(rules)})" if rules else ""
-        parts = [
-            " and ".join(map(_name, model.mortality)) + between,
-            f"on={model.on}, anchor={model.anchor}",
-        ]
-        parts += [f"shock {model.shock:.4g}"] * bool(model.shock)
-        if grief:
-            rows = " and ".join(", ".join(f"{x:.4g}" for x in row) for row in grief.factors)
-            ends = ", ".join(f"{end:g}" for end in grief.until)
-            parts.append(
-                f"bereavement factors {rows}" + (ends and f" with bands that end at {ends} years")
-            )
-            parts += (
-                [f"survivors on {' and '.join(map(_name, grief.mortality))}"]
-                if grief.mortality
-                else []
-            )
-        return "; ".join(parts)
+        """With each alternative that differs in more than its copula."""
+        own = _described(self.base)
+        each = {name: _described(model) for name, model in self.alternatives.items()}
+        return ". ".join([own, *(f"For {name}: {x}" for name, x in each.items() if x != own)])
+
+
+def _described(model: JointModel) -> str:
+    rules = sorted({getattr(one, "fractional", "") for one in model.mortality} - {""})
+    between = f" ({', '.join(rules)})" if rules else ""
+    parts = [" and ".join(map(_name, model.mortality)) + between]
+    parts.append(f"on={model.on}, anchor={model.anchor}")
+    if model.shock:
+        parts.append(f"shock {model.shock:.4g}")
+    if grief := model.bereavement:
+        rows = " and ".join(", ".join(f"{x:.4g}" for x in row) for row in grief.factors)
+        ends = ", ".join(f"{end:g}" for end in grief.until)
+        parts.append(f"bereavement factors {rows}" + (ends and f", bands ending at {ends} years"))
+        if grief.mortality:
+            parts.append(f"survivors on {' and '.join(map(_name, grief.mortality))}")
+    return "; ".join(parts)
 
 
 def _name(model: Mortality) -> str:

@@ -57,7 +57,13 @@ _SAME_AS = {"duration": "issue_date", "alive_1": "death_date_1", "age_2": "birth
 _QUANTITY = re.compile(
     r"(?!0\d+$)[^\w]*([a-z]{1,3}\.? )?[-+]?\d[\d.,/: -]*(e[-+]?\d+)? ?(%|[a-z]{1,6})?"
 )
+_DATE = re.compile(r"\d+([-/.])\w+\1\d+")
 _SAMPLE = 200
+
+
+class _Guess(NamedTuple):
+    remark: str = ""
+    meaning: str = "term"  # for the example in the advice
 
 
 class Account(NamedTuple):
@@ -88,21 +94,21 @@ def account_for(frame: pd.DataFrame, layout: Layout) -> Account:
     defaults = {name: value for name, value in _DEFAULTS.items() if name not in has}
     rest = [k for k in range(len(headers)) if k not in layout.used.values()]
     doubtful = {
-        headers[k]: advice
+        headers[k]: guess
         for k in rest
         if k not in layout.dismissed
-        and (advice := _doubt(headers[k], frame.iloc[:, k], has, headers)) is not None
+        and (guess := _doubt(headers[k], frame.iloc[:, k], has, headers)) is not None
     }
     doubts = []
     if doubtful:
-        names = ", ".join(repr(header) + advice for header, advice in doubtful.items())
+        names = ", ".join(f"{header!r}{guess.remark}" for header, guess in doubtful.items())
         standing = "; ".join(f"{name}: {value}" for name, value in defaults.items())
-        first = next(iter(doubtful))
+        first, (_, meaning) = next(iter(doubtful.items()))
         doubts.append(
             f"not used in the valuation: {names}"
             + (standing and f". Defaults stand in ({standing})")
-            + f". Say what a column is, as in columns={{{first!r}: 'term'}}, or dismiss it with "
-            f"columns={{{first!r}: None}}"
+            + f". Say what a column is, as in columns={{{first!r}: {meaning!r}}}, or dismiss "
+            f"it with columns={{{first!r}: None}}"
         )
     if key(used.get("amount", "")) in INCOMES and "product" not in used:
         doubts.append(
@@ -117,19 +123,19 @@ def is_label(header: object) -> bool:
     return bool(_LABEL.search(" ".join(re.findall(r"[a-z]+", plain(words)))))
 
 
-def _doubt(header: str, cells: pd.Series, has: set[str], headers: list[str]) -> str | None:
-    """None if the column cannot matter, and else a hint, which may be empty."""
+def _doubt(header: str, cells: pd.Series, has: set[str], headers: list[str]) -> _Guess | None:
+    """None if the column cannot matter."""
     stem = re.sub(r"(_input)+$|\[.*\]$", "", header.lower())
     if stem in RESULTS:
         is_ours = any(name.startswith("present_value") for name in headers)
         is_paid = stem == "premium" and "duration" in has and "contract_premium" not in has
-        return " (did you mean 'contract_premium'?)" if is_paid and not is_ours else None
+        return _perhaps("contract_premium", "did you mean") if is_paid and not is_ours else None
     absent = {key(name): name for name in OURS if name not in has and name[-1] not in "345678"}
     near = difflib.get_close_matches(key(header), absent, n=1, cutoff=0.85)
     if near and not is_label(header):
-        return f" (did you mean {absent[near[0]]!r}?)"
+        return _perhaps(absent[near[0]], "did you mean")
     if rival := our_name(header):
-        return None if key(header) in INCOMES else f" (another column is {rival})"
+        return None if key(header) in INCOMES else _Guess(f" (another column is {rival})", rival)
     if is_label(header) and not re.search(r"(number|no|nr)\W*of", plain(header)):
         return None
     values = _some_values(cells)
@@ -137,11 +143,17 @@ def _doubt(header: str, cells: pd.Series, has: set[str], headers: list[str]) -> 
         return None
     spaced = " ".join(re.findall(r"[a-z]+", plain(header)))
     suggested = [name for name, pattern in _HINTS.items() if re.search(pattern, spaced)]
+    if "duration" not in has and all(_DATE.match(value) for value in values):
+        suggested.insert(0, "issue_date")
     if missing := [name for name in (*suggested, *_readable_as(values)) if name not in has]:
-        return f" (is it {missing[0]!r}?)"
+        return _perhaps(missing[0], "is it")
     is_bare = "amount" not in has or not has & {"product", "term"}
     is_quantity = all(_QUANTITY.fullmatch(value) for value in values)
-    return "" if is_bare or (is_quantity and not has >= _DEFAULTS.keys()) else None
+    return _Guess() if is_bare or (is_quantity and not has >= _DEFAULTS.keys()) else None
+
+
+def _perhaps(name: str, question: str) -> _Guess:
+    return _Guess(f" ({question} {name!r}?)", name)
 
 
 def _some_values(cells: pd.Series) -> set[str]:

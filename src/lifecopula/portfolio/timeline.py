@@ -111,7 +111,9 @@ def _deaths(
 ) -> None:
     name, died = f"death_date_{life}", book.read_numbers(f"died_at_{life}")
     if name in book.cells:
-        book.reject(day < issue, lambda _: f"{name} is before the issue date")
+        is_dated = bool({"issue_date", "duration"} & book.cells.keys())
+        why = "" if is_dated else ", which is the valuation date without issue_date or duration"
+        book.reject(day < issue, lambda _: f"{name} is before the issue date{why}")
         by_dates = dates.years_between(issue, day)
         if calendar.valuation is not None:
             book.reject(day > calendar.valuation, lambda _: f"{name} is after the valuation date")

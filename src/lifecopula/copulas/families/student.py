@@ -24,6 +24,7 @@ from ..quick import Code, Quick
 from ..registry import register
 
 _BATCH = 1024
+_REMEMBERED = 30_000  # scores in one array
 _LARGEST_LOG = 200.0  # of a score, beyond which both scores are scaled down together
 _REACH = 8.5  # the normal score beyond which a probability is below rounding
 _STEEP = 12.0  # the fixed rule serves while the integrand's log is above minus this
@@ -57,15 +58,9 @@ class StudentT(Copula):
 
     def _score(self, u: Chance) -> tuple[Array, Array]:
         """The sign of T⁻¹(u), and the log of its size over √ν: a small ν overflows the score."""
-        half, tail = self.df / 2, np.asarray(np.maximum(2 * np.minimum(u.p, u.q), 1e-305))
-        power_law = -(np.log(tail * half) + scipy.special.betaln(half, 0.5)) / self.df
-
-        def exactly(tail: Array) -> Array:
-            x = scipy.special.betaincinv(half, 0.5, tail)
-            near = functools.partial(scipy.special.betainccinv, 0.5, half)
-            return np.asarray(np.log(patch(1 - x, x > 0.99, near, tail) / x) / 2)
-
-        return np.sign(u.p - u.q), patch(power_law, power_law < 18, exactly, tail)
+        tail = np.asarray(np.maximum(2 * np.minimum(u.p, u.q), 1e-305))
+        invert = _remembered_log_size if tail.size <= _REMEMBERED else _log_size
+        return np.sign(u.p - u.q), invert(self.df, tail.tobytes()).reshape(tail.shape)
 
     def _scaled(self, u: Chance, v: Chance) -> tuple[Array, Array, Array]:
         """Both scores over √ν·e^shift, and that shift."""
@@ -123,6 +118,22 @@ class StudentT(Copula):
         normals[:, 1] = self.rho * normals[:, 0] + math.sqrt(1 - self.rho**2) * normals[:, 1]
         spread = np.sqrt(random.chisquare(self.df, (n, 1)) / self.df)
         return np.asarray(scipy.special.stdtr(self.df, normals / spread))
+
+
+def _log_size(df: float, tails: bytes) -> Array:
+    half, tail = df / 2, np.frombuffer(tails)
+    power_law = -(np.log(tail * half) + scipy.special.betaln(half, 0.5)) / df
+
+    def exactly(tail: Array) -> Array:
+        x = scipy.special.betaincinv(half, 0.5, tail)
+        near = functools.partial(scipy.special.betainccinv, 0.5, half)
+        return np.asarray(np.log(patch(1 - x, x > 0.99, near, tail) / x) / 2)
+
+    return patch(power_law, power_law < 18, exactly, tail)
+
+
+# A fit's differences ask for the same scores again and again.
+_remembered_log_size = functools.lru_cache(24)(_log_size)
 
 
 @functools.lru_cache(16)
