@@ -212,3 +212,8 @@ def test_student_crosses_the_bridge_both_ways():
     theirs = lc.to_copulae(lc.StudentT(0.5, 4.5))
     assert theirs.pdf(POINTS) == pytest.approx(np.exp(lc.StudentT(0.5, 4.5).logpdf(POINTS)))
     assert lc.from_copulae(theirs) == lc.StudentT(0.5, 4.5)
+
+
+def test_tau_stands_in_for_one_parameter():
+    assert lc.copula("student-t", tau=0.3, df=4).rho == pytest.approx(np.sin(0.15 * np.pi))
+    assert lc.copula("bb1", tau=0.5, theta=1).delta == pytest.approx(4 / 3)

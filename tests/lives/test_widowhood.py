@@ -195,3 +195,10 @@ def test_the_ready_model_values_the_widow_as_the_best_fit_does():
     lives = lc.ready_model("canada-widowhood-gompertz").at(65, 65)
     found = lc.reserve(lc.Policy([lc.Annuity(REVERSION)], ONCE), lives, 0.05, 10, (False, True))
     assert found == pytest.approx(9.21, abs=0.005)
+
+
+def test_a_notebook_shows_a_model_with_its_names_as_text():
+    named = lc.LifeTable([0.1, 1], name="<b>men</b>")
+    page = lc.JointModel([named] * 2, shock=0.001, bereavement=GRIEF)._repr_html_()
+    assert all(words in page for words in ("<table", "&lt;b&gt;men", "0.001"))
+    assert "dispersion_1" in lc.fit_couples(lc.sample_couples())._repr_html_()

@@ -174,3 +174,16 @@ def test_the_advice_for_an_unused_date_works_when_followed():
     book = BOOK[:1].rename(columns={"issue_date": "Retired on"})
     with pytest.warns(lc.ModelWarning, match="columns={'Retired on': 'issue_date'}"):
         lc.value_portfolio(book, MODEL, 0.05, **TODAY)
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubt"),
+    [
+        ({"age_2": np.nan, "sex_2": "F"}, "one life"),
+        ({"age_2": 57, "product": "annuity", "survivor_share": 0.5}, "joint-and-survivor"),
+        ({"age_2": 57, "term_months": 120}, "into years"),
+    ],
+)
+def test_cells_that_suggest_another_contract_are_named(columns, doubt):
+    with pytest.warns(lc.ModelWarning, match=doubt):
+        value(age_1=60, **columns)

@@ -100,6 +100,9 @@ class Terms:
         paying = 1.0 if self.premium_term is None else self.premium_term
         shared = {name: getattr(self, name) for name in ("amount", "term", "frequency", *_ANNUITY)}
         if self.name == "annuity":
+            share = np.asarray(self.survivor_share)
+            if np.any((share != Terms.survivor_share) & (share != 0)):
+                warn("an annuity does not use survivor_share: the product joint-and-survivor does")
             return Policy(Annuity(self.status, **shared), Annuity(self._payers(lives), term=paying))
         if self.status not in (JOINT, LAST):
             warn(f"joint-and-survivor has its own statuses, so {self.status!r} is not used")

@@ -10,8 +10,10 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
+from ..support import checks
 from ..support.errors import InputError, unknown, warn
 from .base import Copula
+from .derived import parameter_for_tau
 
 ENTRY_POINT_GROUP = "lifecopula.copulas"
 Family = TypeVar("Family", bound=type[Copula])
@@ -179,12 +181,23 @@ def was_in_release_1(name: str) -> bool:
 
 
 def copula(name: str, *values: float, tau: float | None = None, **parameters: float) -> Copula:
-    """A copula by family name, from its parameters or from Kendall's `tau`."""
+    """A copula by family name, from its parameters, or with Kendall's `tau` in place of one."""
     family = family_named(name)
     if tau is not None:
-        if values or parameters:
-            raise InputError(f"give {name} either tau or its parameters, not both")
-        return family.from_tau(tau)
+        if not (values or parameters):
+            return family.from_tau(tau)
+        left = family.parameters.keys() - parameters.keys()
+        if values or len(left) != 1:
+            raise InputError(
+                f"give {name} either tau or its parameters, not both; or name all of them but one"
+            )
+        (free,) = left
+        parameters[free] = parameter_for_tau(
+            lambda x: family(**parameters, **{free: x}).tau,
+            family.parameters[free],
+            checks.number(tau, "tau", checks.Range(-1, 1)),
+            name,
+        )
     try:
         return family(*values, **parameters)
     except TypeError as error:

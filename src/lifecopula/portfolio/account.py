@@ -58,6 +58,7 @@ _QUANTITY = re.compile(
     r"(?!0\d+$)[^\w]*([a-z]{1,3}\.? )?[-+]?\d[\d.,/: -]*(e[-+]?\d+)? ?(%|[a-z]{1,6})?"
 )
 _DATE = re.compile(r"\d+([-/.])\w+\1\d+")
+_OTHER_UNIT = re.compile("month|week|bulan|000|thousand|million|ribu|juta")
 _SAMPLE = 200
 
 
@@ -146,6 +147,9 @@ def _doubt(header: str, cells: pd.Series, has: set[str], headers: list[str]) -> 
     if "duration" not in has and all(_DATE.match(value) for value in values):
         suggested.insert(0, "issue_date")
     if missing := [name for name in (*suggested, *_readable_as(values)) if name not in has]:
+        if _OTHER_UNIT.search(plain(header)) and missing[0] in ("term", "duration", "amount"):
+            unit = "units of money, a year for a pension" if missing[0] == "amount" else "years"
+            return _Guess(f" (if it is {missing[0]!r}, first turn it into {unit})", missing[0])
         return _perhaps(missing[0], "is it")
     is_bare = "amount" not in has or not has & {"product", "term"}
     is_quantity = all(_QUANTITY.fullmatch(value) for value in values)

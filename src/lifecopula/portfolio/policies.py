@@ -15,6 +15,7 @@ from ..lives.model import JointModel, Lives, needs_year
 from ..lives.status import JOINT, Status, status_named
 from ..support import checks
 from ..support.checks import Array, Numbers
+from ..support.errors import warn
 from ..support.words import hyphenated, yes_or_no
 from ..valuation.knowledge import Known, known_at
 from .book import Book, Choices
@@ -70,6 +71,10 @@ def policies_of(
     book: Book, rows: Array, choices: Choices, roles: Roles, model: JointModel
 ) -> Policies:
     numbers = [k for k in range(1, len(model.mortality) + 1) if choices[f"has_{k}"]]
+    if len(numbers) < len(model.mortality) and choices["sex_2"]:
+        warn(
+            "some rows have a sex_2 but no age or date of birth for it, and are valued on one life"
+        )
     own = roles.model_for(
         model, *([choices[f"{stem}_{k}"] for k in numbers] for stem in ("sex", "table"))
     )

@@ -77,6 +77,10 @@ def read_dates(cells: Sequence[object], name: str, rows: Labels, dayfirst: bool 
 def one_date(given: object, name: str, dayfirst: bool | None = None) -> float:
     try:
         day = day_number(given, dayfirst)
+    except OrderUnknown:
+        raise InputError(
+            f"{name} {given!r} may have the day or the month first: write it as in 2025-12-31"
+        ) from None
     except InputError as error:
         raise InputError(f"{name} {error}") from None
     if np.isnan(day):
@@ -140,7 +144,8 @@ def _parts(text: str, dayfirst: bool | None) -> tuple[str, str | int, str]:
         first, _, second, year = short.groups()
         if dayfirst is None and int(first) != int(second):
             raise OrderUnknown(
-                "may have the day or the month first: pass dayfirst=True or dayfirst=False"
+                "may have the day or the month first: pass dayfirst=True or dayfirst=False to the "
+                "reader, which also takes a DataFrame"
             )
         return (year, second, first) if dayfirst else (year, first, second)
     (word,) = (word for word in re.findall(r"[a-z]{3,}", text) if word[:3] in _MONTHS)
