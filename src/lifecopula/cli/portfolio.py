@@ -134,7 +134,9 @@ def portfolio(
     projected = bool(cashflows or picture or endings[0] == ".xlsx")
     valuer = Valuer(models, interest, options, given["errors"], compared=True, projected=projected)
     valuer.roles.fractional = sources.fractional
-    valuation = Valuation(valuer, Path(policies).name).run(itertools.chain([first], chunks), target)
+    chunks = itertools.chain(iter([first]), chunks)
+    del first  # or it would stay in memory to the end
+    valuation = Valuation(valuer, Path(policies).name).run(chunks, target)
     if cashflows:
         write_chunks([valuation.projection()], cashflows)
     if picture:

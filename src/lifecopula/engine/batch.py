@@ -88,8 +88,11 @@ def values_of(
     scales: list[Numbers] = []
     units = []
     for batch in batches:
-        own, legs = zip(*[leg.factored() for leg in batch.legs], strict=True)
-        scales += own
+        legs = []
+        for leg in batch.legs:
+            scale, unit = leg.factored()
+            scales.append(scale)
+            legs.append(unit)
         units.append(Batch(legs, batch.outlook, batch.shape))
     job = _quickly if batches[0].outlook.size >= _ROWS_FOR_GRIDS else _plainly
     found = run(job, units, workers, moment)

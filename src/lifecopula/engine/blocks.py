@@ -43,7 +43,7 @@ def value_in_blocks(legs: Sequence[Leg], odds: Odds) -> Array:
 def blocks_of(needed: Array, room: int) -> Iterator[Array]:
     """Rows that need about as many points share a block, so that little is computed past an end."""
     # Once glibc has freed one large array it keeps its heap, instead of giving it back to the
-    # system after each block, which doubles the time of a book. The array is never touched.
+    # system after each block, which adds 14% to a book in NumPy. The array is never touched.
     np.empty(3_000_000)
     order = np.argsort(needed if needed.max() > 65535 else needed.astype(np.uint16), kind="stable")
     end = len(needed)

@@ -25,6 +25,7 @@ SLACK = 1e-9
 
 # Probabilities on a payment grid, and integrals, which the legs of one block share.
 Curves = dict[tuple[object, ...], Array]
+_NO_ROWS = frozenset([float, int, bool, tuple, type(None), Truth])
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -74,6 +75,8 @@ class Leg:  # no ABC, whose isinstance is slow
 
     def row_data(self) -> list[Array]:
         data = [fact.time for fact in self.conditions if type(fact.time) is np.ndarray]
+        if _NO_ROWS.issuperset(map(type, self.__dict__.values())):
+            return data
         for value in self.__dict__.values():
             if type(value) is not float and value is not None:
                 if type(value) is np.ndarray:

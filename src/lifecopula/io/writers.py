@@ -10,6 +10,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -31,6 +32,7 @@ MoreSheets = Callable[[], Mapping[str, pd.DataFrame]]
 ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 _LONGEST_CELL = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_CSV_ROWS = 25_000  # turned into text at once
 
 
 def write_portfolio(frame: pd.DataFrame, path: PathLike) -> None:
@@ -63,14 +65,28 @@ def write_chunks(chunks: Iterable[pd.DataFrame], path: PathLike, more: MoreSheet
 
 
 def _csv(chunks: Iterable[pd.DataFrame], file: Path, delimiter: str) -> None:
+    """A thread writes each chunk while the next is being made."""
     is_ascii = True
-    with file.open("w+b") as stream:
-        for k, chunk in enumerate(chunks):
-            data = csv_bytes(chunk, k == 0, delimiter)
+
+    def write(chunk: pd.DataFrame, is_first: bool) -> None:
+        nonlocal is_ascii
+        for start in range(0, max(len(chunk), 1), _CSV_ROWS):
+            data = csv_bytes(
+                chunk.iloc[start : start + _CSV_ROWS], is_first and not start, delimiter
+            )
             if is_ascii and not data.isascii():
                 is_ascii = False
                 _insert_mark(stream)
             stream.write(data)
+
+    with file.open("w+b") as stream, ThreadPoolExecutor(1) as writer:
+        pending: Future[None] | None = None
+        for chunk in chunks:
+            if pending:
+                pending.result()
+            pending = writer.submit(write, chunk, pending is None)
+        if pending:
+            pending.result()
 
 
 def _insert_mark(stream: IO[bytes]) -> None:

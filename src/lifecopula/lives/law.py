@@ -124,7 +124,7 @@ class JointLaw:  # no ABC, whose isinstance is slow
         return None
 
     def curves_of(self, life: int) -> Sequence[Curve]:
-        """Every mortality that this life may come to follow."""
+        """This life's own mortality, and any other that it may come to follow."""
         return (self.curves[life],)
 
     def row_data(self) -> list[Numbers]:

@@ -159,13 +159,16 @@ class Outlook:
         """A time from which the status cannot hold; infinite under most laws."""
         limit: Numbers = 0.0
         for group in minimal_groups(status):
-            own = functools.reduce(lesser, map(self._time_left, group)) if group else math.inf
+            own: Numbers = math.inf
+            for life in group:
+                own = lesser(own, self._time_left(life))
             limit = greater(limit, own)
         return limit
 
     def _time_left(self, life: int) -> Numbers:
         curves = self.law.curves_of(life)
-        return max(curve.span.limit for curve in curves) - curves[0].age
+        limit = curves[0].span.limit if len(curves) == 1 else max(c.span.limit for c in curves)
+        return limit - curves[0].age
 
     def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         """Columns of times between `start` and `stop` at which probabilities are not smooth."""

@@ -40,6 +40,7 @@ from ..numerics.arrays import anywhere, greater
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError, unknown, warn
+from ..support.value import Value
 from ..support.words import ORDINALS
 from .in_force import spells_in_force
 from .knowledge import Known
@@ -119,7 +120,8 @@ class Breakdown:
         return [part._replace(leg=part.leg.but(staying=staying)) for part in parts]
 
     def _check_arrays(self, benefits: Sequence[Benefit], policy: Policy | None = None) -> None:
-        others = [x for x in (policy, policy and policy.premiums, policy and policy.expenses) if x]
+        others: list[Value] = [] if policy is None else [policy, policy.premiums]
+        others += [policy.expenses] if policy and policy.expenses else []
         arrays = [array for described in (*benefits, *others) for array in arrays_in(described)]
         if not arrays and self.is_one_policy and not self.known:
             return
@@ -202,7 +204,7 @@ class Breakdown:
 
     def _cause(self, named: str | None) -> str | None:
         """The cause that a claim must have, or None if every exit counts."""
-        causes = dict.fromkeys(c for model in self.insured.model.mortality for c in model.causes)
+        causes = {c: None for model in self.insured.model.mortality for c in model.causes}
         if named is None and len(causes) > 1:
             warn(
                 f"the table has several causes of exit ({', '.join(causes)}) and none is named, so "
@@ -300,6 +302,8 @@ def _paying(leg: SomeLeg, amount: Amount) -> SomeLeg:
         return leg.but(
             amount=leg.amount * amount.scale, steps=Steps(amount.values).times(leg.steps)
         )
+    if type(amount) is float and amount == 1:
+        return leg
     is_unit = type(leg.amount) is float and leg.amount == 1
     return leg.but(amount=amount if is_unit else leg.amount * amount)
 
