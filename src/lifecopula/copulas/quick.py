@@ -5,26 +5,28 @@ Each life's probability is encoded once, and may then be joined with several of 
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ..numerics.elementwise import Formula, evaluate
+from ..numerics.elementwise import Formula, evaluate, exp, log
 from ..support.checks import Array
 
 Code = tuple[Array, ...]
 ROUNDING = 6e-16
 # Up to this exponent, no power of a probability that matters overflows or underflows.
 LARGEST_POWER = 18
+MOST_STEPS = 3
 
 
 class Formulas(NamedTuple):
-    """The cdf as join(x, y, encode(x, y, u, u), encode(x, y, v, v)), which can be compiled."""
+    """The cdf as join(encode(u), encode(v)), in steps that can be compiled.
 
-    encode: Formula
-    join: Formula
+    A step takes the constants x and y, and then the last result twice; the first of `join` takes
+    both codes. A short loop for each step is a third faster than one loop through them all.
+    """
+
+    encode: Sequence[Formula]
+    join: Sequence[Formula]
     x: float
     y: float
     above: bool = False  # whether the events wanted are U > u
@@ -52,23 +54,42 @@ class Quick(NamedTuple):
         return Quick(lambda p: (p - 0.5, *self.encode(1 - p)), join, noise, formulas)
 
 
-def separable(encode: Formula, join: Formula, x: float, y: float, noise: float = ROUNDING) -> Quick:
-    """From two formulas that take the constants x and y, and so are also compiled."""
-    encoded, joined = (functools.partial(evaluate, f, x, y) for f in (encode, join))
+def separable(
+    encode: Sequence[Formula], join: Sequence[Formula], x: float, y: float, noise: float = ROUNDING
+) -> Quick:
+    """From the steps that `Formulas` describes, up to `MOST_STEPS` of each kind."""
+
+    def through(steps: Sequence[Formula], a: Array, b: Array) -> Array:
+        for step in steps:
+            a = b = evaluate(step, x, y, a, b)
+        return a
+
     return Quick(
-        lambda p: (encoded(p),),
-        lambda a, b: np.asarray(joined(a[0], b[0])),
+        lambda p: (through(encode, p, p),),
+        lambda a, b: through(join, a[0], b[0]),
         noise,
         Formulas(encode, join, x, y),
     )
 
 
-def _same(x: float, y: float, u: Array, _: Array) -> Array:
-    return u
+def unchanged(x: float, y: float, a: Array, _: Array) -> Array:
+    return a
+
+
+def logarithm(x: float, y: float, a: Array, _: Array) -> Array:
+    return log(a)
+
+
+def exp_by_x(x: float, y: float, a: Array, _: Array) -> Array:
+    return exp(a * x)
+
+
+def exp_by_y(x: float, y: float, a: Array, _: Array) -> Array:
+    return exp(a * y)
 
 
 def _product(x: float, y: float, a: Array, b: Array) -> Array:
     return a * b
 
 
-INDEPENDENT = separable(_same, _product, 0.0, 0.0)
+INDEPENDENT = separable([], [_product], 0.0, 0.0)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..copulas.quick import MOST_STEPS, unchanged
 from ..lives.law import Couple
 from ..mortality.shapes import Ageing, Lines
 from ..numerics.acceleration import kernel, packed, simd
@@ -38,7 +39,8 @@ def one_pass(couple: Couple, now: Numbers, per_year: int, sums: Sums) -> tuple[A
         _life(*life, size, times) for life in zip(couple.shapes, couple.scales, strict=True)
     )
     others = np.array([packed(couple.level(1 - k, t), (size,)) for t in (0.0, now) for k in (0, 1)])
-    return _compiled(encode, join)(
+    steps = ((*own, *[unchanged] * (MOST_STEPS - len(own))) for own in (encode, join))
+    return _compiled(*steps)(
         float(x), float(y), above, per_year, first, second, others, tuple(sums)
     )
 
@@ -85,9 +87,12 @@ def _whole_lanes(count: int) -> int:
 
 
 @functools.cache
-def _compiled(encode: Formula, join: Formula) -> Callable[..., tuple[Array, Array]]:
-    for helper in (encode, join, _survive, _whole_lanes):
+def _compiled(
+    encode: tuple[Formula, ...], join: tuple[Formula, ...]
+) -> Callable[..., tuple[Array, Array]]:
+    for helper in (*encode, *join, _survive, _whole_lanes):
         compilable(helper)
+    (encode_1, encode_2, encode_3), (join_1, join_2, join_3) = encode, join
 
     def run(
         x: float,
@@ -123,25 +128,37 @@ def _compiled(encode: Formula, join: Formula) -> Callable[..., tuple[Array, Arra
                 _survive(two if life else one, i, per_year, top, levels)
                 for k in range(top):
                     level = shift + sign * levels[k]
-                    own[k] = encode(x, y, level, level)
+                    own[k] = encode_1(x, y, level, level)
+                for k in range(top):
+                    own[k] = encode_2(x, y, own[k], own[k])
+                for k in range(top):
+                    own[k] = encode_3(x, y, own[k], own[k])
             for c in range(CURVES):
                 if not high[c]:
                     continue
                 span, life = slice(low[c], low[c] + _whole_lanes(high[c] - low[c])), (c + 1) % 2
                 out, p, a = curve[span], alive[life, span], codes[life, span]
-                if c == 0:
-                    r, b = alive[0, span], codes[0, span]
-                    for k in range(len(out)):
-                        out[k] = join(x, y, a[k], b[k]) + shift * (p[k] + r[k] - 1)
-                elif others[c - 1, i] == 1:
+                if c and others[c - 1, i] == 1:
                     for k in range(len(out)):
                         out[k] = p[k]
                 else:
-                    other = others[c - 1, i]
-                    level = shift + sign * other
-                    code = encode(x, y, level, level)
+                    r, b, other = alive[0, span], codes[0, span], others[c - 1, i]
+                    if c:
+                        code = shift + sign * other
+                        code = encode_1(x, y, code, code)
+                        code = encode_2(x, y, code, code)
+                        code = encode_3(x, y, code, code)
+                        for k in range(len(out)):
+                            out[k] = join_1(x, y, a[k], code)
+                    else:
+                        for k in range(len(out)):
+                            out[k] = join_1(x, y, a[k], b[k])
                     for k in range(len(out)):
-                        out[k] = join(x, y, a[k], code) + shift * (p[k] + other - 1)
+                        out[k] = join_2(x, y, out[k], out[k])
+                    for k in range(len(out)):
+                        out[k] = join_3(x, y, out[k], out[k])
+                    for k in range(len(out) * above):
+                        out[k] += p[k] + (other if c else r[k]) - 1
                 for leg in range(len(mix)):
                     begin, end = first[leg, i], last[leg, i]
                     if mix[leg, c] and end > begin:
@@ -152,5 +169,5 @@ def _compiled(encode: Formula, join: Formula) -> Callable[..., tuple[Array, Arra
                         opening[leg, i] += mix[leg, c] * curve[begin + lag[leg]]
         return totals, opening
 
-    run.__qualname__ = f"one_pass_{name_of(join)}"
+    run.__qualname__ = f"one_pass_{name_of(join_1)}"
     return kernel(run)

@@ -112,9 +112,7 @@ class AliMikhailHaq(FrailtyCopula):
         return rest / (long_digits.expm1(t) + rest)
 
     def _quick_cdf(self) -> Quick | None:
-        return (
-            separable(_encoded, _joined, self.theta, 1 - self.theta) if self.theta < 0.999 else None
-        )
+        return separable([], [_joined], self.theta, 1 - self.theta) if self.theta < 0.999 else None
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         theta = self.theta
@@ -126,10 +124,6 @@ class AliMikhailHaq(FrailtyCopula):
         pull = theta * (1 - u)
         a, b, c = theta - w * pull**2, 1 - theta - 2 * w * pull * (1 - pull), w * (1 - pull) ** 2
         return np.column_stack([u, np.minimum(2 * c / (b + np.sqrt(b * b + 4 * a * c)), 1.0)])
-
-
-def _encoded(theta: float, rest: float, u: Array, __: Array) -> Array:
-    return u
 
 
 def _joined(theta: float, rest: float, a: Array, b: Array) -> Array:

@@ -13,7 +13,7 @@ from ...numerics.elementwise import exp, expm1, log, log1p
 from ...support.checks import POSITIVE, Array, Range
 from ..base import Copula, TailDependence
 from ..frailty import FrailtyCopula, log_gamma_draws, log_polynomial
-from ..quick import LARGEST_POWER, Quick, separable
+from ..quick import LARGEST_POWER, Quick, exp_by_y, logarithm, separable
 from ..registry import register
 from .clayton import Clayton
 from .gumbel import log_norm_ratio, log_stable_draws, root_polynomial
@@ -101,7 +101,12 @@ class BB1(FrailtyCopula):
 
     def _quick_cdf(self) -> Quick | None:
         return (
-            separable(_encoded, _joined, self.theta, self.delta)
+            separable(
+                [_claytons, logarithm, exp_by_y],
+                [_root_of_sum, _claytons_inverse],
+                self.theta,
+                self.delta,
+            )
             if self.theta > 1e-3 and max(self.theta, 2) * self.delta <= LARGEST_POWER
             else None
         )
@@ -114,9 +119,13 @@ class BB1(FrailtyCopula):
         return np.asarray(np.exp(-np.logaddexp(0, log_excess) / self.theta))
 
 
-def _encoded(theta: float, delta: float, u: Array, __: Array) -> Array:
-    return exp(log(expm1(log(u) * -theta)) * delta)
+def _claytons(theta: float, delta: float, u: Array, __: Array) -> Array:
+    return expm1(log(u) * -theta)
 
 
-def _joined(theta: float, delta: float, a: Array, b: Array) -> Array:
-    return exp(log1p(exp(log(a + b) * (1 / delta))) * (-1 / theta))
+def _root_of_sum(theta: float, delta: float, a: Array, b: Array) -> Array:
+    return exp(log(a + b) * (1 / delta))
+
+
+def _claytons_inverse(theta: float, delta: float, a: Array, __: Array) -> Array:
+    return exp(log1p(a) * (-1 / theta))

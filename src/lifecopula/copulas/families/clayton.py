@@ -10,13 +10,13 @@ import numpy as np
 
 from ...numerics.acceleration import kernel, simd
 from ...numerics.chance import Chance, patch
-from ...numerics.elementwise import exp, expm1, log, log1p
+from ...numerics.elementwise import expm1, log1p
 from ...support import checks
 from ...support.checks import Array, Range
 from .. import long_digits
 from ..base import Copula, TailDependence
 from ..frailty import TILE, FrailtyCopula, log_gamma_draws
-from ..quick import LARGEST_POWER, Quick, separable
+from ..quick import LARGEST_POWER, Quick, exp_by_y, logarithm, separable
 from ..registry import register
 from .frechet import Countermonotone
 
@@ -106,7 +106,9 @@ class Clayton(FrailtyCopula):
 
     def _quick_cdf(self) -> Quick | None:
         return (
-            separable(_encoded, _joined, self.theta, -1 / self.theta)
+            separable(
+                [logarithm, _generator_of_log], [_log_of_sum, exp_by_y], self.theta, -1 / self.theta
+            )
             if 1e-6 < self.theta <= LARGEST_POWER
             else None
         )
@@ -148,9 +150,9 @@ def _quadrant(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q:
     return result
 
 
-def _encoded(theta: float, power: float, u: Array, __: Array) -> Array:
-    return expm1(log(u) * -theta)
+def _generator_of_log(theta: float, power: float, a: Array, __: Array) -> Array:
+    return expm1(a * -theta)
 
 
-def _joined(theta: float, power: float, a: Array, b: Array) -> Array:
-    return exp(log1p(a + b) * power)
+def _log_of_sum(theta: float, power: float, a: Array, b: Array) -> Array:
+    return log1p(a + b)

@@ -145,7 +145,7 @@ class Frank(FrailtyCopula):
         if not 1e-6 < abs(theta := self.theta) <= 8:
             return None
         noise = ROUNDING + 2e-16 * math.expm1(theta) / theta
-        return separable(_encoded, _joined, theta, 1 / math.expm1(-theta), noise)
+        return separable([_encoded], [_joined], theta, 1 / math.expm1(-theta), noise)
 
     def _quick(self, above: bool) -> Quick:
         return super()._quick(False)

@@ -16,7 +16,7 @@ from ...support.checks import Array, Range
 from .. import long_digits
 from ..base import TailDependence
 from ..frailty import HALF, TILE, FrailtyCopula, log_polynomial
-from ..quick import LARGEST_POWER, Quick, separable
+from ..quick import LARGEST_POWER, Quick, exp_by_x, exp_by_y, logarithm, separable
 from ..registry import register
 
 
@@ -88,11 +88,9 @@ class Gumbel(FrailtyCopula):
         return (-(t.ln() / Decimal(self.theta)).exp()).exp()
 
     def _quick_cdf(self) -> Quick | None:
-        return (
-            separable(_encoded, _joined, self.theta, 1 / self.theta)
-            if self.theta <= LARGEST_POWER
-            else None
-        )
+        encode, join = [_minus_log, logarithm, exp_by_x], [_log_of_sum, exp_by_y, _exp_of_minus]
+        is_moderate = self.theta <= LARGEST_POWER
+        return separable(encode, join, self.theta, 1 / self.theta) if is_moderate else None
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         alpha = 1 / self.theta
@@ -152,9 +150,13 @@ def _quadrant(theta: float, sides: int, u_p: Array, u_q: Array, v_p: Array, v_q:
     return result
 
 
-def _encoded(theta: float, power: float, u: Array, __: Array) -> Array:
-    return exp(log(-log(u)) * theta)
+def _minus_log(theta: float, power: float, u: Array, __: Array) -> Array:
+    return -log(u)
 
 
-def _joined(theta: float, power: float, a: Array, b: Array) -> Array:
-    return exp(-exp(log(a + b) * power))
+def _log_of_sum(theta: float, power: float, a: Array, b: Array) -> Array:
+    return log(a + b)
+
+
+def _exp_of_minus(theta: float, power: float, a: Array, __: Array) -> Array:
+    return exp(-a)

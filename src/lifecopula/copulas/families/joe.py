@@ -22,7 +22,7 @@ from ..frailty import (
     log_polynomial,
     odds_polynomial,
 )
-from ..quick import LARGEST_POWER, Quick, separable
+from ..quick import LARGEST_POWER, Quick, exp_by_x, separable
 from ..registry import register
 from .gumbel import log_norm_ratio
 
@@ -103,11 +103,10 @@ class Joe(FrailtyCopula):
         return 1 - ((-long_digits.expm1(-t)).ln() / Decimal(self.theta)).exp()
 
     def _quick_cdf(self) -> Quick | None:
-        return (
-            separable(_encoded, _joined, self.theta, 1 / self.theta)
-            if self.theta <= LARGEST_POWER
-            else None
-        )
+        if self.theta > LARGEST_POWER:
+            return None
+        encode, join = [_log_of_rest, exp_by_x], [_log_of_either, _rest_of_root]
+        return separable(encode, join, self.theta, 1 / self.theta)
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         # The Sibuya frailty is geometric, with a Beta(α, 1 − α) chance of success.
@@ -117,9 +116,13 @@ class Joe(FrailtyCopula):
         return np.asarray(-np.expm1(alpha * log_inner))
 
 
-def _encoded(theta: float, power: float, u: Array, __: Array) -> Array:
-    return exp(log(1 - u) * theta)
+def _log_of_rest(theta: float, power: float, u: Array, __: Array) -> Array:
+    return log(1 - u)
 
 
-def _joined(theta: float, power: float, a: Array, b: Array) -> Array:
-    return 1 - exp(log(a + b - a * b) * power)
+def _log_of_either(theta: float, power: float, a: Array, b: Array) -> Array:
+    return log(a + b - a * b)
+
+
+def _rest_of_root(theta: float, power: float, a: Array, __: Array) -> Array:
+    return 1 - exp(a * power)
