@@ -1,6 +1,6 @@
-"""A program written against release 1.0.0, and that release's interface.
+"""A program written against release 1.0.0, and the interface of any release.
 
-`python program.py FILE`, run with the release installed, records both. The record is never redone.
+`python program.py FILE`, run with a release installed, records both. A record is never redone.
 """
 
 import contextlib

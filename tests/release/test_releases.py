@@ -6,12 +6,17 @@ from pathlib import Path
 import pytest
 from release import program
 
-RECORD = json.loads(Path(__file__).with_name("1.0.0.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
 
-def test_every_released_call_is_still_valid():
+@pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
+def record(request):
+    return json.loads(request.param.read_text())
+
+
+def test_every_released_call_is_still_valid(record):
     today = program.interface()
-    for name, released in RECORD["interface"].items():
+    for name, released in record["interface"].items():
         now = today[name]
         in_order = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(in_order)] == in_order, name
@@ -19,16 +24,16 @@ def test_every_released_call_is_still_valid():
         assert all(p[2] is not None for p in now if p not in released), name
 
 
-def test_every_released_flag_is_still_there():
+def test_every_released_flag_is_still_there(record):
     today = program.flags()
-    for command, released in RECORD["flags"].items():
+    for command, released in record["flags"].items():
         assert set(released) <= set(today[command])
 
 
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
-def test_a_released_program_gives_the_same_results(part):
+def test_a_released_program_gives_the_same_results(record, part):
     found = program.results(part)
     # A search stops within a small share of a standard error of the top.
     tolerance = 1e-5 if part is program.fits else 1e-9
-    for name, expected in RECORD[part.__name__].items():
+    for name, expected in record[part.__name__].items():
         assert found[name] == pytest.approx(expected, rel=tolerance, abs=1e-12), name

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import itertools
+import platform
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,8 @@ from . import output, parsing
 from .basis import basis_from
 from .options import basis_options, dayfirst_option, file_options, format_option, table_file_options
 from .sources import Sources
+
+_M_ARENA_MAX = -8
 
 
 @click.command()
@@ -99,6 +103,7 @@ def portfolio(
       lifecopula portfolio book.parquet --model fit.json -o valued.parquet --cashflows flows.csv
       lifecopula portfolio book.xlsx --valuation-date 2025-12-31 --valuation-interest curve.csv
     """
+    _share_one_heap()
     endings = [ending_of(path) if path else "" for path in (target, cashflows)]
     if picture:
         output.figure_ending(picture)
@@ -169,3 +174,9 @@ def _named_tables(definitions: Sequence[str], sources: Sources) -> dict[str, Mor
             raise InputError(f"--named-table takes NAME=TABLE, not {definition!r}")
         tables[name] = as_mortality(sources.one(source), "--named-table")
     return tables
+
+
+def _share_one_heap() -> None:
+    """glibc's heap for each thread holds 100 MB more on a large book, and is no faster."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

@@ -62,8 +62,8 @@ def watching() -> Iterator[None]:
         _seconds_without += time.perf_counter() - start
         if _seconds_without >= _LONG_JOB:
             logging.getLogger(__name__).warning(
-                "This job would run about three times as fast with lifecopula's extra 'fast'. In a "
-                'clone of lifecopula, run: pip install ".[fast]"'
+                "This job would run two to three times as fast with lifecopula's extra 'fast'. "
+                'In a clone of lifecopula, run: pip install ".[fast]"'
             )
 
 
