@@ -16,6 +16,7 @@ import pytest
 from common import MALE, TMI
 
 import lifecopula as lc
+from lifecopula.io import csv_text
 from lifecopula.io.cells import arrow, body
 
 FILES = Path(__file__).with_name("files")
@@ -244,6 +245,50 @@ def test_the_fast_way_through_a_file_reads_what_the_careful_way_does(file, monke
         assert outcome() == careful
 
 
+@pytest.mark.parametrize("ending", ["parquet", "csv", "xlsx"])
+def test_columns_first_filled_in_a_late_chunk_are_written(file, run, monkeypatch, ending):
+    in_small_pieces(monkeypatch, has_arrow=True)
+    rows = ["age_1,age_2,duration,death_date_1,status,issue_date,"]
+    rows += ["60,57,5,,last,,"] * 600 + ["60,57,5,2024-01-01,last,2021-01-01,late"]
+    file("\n".join([*rows, *rows[1:300]]), "book.csv")
+    run(f"portfolio book.csv --valuation-date 2026-01-01 -o out.{ending}")
+    written = lc.read_portfolio(f"out.{ending}")
+    assert written["column_7"].iloc[600] == "late"
+    assert written["death_date_1"].notna().tolist() == [k == 600 for k in range(900)]
+
+
+def test_the_fast_way_to_write_csv_gives_the_same_cells(monkeypatch):
+    frame = pd.DataFrame(
+        {
+            "text": ["=A1", "-5", "a,b", 'say "x"', " @x", "é\nb", None, "'+1"],
+            "number": [1.0, np.nan, 1e-7, 1e22, -0.1, 1 / 3, 123456789.0, 5e-324],
+            "flag": [True, False] * 4,
+            "when": pd.to_datetime(["2020-02-29", None] * 4),
+            "whole": pd.array([1, None] * 4, "Int64"),
+        }
+    )
+
+    def cells(fast_from):
+        monkeypatch.setattr(csv_text, "_FAST_FROM", fast_from)
+        data = io.BytesIO(csv_text.csv_bytes(frame, True, ","))
+        return pd.read_csv(data, dtype=dict.fromkeys(frame, str) | {"number": float})
+
+    assert cells(1)["text"][0] == "'=A1"
+    pd.testing.assert_frame_equal(cells(1), cells(100))
+
+
+def test_xtbml_does_not_ignore_a_unit_or_a_kind(file):
+    values = "".join(f'<Y t="{90 + k}">{x}</Y>' for k, x in enumerate([0.9, 0.8]))
+    path = file(
+        "<XTbML><ContentClassification><ContentType>Population Mortality</ContentType>"
+        "</ContentClassification><Table><MetaData><AxisDef><AxisName>Age</AxisName></AxisDef>"
+        f"</MetaData><Values><Axis>{values}</Axis></Values></Table></XTbML>",
+        "table.xml",
+    )
+    assert lc.read_table(path, unit="percent").q[0] == pytest.approx(0.009)
+    assert lc.read_table(path, kind="p").q[0] == pytest.approx(0.1)
+
+
 def test_types_survive_the_writers(tmp_path):
     frame = pd.DataFrame(
         {
@@ -261,7 +306,9 @@ def test_types_survive_the_writers(tmp_path):
     assert [cell.data_type for cell in first] == ["n", "b", "n", "d", "s"]
     assert (second[-1].value, second[-1].data_type) == ("=A1", "s")
     lc.write_portfolio(lc.read_portfolio(tmp_path / "a.xlsx"), tmp_path / "a.parquet")
-    types = [str(x)[:4] for x in pq.read_schema(tmp_path / "a.parquet").types]
+    types = [
+        str(x).removeprefix("large_")[:4] for x in pq.read_schema(tmp_path / "a.parquet").types
+    ]
     assert types[1:] == ["bool", "doub", "time", "stri"]
     lc.write_portfolio(pd.DataFrame([[1, 2]], columns=["x", "x"]), tmp_path / "b.parquet")
     assert pd.read_parquet(tmp_path / "b.parquet").iloc[0].tolist() == [1, 2]
