@@ -20,7 +20,7 @@ from ..io.writers import ending_of, write_chunks
 from ..mortality.base import Mortality
 from ..mortality.curve import as_mortality
 from ..portfolio.account import HEADERS
-from ..portfolio.columns import lives_in
+from ..portfolio.columns import is_of_single_lives, lives_in
 from ..portfolio.timeline import AGE_BASES
 from ..portfolio.valuer import Options, Valuer
 from ..support.dates import as_dates, one_date
@@ -111,9 +111,8 @@ def portfolio(
     chunks = portfolio_chunks(policies, hints, given["decimal"], given["dayfirst"])
     first = next(chunks)
     sources = Sources(given, "table_")
-    lives = lives_in(first.attrs[HEADERS])
-    is_by_sex = lives == 1 and bool({"sex_1", "table_1"} & first.attrs[HEADERS].keys())
-    basis = basis_from(2 if is_by_sex else lives, given, sources)
+    used = first.attrs[HEADERS]
+    basis = basis_from(2 if is_of_single_lives(used) else lives_in(used), given, sources)
     interest, files = parsing.interest(given["interest"], "--interest")
     later, more = None, list[str]()
     if given["valuation_interest"]:

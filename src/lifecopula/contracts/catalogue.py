@@ -12,9 +12,16 @@ from ..support import checks
 from ..support.checks import Numbers
 from ..support.errors import InputError, require, warn
 from ..support.words import hyphenated
-from .benefits import Annuity, Frequency, Insurance, PureEndowment
+from .benefits import Annuity, Frequency, PureEndowment
 from .policy import Expenses, Policy
-from .products import joint_and_survivor, premiums_within
+from .products import (
+    endowment,
+    joint_and_survivor,
+    mortgage_protection,
+    premiums_within,
+    term_life,
+    whole_life,
+)
 
 # For each product, the terms that it has beyond those that all have.
 _ANNUITY = ("defer", "certain", "growth", "due")
@@ -111,24 +118,24 @@ class Terms:
         )
 
     def _cover(self, lives: int) -> Policy:
-        name, status, term, often = self.name, self.status, self.term, self.frequency
-        if name == "whole-life" and term is not None:
-            raise InputError(
-                "a whole-life policy has no term: leave it out, or use the product term"
-            )
-        if name != "whole-life" and term is None:
+        name, status, term = self.name, self.status, self.term
+        shared = {key: getattr(self, key) for key in ("premium_term", "frequency", "cause")}
+        if name == "whole-life":
+            if term is not None:
+                raise InputError(
+                    "a whole-life policy has no term: leave it out, or use the product term"
+                )
+            return whole_life(status, self.amount, **shared)
+        if term is None:
             raise InputError(f"the product {name} needs a term")
         if name == "mortgage-protection" and self.loan_rate is None:
             raise InputError("the product mortgage-protection needs a loan_rate")
-        rate = self.loan_rate if name == "mortgage-protection" else None
-        cover = Insurance(
-            status, self.amount, term, frequency=often, cause=self.cause, loan_rate=rate
-        )
-        if term is None:
-            return Policy(cover, Annuity(status, term=self.premium_term, frequency=often))
-        payers = self._payers(lives) if name == "pure-endowment" else status
-        premiums = premiums_within(payers, term, self.premium_term, often)
-        if "endowment" not in name:
-            return Policy(cover, premiums)
-        maturity = PureEndowment(status, term, self.amount)
-        return Policy([cover, maturity] if name == "endowment" else maturity, premiums)
+        amount = checks.numbers(self.amount, "amount", checks.NON_NEGATIVE)
+        if name == "pure-endowment":
+            maturity = PureEndowment(status, term, amount)
+            premiums = premiums_within(self._payers(lives), term, self.premium_term, self.frequency)
+            return Policy(maturity, premiums)
+        if name == "mortgage-protection":
+            assert self.loan_rate is not None
+            return mortgage_protection(status, term, amount, self.loan_rate, **shared)
+        return (term_life if name == "term" else endowment)(status, term, amount, **shared)

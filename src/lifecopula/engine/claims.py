@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..numerics.arrays import anywhere, column_sums, greater, largest
+from ..numerics.arrays import anywhere, column_sums, greater, largest, stacked
 from ..support.checks import Array, Numbers
 from .leg import SLACK, Curves, Leg
 from .odds import Odds, Paths, holds_in
@@ -166,8 +166,7 @@ class Claims(Leg):
     def _steps_in_cover(self, odds: Odds, stop: Numbers, floor: Array) -> Array:
         """What the steps of the sum insured add, each for the failures that come after it."""
         columns = [self.dates(1)[1:], self.but(start=0.0).dates(1)[1:]][: 1 + self.goes_by_year]
-        width = max(column.shape[1] for column in columns)
-        times = np.sort(np.vstack([np.broadcast_to(c, (len(c), width)) for c in columns]), axis=0)
+        times = np.sort(stacked(columns), axis=0)
         is_new = np.diff(times, axis=0, prepend=-np.inf) > SLACK
         times = np.minimum(times, stop)
         lower, upper = self._across(times)

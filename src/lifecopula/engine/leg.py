@@ -13,7 +13,7 @@ import numpy as np
 from ..contracts.interest import SpotCurve
 from ..lives.outlook import Fact
 from ..lives.truth import Truth
-from ..numerics.arrays import greater, largest, lesser
+from ..numerics.arrays import greater, largest, lesser, stacked
 from ..numerics.quadrature import integrate
 from ..support.checks import Array, Numbers
 from .odds import Odds, Paths
@@ -78,11 +78,10 @@ class Leg:  # no ABC, whose isinstance is slow
         if _NO_ROWS.issuperset(map(type, self.__dict__.values())):
             return data
         for value in self.__dict__.values():
-            if type(value) is not float and value is not None:
-                if type(value) is np.ndarray:
-                    data.append(value)
-                elif isinstance(value, Leg):
-                    data += value.row_data()
+            if type(value) is np.ndarray:
+                data.append(value)
+            elif isinstance(value, Leg):
+                data += value.row_data()
         return data
 
     def factored(self) -> tuple[Numbers, Self]:
@@ -185,9 +184,7 @@ class Leg:  # no ABC, whose isinstance is slow
         low = np.atleast_2d(self.begin)
         high = np.maximum(low, self.stop)
         columns = [low, high, *breaks, *odds.kinks(low, high), *self.knots()]
-        width = max(column.shape[1] for column in columns)
-        edges = np.concatenate([np.broadcast_to(c, (len(c), width)) for c in columns])
-        edges = np.sort(np.clip(edges, low, high), axis=0)
+        edges = np.sort(np.clip(stacked(columns), low, high), axis=0)
 
         def evaluate(t: Array, rows: Array | None) -> Array:
             return np.asarray(

@@ -66,13 +66,10 @@ def window_sums(
     if others or weight != 1:
         total = total * weight
         for weight, curve in others:
-            total = (
-                total + curve
-                if weight == 1
-                else total - curve
-                if weight == -1
-                else total + weight * curve
-            )
+            if weight == -1:
+                total = total - curve
+            else:
+                total = total + (curve if weight == 1 else weight * curve)
     terms = (total[:-1] - total[1:] if drops else total) * weights[low:high]
     terms = terms if terms.shape[1] == len(first) else np.repeat(terms, len(first), axis=1)
     periods, opened, closing = np.arange(low, high)[:, None], first.max() - low, last.min() - low

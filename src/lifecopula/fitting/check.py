@@ -15,9 +15,10 @@ from ..lives.bereavement import band_ends
 from ..lives.model import JointModel, Lives, widowhood_of
 from ..numerics.arrays import pick
 from ..support import checks
+from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
 from .histories import Histories
-from .observed import DAYS_A_YEAR, checked_couples
+from .observed import checked_couples
 from .results import Fit
 
 _AGES = (60.0, 70.0, 80.0, 90.0)

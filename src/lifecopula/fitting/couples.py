@@ -16,6 +16,7 @@ from ..lives.bereavement import band_ends
 from ..lives.model import ANCHORS, ON, JointModel
 from ..support import checks
 from ..support.checks import Array
+from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
 from .check import rejection
 from .couples_fit import CouplesFit
@@ -25,7 +26,7 @@ from .likelihood import CouplesLikelihood
 from .margins import FixedMargin, Laws, margins_for
 from .model_space import ModelSpace
 from .newton import Optimum, cautions, maximise
-from .observed import DAYS_A_YEAR, checked_couples
+from .observed import checked_couples
 from .results import Estimate, best_first, ranking, warn_of_notes
 from .widowhood import WidowhoodLikelihood
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.checks import Array
-from .observed import DAYS_A_YEAR, HALF_DAY, Couples
+from ..support.dates import DAYS_A_YEAR
+from .observed import HALF_DAY, Couples
 
 TIE_DAYS = 5.5
 _ROUNDING = 0.021  # what ages with two decimals can put between two times that are the same

@@ -11,10 +11,10 @@ import pandas as pd
 from ..lives.model import OLDEST
 from ..support import checks
 from ..support.checks import Array, Numbers
+from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError, Labels, require_rows
 
 COLUMNS = ("entry_age_1", "exit_age_1", "died_1", "entry_age_2", "exit_age_2", "died_2")
-DAYS_A_YEAR = 365.25
 # Anchored at issue, most densities are 0 or infinite at time 0: a death that day counts at noon.
 HALF_DAY = 0.5 / DAYS_A_YEAR
 

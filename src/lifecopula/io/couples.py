@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..fitting.observed import COLUMNS, DAYS_A_YEAR, checked_couples
+from ..fitting.observed import COLUMNS, checked_couples
 from ..support.checks import Array
-from ..support.dates import day_comes_first, one_date, orders_shown, read_dates
+from ..support.dates import DAYS_A_YEAR, day_comes_first, one_date, orders_shown, read_dates
 from ..support.errors import InputError, require_rows, unknown, warn
 from ..support.headers import Columns, shown
 from ..support.words import key, yes_or_no

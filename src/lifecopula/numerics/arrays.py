@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import overload
 
 import numpy as np
@@ -31,6 +31,18 @@ def flatten(values: Numbers, shape: tuple[int, ...]) -> Numbers:
     if not isinstance(values, np.ndarray) or not values.ndim:
         return float(values)
     return np.ravel(values if values.shape == shape else np.broadcast_to(values, shape))
+
+
+def stacked(columns: Sequence[Array]) -> Array:
+    """Matrices one above the other, where a single column serves every policy."""
+    width = max(column.shape[1] for column in columns)
+    return np.concatenate([np.broadcast_to(column, (len(column), width)) for column in columns])
+
+
+def carry_down(total: Array, kept: Array) -> None:
+    """Adds to each row, in place, the share that is `kept` of the row before."""
+    for k in range(len(kept)):
+        total[k + 1] += total[k] * kept[k]
 
 
 def lesser(a: Numbers, b: Numbers) -> Numbers:

@@ -108,10 +108,6 @@ class Book:
         """Rows on which `flags` differ are valued apart."""
         self._choices[name] = (np.asarray(flags, dtype=np.int8)[()], [False, True])
 
-    def chosen(self, name: str) -> Array:
-        codes, meanings = self._choices[name]
-        return np.asarray(np.array(meanings, dtype=object)[codes])
-
     def groups(self) -> Iterator[tuple[Array, Choices]]:
         """The good rows that share all choices, with those choices."""
         key, count = np.zeros(self.size, np.int64), 1

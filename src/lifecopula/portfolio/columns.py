@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import functools
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import NamedTuple
 
 from ..lives.status import MAX_LIVES
@@ -140,3 +140,8 @@ def find_columns(headers: Iterable[Hashable], columns: Columns | None = None) ->
 def lives_in(used: Iterable[str]) -> int:
     """The highest life that has an age or a date of birth."""
     return max((int(n[-1]) for n in used if n.startswith(("age_", "birth_date_"))), default=0)
+
+
+def is_of_single_lives(used: Collection[str]) -> bool:
+    """Whether each row is one life, and says which of a model's lives it follows."""
+    return lives_in(used) == 1 and ("sex_1" in used or "table_1" in used)

@@ -14,7 +14,6 @@ from ..support.words import yes_or_no
 from .book import Book
 
 AGE_BASES = ("exact", "last", "nearest")
-_DAYS_A_YEAR = 365.25
 
 
 class Calendar(NamedTuple):
@@ -34,7 +33,9 @@ def read_timeline(book: Book, lives: int, calendar: Calendar, needs_year: bool) 
     duration = _duration(book, issue, calendar)
     is_inferred = np.isnan(issue)
     if calendar.valuation is not None:
-        issue = np.where(is_inferred, calendar.valuation - np.round(duration * _DAYS_A_YEAR), issue)
+        issue = np.where(
+            is_inferred, calendar.valuation - np.round(duration * dates.DAYS_A_YEAR), issue
+        )
     book.reject(
         np.isnan(issue) & (unaged + dated > 0),
         lambda _: (

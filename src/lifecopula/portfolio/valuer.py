@@ -24,7 +24,7 @@ from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
 from .account import DISMISSED, RESULTS, Account, account_for, is_label
 from .book import Book, Choices
-from .columns import DATE_COLUMNS, Layout, each_life, find_columns, lives_in
+from .columns import DATE_COLUMNS, Layout, each_life, find_columns, is_of_single_lives, lives_in
 from .group import Basis, have_ended, value_group
 from .policies import policies_of, read_book
 from .roles import Roles
@@ -95,8 +95,7 @@ class Valuer:
         has_all = all(
             {f"age_{k}", f"birth_date_{k}"} & layout.used.keys() for k in range(1, found + 1)
         )
-        is_single = found == 1 and bool({"sex_1", "table_1"} & layout.used.keys())
-        if not has_all or not (found == lives or is_single):
+        if not has_all or not (found == lives or is_of_single_lives(layout.used)):
             raise InputError(
                 f"a model of {lives} lives needs exactly the age columns "
                 f"{', '.join(each_life('age', lives))} (or birth_date_1, ...), or for single lives "

@@ -101,9 +101,9 @@ class Body:
                     if len(block) >= _BLOCK
                     else block.rfind("\n", 0, max(len(block) - _TAIL, 0)) + 1
                 )
-                columns = (
-                    self._regular(block[:cut], anchor) if can_hurry and cut >= _FAST_FROM else None
-                )
+                columns = None
+                if can_hurry and cut >= _FAST_FROM:
+                    columns = arrow.split(block[:cut], self.delimiter, self.width, anchor)
                 if columns is not None:
                     yield from self.pieces(self._flushed())
                     yield Piece(splitter.number + np.arange(len(columns[0])), columns)
@@ -111,10 +111,6 @@ class Body:
                     block = block[cut:]
                 splitter.waiting.extend(io.StringIO(block, newline=""))
                 yield from self.pieces(_until_caught_up(splitter))
-
-    def _regular(self, block: str, anchor: int) -> list[Cells] | None:
-        assert self.delimiter
-        return arrow.split(block, self.delimiter, self.width, anchor)
 
     def _flushed(self) -> list[Row]:
         """Notes that data follow, which `_data` must let through."""

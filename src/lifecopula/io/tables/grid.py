@@ -32,7 +32,8 @@ class Grid:
         self.title = plain(" ".join(cell for row in sheet.above for cell in row))
         self.sex: str | None = None
         self._titles = [" ".join(filter(None, row)) for row in sheet.above]
-        self._blocks = self._sex_of_blocks()
+        self._blocks: Array | None = None  # the sex of each row, if titles give it
+        self._read_blocks()
         names = self._names(sheet, renamed(sheet.header, columns))
         if not len(self.rows):
             raise InputError("there are no rates below the header")
@@ -61,8 +62,8 @@ class Grid:
                 self._keep(np.arange(len(self.rows)) > 0)
         return names
 
-    def _sex_of_blocks(self) -> Array | None:
-        """Each row's sex, if the table is in blocks under titles such as "Females"."""
+    def _read_blocks(self) -> None:
+        """Turns titles such as "Females" among the rows into the sex of the rows below them."""
         counts = np.sum([cells != "" for cells in self.columns], axis=0)
         titles = {
             k: sex
@@ -70,13 +71,12 @@ class Grid:
             if (sex := heading(next(str(c[k]) for c in self.columns if c[k] != "")).sex)
         }
         if not titles:
-            return None
+            return
         labels = np.full(len(self.rows), self._sex_in_title() or "", dtype=object)
         for k, sex in titles.items():
             labels[k:] = sex
         self._blocks = labels
         self._keep(~np.isin(np.arange(len(self.rows)), list(titles)))
-        return self._blocks
 
     def _sex_in_title(self) -> str | None:
         found = (
@@ -95,8 +95,8 @@ class Grid:
 
     def _keep(self, mask: Array) -> None:
         self.rows, self.columns = self.rows[mask], [cells[mask] for cells in self.columns]
-        if getattr(self, "_blocks", None) is not None:
-            self._blocks = np.asarray(self._blocks)[mask]
+        if self._blocks is not None:
+            self._blocks = self._blocks[mask]
 
     def keep_sex(self, sex: str | None, column: str | None) -> str | None:
         """Keep the rows or columns of one sex. Gives `column`, unless that only named the sex."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...mortality.curve import Curve
 from ...mortality.shapes import Ageing
-from ...numerics.arrays import anywhere, bisect, greater, lesser, pick
+from ...numerics.arrays import anywhere, bisect, carry_down, greater, lesser, pick, stacked
 from ...numerics.dates import Dates
 from ...numerics.quadrature import integrate
 from ...support.checks import Array, Numbers
@@ -190,8 +190,7 @@ class Bereaved(Pair):
         earlier = np.concatenate([np.broadcast_to(after, settled[:1].shape), settled[:-1]])
         total = self._integral(survivor, earlier, settled, t)
         steps = np.diff(self.widowed_curve(survivor).hazard(t), axis=0)
-        for k, kept in enumerate(np.nan_to_num(np.exp(-self.factors[survivor, -1] * steps))):
-            total[k + 1] += total[k] * kept
+        carry_down(total, np.nan_to_num(np.exp(-self.factors[survivor, -1] * steps)))
         total += self._integral(survivor, settled, lesser(by, t), t)
         return np.take_along_axis(total, np.argsort(order, axis=0), axis=0)
 
@@ -243,7 +242,7 @@ class Bereaved(Pair):
             columns.append((t - end)[None])
             if end % 1 or curve.span.birthday is None:
                 columns += [kink - end for kink in kinks_of(curve, low + end, high + end)]
-        edges = np.concatenate([np.broadcast_to(c, (len(c), len(low))) for c in columns])
+        edges = stacked(columns)
         # Edges outside a column's range all go to its end, so that empty panels come last.
         edges[1:] = np.where(edges[1:] > low, np.minimum(edges[1:], high), high)
         order = 7 if self.tables() or np.max(high - low) <= 1.01 else 15

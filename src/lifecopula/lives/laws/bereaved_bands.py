@@ -15,7 +15,7 @@ import numpy as np
 
 from ...mortality.curve import Curve
 from ...numerics.antiderivative import Antiderivative
-from ...numerics.arrays import largest
+from ...numerics.arrays import largest, stacked
 from ...support.checks import Array, Numbers
 from ..law import kinks_of
 
@@ -65,8 +65,7 @@ def _edges(life: Survivor, starts: Sequence[float], low: Array, high: Array) -> 
         columns.append(low + np.arange(math.ceil(2 * largest(high - low)))[:, None] / 2)
     if curve.span.limit < math.inf:
         columns.append(curve.span.limit - curve.age - starts[-1] - _TOWARDS_THE_END)
-    edges = np.concatenate([np.broadcast_to(c, (len(c), len(low))) for c in columns])
-    edges = np.sort(np.clip(edges, low, high), axis=0)
+    edges = np.sort(np.clip(stacked(columns), low, high), axis=0)
     # Curves share birthdays: repeats go to the end, where those that all columns have are cut.
     edges[1:] = np.where(np.diff(edges, axis=0) < 1e-11, high, edges[1:])
     edges.sort(axis=0)

@@ -17,6 +17,7 @@ import numpy as np
 from ...copulas.quick import ROUNDING
 from ...mortality.shapes import Ageing
 from ...numerics.acceleration import kernel, kernels_on, packed, simd
+from ...numerics.arrays import carry_down
 from ...numerics.dates import Dates
 from ...numerics.elementwise import evaluate, exp
 from ...support.checks import Array, Numbers
@@ -82,7 +83,7 @@ class AgeingGrid:
         kept = evaluate(
             _fading, self.factors[life, -1], -self.factors[life, -1], hazard[1:], hazard[:-1]
         )
-        (_compiled_carry if kernels_on() else _carry)(total, kept)
+        (_compiled_carry if kernels_on() else carry_down)(total, kept)
         if recent := self._recent(life, 0.0, t):
             total += self._total(life, recent)
         return total
@@ -148,11 +149,6 @@ def _fading(x: float, y: float, a: Array, b: Array) -> Array:
 def _error(steepest: float, ageing: float, force: Array, both: Array) -> Array:
     square = (force * steepest + ageing) ** 2
     return (square * square) * (square * square) * force * both * _ERROR + ROUNDING
-
-
-def _carry(total: Array, kept: Array) -> None:
-    for k in range(len(kept)):
-        total[k + 1] += total[k] * kept[k]
 
 
 @kernel
