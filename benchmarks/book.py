@@ -20,7 +20,7 @@ from timing import report, side_by_side
 import lifecopula as lc
 
 TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
-FRANK, TODAY = lc.JointModel(TMI, lc.Frank(3)), "2025-12-31"
+FRANK = lc.JointModel(TMI, lc.Frank(3))
 # A child inherits its parent's peak of memory, so the command is started from a small process.
 MEASURED = (
     "import resource, subprocess, sys;"
@@ -77,33 +77,6 @@ def memory(book, folder):
             print(f"{(k + 1) * len(book):,} policies: {seconds:.1f} s, {peak:.0f} MB", flush=True)
 
 
-def other_models(book, _):
-    improving = [table.improved(lc.ImprovementScale([0.01] * 112), 2019) for table in TMI]
-    survivors = lc.Bereavement(mortality=[table.scaled(1.3) for table in TMI])
-    dated = office.with_dates(book[:200_000], TODAY)
-    copulas = [lc.Frank(3), lc.Clayton(1), lc.Gumbel(1.5), lc.Joe(1.8), lc.BB1(0.4, 1.2)]
-    cases = {repr(copula): (FRANK.with_copula(copula), book[:200_000]) for copula in copulas}
-    for copula in (lc.Gaussian(0.45), lc.StudentT(0.45, 4.5)):
-        cases[repr(copula)] = (FRANK.with_copula(copula), book[:10_000])
-    cases["Frank, with dates"] = (FRANK, dated)
-    cases["Frank, dates and improvement"] = (lc.JointModel(improving, lc.Frank(3)), dated)
-    for name in ("canada-frank-gompertz", "canada-widowhood-gompertz"):
-        cases[name] = (lc.ready_model(name).replace(fitted_ages=None), book[:100_000])
-    cases["the survivors' own tables"] = (lc.JointModel(TMI, bereavement=survivors), book[:4000])
-    for name in ("shor-2012", "canada"):
-        kept = lc.JointModel(TMI, bereavement=lc.ready_bereavement(name), keep_tables=True)
-        cases[f"{name}, tables kept"] = (kept, book[:2000])
-    grieving = lc.JointModel(TMI, lc.Frank(3), bereavement=lc.Bereavement([[1.3], [2]]))
-    cases["Frank with bereavement"] = (grieving, book[:100])
-    for name, (model, some) in cases.items():
-        options = {"valuation_date": TODAY} if some is dated else {}
-        valued(some[: len(some) // 10], model, **options)
-        start = time.perf_counter()
-        valued(some, model, **options)
-        each = (time.perf_counter() - start) / len(some)
-        print(f"{name:38} {each * 1e6:9.1f} µs a policy, on {len(some):,}", flush=True)
-
-
 def on_dask(book, folder):
     import dask.dataframe as dd
     from distributed import Client
@@ -120,8 +93,7 @@ def on_dask(book, folder):
         sys.exit("the totals differ")
 
 
-CASES = {"value": value, "read": read, "file": file_to_file, "models": other_models}
-CASES |= {"dask": on_dask, "memory": memory}
+CASES = {"value": value, "read": read, "file": file_to_file, "dask": on_dask, "memory": memory}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(

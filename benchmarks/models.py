@@ -1,0 +1,132 @@
+"""The office's book under each kind of model, and other long jobs, against Frank's time for them.
+
+python benchmarks/models.py                    everything (about five minutes)
+python benchmarks/models.py kept student       the cases with these words in their names
+python benchmarks/models.py --numpy-only       without the compiled kernels
+"""
+
+import argparse
+import contextlib
+import functools
+import io
+import os
+import runpy
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import office
+import pandas as pd
+from timing import side_by_side
+
+import lifecopula as lc
+from lifecopula.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
+TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
+FRANK, TODAY = lc.JointModel(TMI, lc.Frank(3)), "2025-12-31"
+
+
+def models():
+    bands, lasting = lc.ready_bereavement("canada"), lc.ready_bereavement("shor-2012")
+    survivors = lc.Bereavement(mortality=[table.scaled(1.3) for table in TMI])
+    copulas = [lc.Clayton(1), lc.Gumbel(1.5), lc.Joe(1.8), lc.BB1(0.4, 1.2)]
+    copulas += [lc.Gaussian(0.45), lc.StudentT(0.45, 4.5)]
+    ready = ["canada-frank-gompertz", "canada-widowhood-gompertz", "canada-bereavement-gompertz"]
+    return (
+        {repr(copula): FRANK.with_copula(copula) for copula in copulas}
+        | {name: lc.ready_model(name).replace(fitted_ages=None) for name in ready}
+        | {
+            "one lasting factor": lc.JointModel(TMI, bereavement=lasting),
+            "survivors' tables": lc.JointModel(TMI, bereavement=survivors),
+            "three bands": lc.JointModel(TMI, bereavement=bands),
+            "one lasting factor, kept": lc.JointModel(TMI, bereavement=lasting, keep_tables=True),
+            "three bands, kept": lc.JointModel(TMI, bereavement=bands, keep_tables=True),
+        }
+    )
+
+
+def valued(book, model=FRANK, **options):
+    return lc.value_portfolio(book, model, 0.05, progress=False, **options)
+
+
+def against_frank(ours, franks, policies=None):
+    (own, frank), _ = side_by_side(ours, franks, rounds=3)
+    time_taken = f"{own / policies * 1e6:9.1f} µs a policy" if policies else f"{own:9.2f} s"
+    return f"{time_taken}, {own / frank:5.1f} times Frank's {frank:.3f} s"
+
+
+def under(model, book):
+    return against_frank(lambda: valued(book, model), lambda: valued(book), len(book))
+
+
+def with_dates(book):
+    improving = [table.improved(lc.ImprovementScale([0.01] * 112), 2019) for table in TMI]
+    dated, model = office.with_dates(book, TODAY), lc.JointModel(improving, lc.Frank(3))
+    return against_frank(
+        lambda: valued(dated, model, valuation_date=TODAY), lambda: valued(book), len(book)
+    )
+
+
+def projection(book):
+    return against_frank(
+        lambda: lc.project_portfolio(book, FRANK, 0.05, progress=False),
+        lambda: valued(book),
+        len(book),
+    )
+
+
+def student_fit(_):
+    canada = lc.ready_model("canada-frank-gompertz")
+    couples = (
+        lc.read_couples(CANLIFINS)
+        if CANLIFINS.exists()
+        else lc.simulate_couples(canada, 14_889, follow_up=5, rng=0)
+    )
+    return against_frank(
+        lambda: lc.fit_couples(couples, copula="student-t"),
+        lambda: lc.fit_couples(couples, copula="frank"),
+    )
+
+
+def pension_scheme(_):
+    """The example's command on 20,000 members: its 200, each moved by up to 99 days."""
+    with contextlib.redirect_stdout(io.StringIO()):
+        example = runpy.run_path(str(ROOT / "examples" / "pension_scheme.py"))
+    census = pd.read_csv(example["CENSUS"])
+    dates = [name for name in census if "birth" in name.lower()]
+    copies = [
+        census.assign(
+            **{name: pd.to_datetime(census[name]) - pd.Timedelta(days=k) for name in dates}
+        )
+        for k in range(100)
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [str(Path(scratch, name)) for name in ("census.xlsx", "valued.xlsx")]
+        pd.concat(copies).to_excel(files[0], index=False)
+        start = time.perf_counter()
+        with contextlib.redirect_stdout(io.StringIO()):
+            main(["portfolio", files[0], "--output", files[1], *example["OPTIONS"].split()])
+        return f"{time.perf_counter() - start:9.2f} s"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("words", nargs="*", default=[""])
+    parser.add_argument("--policies", type=int, default=100_000)
+    parser.add_argument("--numpy-only", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.numpy_only:
+        os.environ["NUMBA_DISABLE_JIT"] = "1"
+    warnings.simplefilter("ignore", lc.ModelWarning)  # the real couples reject these copulas
+    cases = {name: functools.partial(under, model) for name, model in models().items()}
+    cases |= {"Frank, dates and improvement": with_dates, "projection": projection}
+    cases |= {"Student fit": student_fit, "pension scheme": pension_scheme}
+    simulated = office.book(arguments.policies)
+    for name, case in cases.items():
+        if any(word.lower() in name.lower() for word in arguments.words):
+            print(f"{name:32}{case(simulated)}", flush=True)
