@@ -12,6 +12,7 @@ from common import BASES, COPULAS, GOMPERTZ, TMI, run_python
 import lifecopula as lc
 from lifecopula.engine import batch, flows, grid
 from lifecopula.lives.distributions import bereaved
+from lifecopula.lives.distributions.kept_tables import KeptTables
 from lifecopula.numerics import acceleration
 
 SEEDS = range(int(os.environ.get("LIFECOPULA_SEEDS", 36)))
@@ -33,6 +34,8 @@ WIDER += [
     lc.Khoudraji(lc.Joe(2), 0.5, 1),
 ]
 RESULTS = ["present_value", "premium", "reserve"]
+# A path that steps through time promises less than one that evaluates formulas.
+EXACT, STEPPED = {"rel": 1e-9, "abs": 1e-10}, {"rel": 1e-6, "abs": 1e-7}
 pytestmark = pytest.mark.filterwarnings("ignore::lifecopula.ModelWarning")
 
 
@@ -59,7 +62,7 @@ def random_book(random, n=48):
     return pd.DataFrame(book)
 
 
-def assert_paths_agree(monkeypatch, book, model, interest):
+def assert_paths_agree(monkeypatch, book, model, interest, steps=False):
     def valued(grids, kernels):
         monkeypatch.setattr(batch, "_ROWS_FOR_GRIDS", grids)
         monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", kernels)
@@ -72,12 +75,13 @@ def assert_paths_agree(monkeypatch, book, model, interest):
     for fast in (valued(1, math.inf), valued(1, 1)):
         assert fast["error"].equals(plain["error"])
         assert fast[RESULTS].to_numpy() == pytest.approx(
-            plain[RESULTS].to_numpy(), rel=1e-9, abs=1e-10, nan_ok=True
+            plain[RESULTS].to_numpy(), **(STEPPED if steps else EXACT), nan_ok=True
         )
 
 
+@pytest.mark.parametrize("kernels_from", [1, math.inf], ids=["kernels", "numpy"])
 @pytest.mark.parametrize("seed", range(10))
-def test_projections(monkeypatch, seed):
+def test_projections(monkeypatch, seed, kernels_from):
     random = np.random.default_rng(seed)
     grief = {"shock": 0.002, "bereavement": lc.Bereavement([[3, 1.2], [4, 2]], [0.25])}
     dependence = {"copula": lc.Clayton(1), "anchor": "birth"} if seed % 5 else grief
@@ -87,13 +91,15 @@ def test_projections(monkeypatch, seed):
 
     def projected(grids):
         monkeypatch.setattr(flows, "_ROWS_FOR_GRIDS", grids)
+        monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", max(grids, kernels_from))
         return lc.project_portfolio(book, model, 0.05).to_numpy()
 
     plain, fast = projected(math.inf), projected(1)
     years = min(len(plain), len(fast))
-    assert fast[:years] == pytest.approx(plain[:years], rel=1e-9, abs=1e-9)
+    tolerance = 1e-6 if model.bereavement and seed % 3 != 1 else 1e-9
+    assert fast[:years] == pytest.approx(plain[:years], rel=tolerance, abs=tolerance)
     reserve = lc.value_portfolio(book, model, 0.05)["reserve"].sum()
-    assert fast[:, -1].sum() == pytest.approx(reserve, rel=1e-9)
+    assert fast[:, -1].sum() == pytest.approx(reserve, rel=tolerance)
 
 
 @pytest.mark.parametrize("copula", [lc.Independence(), lc.Frank(3), lc.Gumbel(1.5)], ids=repr)
@@ -126,7 +132,59 @@ def test_widowhood(monkeypatch, mortality, until):
     random = np.random.default_rng(mortality + len(until))
     grief = lc.Bereavement(random.uniform(0.8, 6, (2, len(until) + 1)), until)
     model = lc.JointModel(MORTALITY[mortality], shock=0.002, bereavement=grief)
-    assert_paths_agree(monkeypatch, random_book(random, 20), model, 0.05)
+    assert_paths_agree(monkeypatch, random_book(random, 20), model, 0.05, steps=not mortality)
+
+
+CANADA = lc.ready_bereavement("canada")
+SHORT = [lc.LifeTable([*table.q[:100], 1], fractional="constant-force") for table in TMI]
+SELECT = lc.SelectTable({age: TMI[0].q[age : age + 2] * 0.6 for age in range(20, 90)}, TMI[0])
+BEREAVED = {
+    "bands": (TMI, CANADA),
+    "improving": (MORTALITY[2], lc.ready_bereavement("moon-2011")),
+    "other rules": (MORTALITY[3], CANADA),
+    "select and a law": ([SELECT, GOMPERTZ[1]], CANADA),
+    "closed at 100": (SHORT, CANADA),
+    "q jumps": ([lc.LifeTable([0.001] * 70 + [0.4] * 30 + [1]), TMI[1]], CANADA),
+    "below 1": (TMI, lc.Bereavement([[40, 0, 0.7], [1, 9, 0.5]], [0.1, 0.33])),
+    "survivors' tables": (TMI, lc.Bereavement([[3, 1], [2, 1]], [0.5], MORTALITY[2])),
+    "survivors outlast": (SHORT, lc.Bereavement(mortality=GOMPERTZ)),
+}
+
+
+@pytest.mark.parametrize("name", BEREAVED)
+def test_steps_through_time_agree_with_exact_integrals(monkeypatch, name):
+    tables, effect = BEREAVED[name]
+    book = random_book(np.random.default_rng(len(name)), 20)
+    model = lc.JointModel(tables, bereavement=effect)
+    assert_paths_agree(monkeypatch, book, model, 0.05, steps=True)
+
+
+@pytest.mark.parametrize("name", list(BEREAVED)[:-2])
+def test_kept_tables(monkeypatch, name):
+    tables, effect = BEREAVED[name]
+    book = random_book(np.random.default_rng(len(name)), 20)
+    model = lc.JointModel(tables, shock=1e-5, bereavement=effect, keep_tables=True)
+    assert_paths_agree(monkeypatch, book, model, 0.05, steps=True)
+
+
+def test_a_large_factor_on_a_law_does_not_overflow():
+    """An antiderivative that serves all dates overflows here, unlike an integral for each."""
+    couple = lc.JointModel(GOMPERTZ, bereavement=CANADA).at(65, 62)
+    pension = lc.Annuity(lc.alive(1) & ~lc.alive(0), frequency=12)
+    dates = np.arange(1, 60 * 12) / 12
+    alive = couple.survival(dates, pension.status)
+    assert lc.present_value(pension, couple, 0.05) == pytest.approx(alive @ 1.05**-dates / 12, 1e-9)
+
+
+def test_the_bad_rows_of_every_thread_are_set_aside_together(monkeypatch):
+    monkeypatch.setattr(KeptTables, "rows_at_once", 4)
+    ages = np.linspace(60, 70, 30)
+    book = pd.DataFrame({"age_1": ages, "age_2": 60, "duration": np.resize([5, 5, 60], 30)})
+    model = lc.JointModel(TMI, bereavement=lc.ready_bereavement("shor-2012"), keep_tables=True)
+    found = lc.value_portfolio(book.assign(status="last"), model, 0.05, errors="report")
+    assert list(found["error"].str.contains("at t=60 is zero")) == list(book["duration"] == 60)
+    last = lc.reserve(lc.whole_life(lc.LAST), model.at(ages[28], 60), 0.05, 5)
+    assert found["reserve"][28] == pytest.approx(last, rel=1e-6)
 
 
 def share_kept(monkeypatch, name):
@@ -134,9 +192,9 @@ def share_kept(monkeypatch, name):
     function, kept = getattr(grid, name), []
 
     def watched(*arguments):
-        values = function(*arguments)
-        kept.append(~np.isnan(values if values.ndim == 2 else values.sum(axis=1)).ravel())
-        return values
+        found = function(*arguments)
+        kept.append(~np.isnan(found[0] if isinstance(found, tuple) else found).ravel())
+        return found
 
     monkeypatch.setattr(grid, name, watched)
     return lambda: np.concatenate([[False], *kept]).mean()
@@ -148,6 +206,8 @@ ORDINARY = {
     "gaussian": lc.JointModel(TMI, lc.Gaussian(0.4)),
     "widowhood": lc.ready_model("canada-widowhood-gompertz"),
     "separated": lc.ready_model("canada-widowhood-gompertz").independent(),
+    "bands on tables": lc.JointModel(TMI, bereavement=CANADA),
+    "kept tables": lc.JointModel(TMI, bereavement=CANADA, keep_tables=True),
 }
 
 

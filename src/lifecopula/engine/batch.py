@@ -7,6 +7,7 @@ valued either on the grids of `grid.py` or directly, by `blocks.py`.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -15,10 +16,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..lives.model import Lives, probabilities_of
+from ..lives.model import OLDEST, Lives, probabilities_of
 from ..lives.probabilities import StatusProbabilities
 from ..numerics import acceleration
-from ..numerics.arrays import flatten
+from ..numerics.arrays import flatten, greater, lesser
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import ElementError, require
@@ -66,9 +67,20 @@ class Batch:
         legs = [leg.map_rows(lambda values: float(values[row])) for leg in self.legs]
         return Batch(legs, self.probabilities.take(np.array([row])), ())
 
+    def per_unit_amount(self) -> tuple[list[Numbers], Batch]:
+        """Each leg's amount, and the batch with amounts of 1."""
+        amounts, legs = [], []
+        for leg in self.legs:
+            amount, unit = leg.per_unit_amount()
+            amounts.append(amount)
+            legs.append(unit)
+        return amounts, Batch(legs, self.probabilities, self.shape)
+
     def with_horizons(self, moment: int = 1) -> Batch:
-        legs = [with_horizon(leg, self.probabilities, moment) for leg in self.legs]
-        return Batch(legs, self.probabilities, self.shape)
+        """The batch ready to be valued, with its denominators and each leg's horizon."""
+        probabilities = self.probabilities.normalised()
+        legs = [with_horizon(leg, probabilities, moment) for leg in self.legs]
+        return Batch(legs, probabilities, self.shape)
 
     def values(self, workers: int | None = None, moment: int = 1) -> list[Numbers]:
         """The expected present value of each leg, in the batch's shape."""
@@ -94,15 +106,16 @@ def values_of(
     scales: list[Numbers] = []
     unit_batches = []
     for batch in batches:
-        legs = []
-        for leg in batch.legs:
-            scale, unit = leg.per_unit_amount()
-            scales.append(scale)
-            legs.append(unit)
-        unit_batches.append(Batch(legs, batch.probabilities, batch.shape))
-    job = _value_with_grids if batches[0].probabilities.size >= _ROWS_FOR_GRIDS else _value_directly
-    found = run(job, unit_batches, workers, moment)
+        own_scales, unit_batch = batch.per_unit_amount()
+        scales += own_scales
+        unit_batches.append(unit_batch)
+    found = run(valuing_job(batches[0]), unit_batches, workers, moment)
     return [batches[0].shaped(scale**moment * found[k]) for k, scale in enumerate(scales)]
+
+
+def valuing_job(batch: Batch) -> Job:
+    """The quickest way to value a batch of this size."""
+    return _value_with_grids if batch.probabilities.size >= _ROWS_FOR_GRIDS else _value_directly
 
 
 def _value_directly(batches: Sequence[Batch]) -> Array:
@@ -151,7 +164,7 @@ def run(job: Job, batches: Sequence[Batch], workers: int | None = None, moment: 
         )
     except ElementError as error:
         raise error if positions is None else _relocated(error, positions) from None
-    values = found[0] if len(found) == 1 else np.concatenate(found, axis=1)
+    values = side_by_side(found)
     return values if positions is None else values.take(positions, axis=1)
 
 
@@ -159,42 +172,82 @@ def in_threads(
     job: Callable[[Sequence[Batch], Array | None], Result],
     batches: Sequence[Batch],
     workers: int | None,
-) -> list[Result]:
-    """Do `job` on consecutive pieces of the rows. It is told their numbers, or None for all."""
-    size = batches[0].probabilities.size
-    work = size if size == 1 else size * max(_relative_cost(leg) for b in batches for leg in b.legs)
-    compiled = work >= _ROWS_FOR_KERNELS and acceleration.load()
+) -> list[tuple[Array | None, Result]]:
+    """Do `job` on pieces of the rows, and give each piece's rows with its result.
+
+    The job is told those rows too. They are None if there is only one piece.
+    """
+    size, distribution = batches[0].probabilities.size, batches[0].probabilities.distribution
+    work = size if size == 1 else size * _relative_cost(batches)
+    compiled = size > 1 and (acceleration.kernels_on() or kernels_repay(work))
 
     def task(rows: Array | None) -> Result:
-        try:
-            with np.errstate(all="ignore"):
-                some = batches if rows is None else [batch.take(rows) for batch in batches]
-                if not compiled:
-                    return job(some, rows)
-                with acceleration.using(True):
-                    return job(some, rows)
-        except ElementError as error:
-            if rows is None or error.bad.size == 1:
-                raise
-            positions = np.full(size, -1)
-            positions[rows] = np.arange(len(rows))
-            raise _relocated(error, positions) from None
+        with np.errstate(all="ignore"):
+            some = batches if rows is None else [batch.take(rows) for batch in batches]
+            if not compiled:
+                return job(some, rows)
+            with acceleration.using(True):
+                return job(some, rows)
 
-    rows_per_task = batches[0].probabilities.distribution.rows_at_once
-    if work < _ROWS_FOR_THREADS and size <= rows_per_task:
-        return [task(None)]
+    if work < _ROWS_FOR_THREADS and size <= distribution.rows_at_once:
+        return [(None, task(None))]
     threads = count_workers(workers)
-    tasks = threads * math.ceil(size / (threads * rows_per_task))
-    pieces = np.array_split(np.arange(size), min(tasks, size))
-    if threads == 1:
-        return [task(rows) for rows in pieces]
+    tasks = threads * math.ceil(size / (threads * distribution.rows_at_once))
+    order = _by_length(batches[0]) if distribution.is_costly else np.arange(size)
+    pieces = np.array_split(order, min(tasks, size))
+    errors: list[tuple[Array, ElementError]] = []
+
+    def attempt(rows: Array) -> Result | None:
+        try:
+            return task(rows)
+        except ElementError as error:
+            if error.bad.size != len(rows):
+                raise
+            errors.append((rows, error))
+            return None
+
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(task, pieces))
+        results = (pool.map if threads > 1 else map)(attempt, pieces)
+        found = [
+            (rows, result)
+            for rows, result in zip(pieces, results, strict=True)
+            if result is not None
+        ]
+    if errors:
+        raise _joined(errors, size)
+    return list(found)
 
 
-def _relative_cost(leg: Leg) -> int:
+def side_by_side(found: Sequence[tuple[Array | None, Array]]) -> Array:
+    """The matrices of all the pieces as one, with a column for each row in the batch's order."""
+    if found[0][0] is None:
+        return found[0][1]
+    values = np.empty((len(found[0][1]), sum(matrix.shape[1] for _, matrix in found)))
+    for rows, matrix in found:
+        values[:, rows] = matrix
+    return values
+
+
+def kernels_repay(work: int) -> bool:
+    """Whether kernels can run, and the work of so many yearly policies repays loading them."""
+    return work >= _ROWS_FOR_KERNELS and acceleration.load()
+
+
+def _relative_cost(batches: Sequence[Batch]) -> int:
     """The work that one row takes, roughly, as a number of rows with yearly payments."""
-    return min(leg.per_year or _CONTINUOUS_WORK, _CONTINUOUS_WORK)
+    if batches[0].probabilities.distribution.is_costly:
+        return _CONTINUOUS_WORK
+    frequencies = (leg.per_year or _CONTINUOUS_WORK for batch in batches for leg in batch.legs)
+    return min(max(frequencies), _CONTINUOUS_WORK)
+
+
+def _by_length(batch: Batch) -> Array:
+    """The rows from the longest to the shortest, since a piece takes as long as its longest row."""
+    ages = [curve.age for curve in batch.probabilities.distribution.curves]
+    youngest = functools.reduce(lesser, ages)
+    end = functools.reduce(greater, [0.0, *(leg.end for leg in batch.legs)])
+    years = lesser(end, OLDEST - youngest) + np.zeros(batch.probabilities.size)
+    return np.lexsort((youngest + np.zeros_like(years), -years))
 
 
 def count_workers(workers: int | None) -> int:
@@ -205,11 +258,15 @@ def count_workers(workers: int | None) -> int:
 
 
 def _relocated(error: ElementError, positions: Array) -> ElementError:
-    """The same error for another set of rows.
-
-    `positions` gives each new row's place among the error's own rows, or −1 if it has none.
-    """
+    """The same error for other rows, each of which is at this position among the error's own."""
     if error.bad.size == 1:
         return error
-    bad = error.bad[positions] & (positions >= 0)
-    return ElementError(bad, lambda k: error.explain(int(positions[k])))
+    return ElementError(error.bad[positions], lambda k: error.explain(int(positions[k])))
+
+
+def _joined(errors: Sequence[tuple[Array, ElementError]], size: int) -> ElementError:
+    """One error for the bad rows of all the pieces, so that a book sets them aside together."""
+    bad, piece, position = np.zeros(size, bool), np.zeros(size, int), np.zeros(size, int)
+    for k, (rows, error) in enumerate(errors):
+        bad[rows], piece[rows], position[rows] = error.bad, k, np.arange(len(rows))
+    return ElementError(bad, lambda row: errors[piece[row]][1].explain(int(position[row])))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,54 +12,82 @@ from ..lives.probabilities import StatusProbabilities
 from ..numerics.arrays import for_rows, largest
 from ..support.checks import Array, Numbers
 from . import grid
-from .batch import Batch, in_threads
+from .batch import Batch, in_threads, side_by_side, valuing_job
 from .blocks import value_in_blocks
-from .leg import Leg
+from .leg import DATE_TOLERANCE, Leg
 from .payments import Payments
 
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 8192
 _ROWS_FOR_GRIDS = 8
 
 
-def yearly_flows(batch: Batch, weights: Sequence[Numbers], workers: int | None = None) -> Array:
+class Projection(NamedTuple):
+    values: list[Numbers]  # the present value of each leg, as `Batch.values` gives it
+    flows: Array  # indexed by year, by leg, and then by 0 for undiscounted or 1 for discounted
+
+
+def project(batch: Batch, weights: Sequence[Numbers], workers: int | None = None) -> Projection:
     """The expected payments of all the rows together, each leg multiplied by its `weights`.
 
-    The result is indexed by year, by leg, and then by 0 for undiscounted or 1 for discounted.
+    Each row's present values come from the same curves, so they are given too.
     """
+    amounts, unit = batch.per_unit_amount()
+    weights = [weight * amount for weight, amount in zip(weights, amounts, strict=True)]
 
-    def job(batches: Sequence[Batch], rows: Array | None) -> Array:
+    def job(batches: Sequence[Batch], rows: Array | None) -> tuple[Array, Array]:
         whole, size = batches[0].with_horizons(), batches[0].probabilities.size
         own = np.array(
             [(w if rows is None else for_rows(w, rows)) + np.zeros(size) for w in weights]
         )
+        if size <= _ROWS_AT_ONCE:
+            return _by_year(whole, own)
         pieces = np.array_split(np.arange(size), math.ceil(size / _ROWS_AT_ONCE))
-        return add_by_year(
-            [(_by_year(whole.take(x)) * own[:, None, x]).sum(axis=-1) for x in pieces]
-        )
+        values, flows = zip(*(_by_year(whole.take(x), own[:, x]) for x in pieces), strict=True)
+        return np.concatenate(values, axis=1), add_by_year(flows)
 
-    return add_by_year(in_threads(job, [batch], workers))
+    found = in_threads(job, [unit], workers)
+    values = side_by_side([(rows, values) for rows, (values, _) in found])
+    return Projection(
+        [batch.shaped(amount * own) for amount, own in zip(amounts, values, strict=True)],
+        add_by_year([flows for _, (_, flows) in found]),
+    )
 
 
-def _by_year(batch: Batch) -> Array:
-    """The expected payments, indexed by year, leg, undiscounted or discounted, and row."""
+def _by_year(batch: Batch, weights: Array) -> tuple[Array, Array]:
+    """The value of each leg for each row, and the weighted flows of all the rows."""
     legs, probabilities = batch.legs, batch.probabilities
     years = max(math.ceil(max(largest(leg.horizon - leg.now) for leg in legs)), 0) + 1
-    flows = np.full((len(legs), 2, years, probabilities.size), np.nan)
+    values, flows = np.full(weights.shape, np.nan), np.zeros((years, len(legs), 2))
+    endowments = [k for k, leg in enumerate(legs) if isinstance(leg, Payments) and leg.is_endowment]
+    for k in endowments:
+        values[k], flows[:, k] = _endowment_by_year(legs[k], probabilities, weights[k], years)
     suited = [
         k
         for k, leg in enumerate(legs)
-        if grid.can_value(leg, probabilities)
-        and not (isinstance(leg, Payments) and leg.is_endowment)
+        if k not in endowments and grid.can_value(leg, probabilities)
     ]
     if suited and probabilities.size >= _ROWS_FOR_GRIDS:
-        pairs = [x for k in suited for x in (legs[k].undiscounted(), legs[k])]
-        flows[suited] = grid.by_year_on_grids(pairs, probabilities, years).reshape(
-            -1, *flows.shape[1:]
+        on_grids = grid.by_year_on_grids(
+            [legs[k] for k in suited], probabilities, weights[suited], years
         )
-    for leg, own in zip(legs, flows, strict=True):
-        if (rows := np.flatnonzero(np.isnan(own).any(axis=(0, 1)))).size:
-            own[..., rows] = _year_by_year(leg.take(rows), probabilities.take(rows), years)
-    return np.moveaxis(flows, 2, 0)
+        values[suited], flows[:, suited] = on_grids
+    for k, leg in enumerate(legs):
+        if (rows := np.flatnonzero(np.isnan(values[k]))).size:
+            by_row = _year_by_year(leg.take(rows), probabilities.take(rows), years)
+            values[k, rows] = by_row[1].sum(axis=0)
+            flows[:, k] += (by_row * weights[k, rows]).sum(axis=-1).T
+    return values, flows
+
+
+def _endowment_by_year(
+    leg: Leg, probabilities: StatusProbabilities, weights: Array, years: int
+) -> tuple[Array, Array]:
+    """An endowment is one payment, which counts in the year that it ends."""
+    both = Batch([leg.undiscounted(), leg], probabilities, (probabilities.size,))
+    values = valuing_job(both)([both])
+    year = np.clip(np.ceil(leg.start - leg.now - 4 * DATE_TOLERANCE) - 1, 0, years - 1)
+    in_year = np.broadcast_to(year, len(weights)).astype(np.intp)
+    return values[1], np.transpose([np.bincount(in_year, x * weights, years) for x in values])
 
 
 def _year_by_year(leg: Leg, probabilities: StatusProbabilities, years: int) -> Array:

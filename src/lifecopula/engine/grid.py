@@ -16,13 +16,14 @@ on its error, and a row whose bound is too large comes back as NaN, to be valued
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..lives.distribution import ClosedFormCouple, JointDistribution
+from ..lives.distribution import ClosedFormCouple, Curve, JointDistribution
 from ..lives.probabilities import StatusProbabilities
 from ..lives.truth_table import NOBODY, State, joint_life_terms
 from ..numerics.acceleration import kernels_on
@@ -34,10 +35,14 @@ from .claims import Claims
 from .leg import DATE_TOLERANCE, Leg
 from .one_pass import BOTH_ALIVE, CURVE_COUNT, OTHER_ALIVE_AT_ISSUE, OTHER_ALIVE_NOW, Sums, one_pass
 from .payments import Payments
-from .sums import SignedCurves, weight_totals, window_sums
+from .sums import SignedCurves, sums_between, weight_totals, window_sums
 
-_TOLERANCE = 3e-10  # the largest relative error that is accepted
+# The largest relative errors that are accepted, from rounding and from steps through time.
+_TOLERANCE, _STEP_TOLERANCE = 3e-10, 1e-6
 GRID_POINTS = 200_000  # dates times policies in one block
+
+
+SomeSums = TypeVar("SomeSums", bound="_LegSums")
 
 
 class Window(NamedTuple):
@@ -78,25 +83,58 @@ def value_on_grids(
     The legs' probabilities share one distribution, and know at most who is alive at the legs'
     `now`.
     """
-    return np.array(
-        [leg_sums.values() for leg_sums in _summed(_LegSums, legs, probabilities_by_leg)]
+    values = np.array([one.values() for one in _summed(_LegSums, legs, probabilities_by_leg)])
+    if retry := _on_finer_grid(values, legs, probabilities_by_leg):
+        rows, some_legs, some_probabilities = retry
+        values[:, rows] = value_on_grids(some_legs, some_probabilities)
+    return values
+
+
+def by_year_on_grids(
+    legs: Sequence[Leg], probabilities: StatusProbabilities, weights: Array, years: int
+) -> tuple[Array, Array]:
+    """The same values, and the flows of all the rows that have one, multiplied by `weights`.
+
+    The flows are indexed by the year from `now`, by leg, and by undiscounted or discounted.
+    """
+    pairs = [x for leg in legs for x in (leg.undiscounted(), leg)]
+    sums = _summed(functools.partial(_YearlyLegSums, years), pairs, [probabilities] * len(pairs))
+    both = np.array([one.values() for one in sums]).reshape(len(legs), 2, -1)
+    values = np.where(np.isnan(both[:, 0]), np.nan, both[:, 1])
+    retry = _on_finer_grid(values, legs, [probabilities] * len(legs))
+    if retry:
+        values[:, retry[0]] = np.nan
+    kept = np.where(np.isnan(values), 0.0, weights)
+    flows = np.transpose(
+        [one.flows(both[k // 2, k % 2], kept[k // 2]) for k, one in enumerate(sums)]
     )
+    flows = flows.reshape(years, len(legs), 2)
+    if retry:
+        rows, some_legs, (finer, *_) = retry
+        values[:, rows], more = by_year_on_grids(some_legs, finer, weights[:, rows], years)
+        flows += more
+    return values, flows
 
 
-def by_year_on_grids(legs: Sequence[Leg], probabilities: StatusProbabilities, years: int) -> Array:
-    """The same values, split by the year from `now`. A row in doubt has NaN in its first year."""
-    all_sums = _summed(functools.partial(_YearlyLegSums, years), legs, [probabilities] * len(legs))
-    return np.array([leg_sums.values() for leg_sums in all_sums])
+def _on_finer_grid(
+    values: Array, legs: Sequence[Leg], probabilities_by_leg: Sequence[StatusProbabilities]
+) -> tuple[Array, list[Leg], list[StatusProbabilities]] | None:
+    """The rows in doubt, with their legs and probabilities, if a finer grid can be tried."""
+    finer = probabilities_by_leg[0].distribution.finer()
+    if finer is None or not (rows := np.flatnonzero(np.isnan(values).any(axis=0))).size:
+        return None
+    again = [dataclasses.replace(x, distribution=finer).take(rows) for x in probabilities_by_leg]
+    return rows, [leg.take(rows) for leg in legs], again
 
 
 def _summed(
-    make: Callable[[Leg, StatusProbabilities, Window, int], _LegSums],
+    make: Callable[[Leg, StatusProbabilities, Window, int], SomeSums],
     legs: Sequence[Leg],
     probabilities_by_leg: Sequence[StatusProbabilities],
-) -> list[_LegSums]:
+) -> list[SomeSums]:
     """The sums of every leg. Legs with the same frequency and start share a grid."""
     size, distribution = probabilities_by_leg[0].size, probabilities_by_leg[0].distribution
-    done: dict[int, _LegSums] = {}
+    done: dict[int, SomeSums] = {}
     keys = [(leg.per_year, np.asarray(leg.start).tobytes()) for leg in legs]
     for key in dict.fromkeys(keys):
         sharing = [k for k, own in enumerate(keys) if own == key]
@@ -107,7 +145,7 @@ def _summed(
         all_sums = [
             make(legs[k], probabilities_by_leg[k], windows[k], int(needed.max())) for k in sharing
         ]
-        can_compile = kernels_on() and all(leg_sums.takes_one_pass for leg_sums in all_sums)
+        can_compile = kernels_on() and all(one.shared_weights is not None for one in all_sums)
         couple = distribution.closed_form_couple(start) if can_compile else None
         if couple is not None:
             _in_one_pass(couple, all_sums, per_year)
@@ -141,10 +179,12 @@ def _in_one_pass(couple: ClosedFormCouple, all_sums: Sequence[_LegSums], per_yea
         last=np.array([one.last for one in all_sums]),
         lag=np.array([one.lag for one in all_sums]),
         is_claim=np.array([int(one.is_claim) for one in all_sums]),
+        year_opens=np.array([one.year_opens for one in all_sums]),
     )
-    totals, openings = one_pass(couple, now, per_year, sums)
-    for one, total, opening in zip(all_sums, totals, openings, strict=True):
+    found = one_pass(couple, now, per_year, sums, years=len(all_sums[0].by_year))
+    for one, total, opening, by_year in zip(all_sums, *found, strict=True):
         assert one.shared_weights is not None
+        one.by_year = by_year.T
         one.record(np.arange(len(total)), total, opening, one.shared_weights, couple.rounding_error)
 
 
@@ -164,10 +204,9 @@ class _BlockCurves:
     def __init__(self, distribution: JointDistribution, dates: PaymentDates, rows: Array) -> None:
         self.grid, self.rows, self.size = distribution.grid(dates), rows, dates.size
         self.lives = len(distribution.curves)
-        self._known: dict[tuple[State, int | None], Array] = {}
+        self._known: dict[tuple[State, int | None], Curve] = {}
 
-    def curve(self, term: _CurveTerm) -> Array:
-        """The term's probability, with a row for each date and a column for each policy."""
+    def curve(self, term: _CurveTerm) -> Curve:
         is_everyone = len(term.alive) == self.lives
         key = (term.alive, None if is_everyone or term.since is None else id(term.since))
         if key not in self._known:
@@ -208,8 +247,10 @@ class _LegSums:
         self.shared_weights = (
             None if self.leg_for_weights.row_data() else self._weights(self.leg_for_weights, dates)
         )
-        self.takes_one_pass = self.shared_weights is not None
-        self.sums, self.opening, self.errors, self.first_weight = np.zeros((4, size))
+        # For a projection: the period that opens each row's first year, and the sums by year.
+        self.year_opens, self.by_year = np.zeros(size, np.intp), np.zeros((0, size))
+        # A sum below `least_sums` is too small beside its errors to be trusted.
+        self.sums, self.opening, self.least_sums, self.first_weight = np.zeros((4, size))
 
     def _terms(self, now: Numbers | None) -> list[_CurveTerm]:
         """The status as a signed sum of curves, together with what is known at `now`."""
@@ -232,38 +273,50 @@ class _LegSums:
         assert isinstance(leg, Claims)
         return np.asarray(leg.claim_in(periods, per_year))
 
+    def weights_of(self, rows: Array, dates: int) -> Array:
+        if self.shared_weights is None:
+            return self._weights(self.leg_for_weights.take(rows), dates)
+        return self.shared_weights[:dates]
+
     def add(self, block: _BlockCurves) -> None:
         """Work out the sums for the rows of one block."""
         rows = block.rows
         first, last = self.first[rows], self.last[rows]
         if not last.any() or not (self.terms or self.constant):
             return
-        weights = (
-            self._weights(self.leg_for_weights.take(rows), block.size)
-            if self.shared_weights is None
-            else self.shared_weights[: block.size]
-        )
-        curves = [(term.weight, block.curve(term)[self.lag :]) for term in self.terms]
-        total = self._total(rows, curves, weights)
+        weights = self.weights_of(rows, block.size)
+        found = [(term.weight, block.curve(term)) for term in self.terms]
+        curves = [(w, curve.probability[self.lag :]) for w, curve in found]
+        total = self._total(rows, curves, weights) if curves else 0.0
         opening = sum(w * _at(curve, first) for w, curve in curves) if self.is_claim else 0.0
-        self.record(rows, total, opening, weights, block.grid.rounding_error)
+        step_error: Numbers = 0.0
+        if errors := [(w, x.step_error[self.lag :]) for w, x in found if x.step_error is not None]:
+            step_error = np.abs(window_sums(errors, weights, first, last, drops=self.is_claim))
+        self.record(rows, total, opening, weights, block.grid.rounding_error, step_error)
 
     def _total(self, rows: Array, curves: SignedCurves, weights: Array) -> Numbers:
         first, last = self.first[rows], self.last[rows]
-        return window_sums(curves, weights, first, last, drops=self.is_claim) if curves else 0.0
+        return window_sums(curves, weights, first, last, drops=self.is_claim)
 
     def record(
-        self, rows: Array, total: Numbers, opening: Numbers, weights: Array, rounding_error: Numbers
+        self,
+        rows: Array,
+        total: Numbers,
+        opening: Numbers,
+        weights: Array,
+        rounding_error: Numbers,
+        step_error: Numbers = 0.0,
     ) -> None:
         """Keep the sums of some rows, with a bound on their errors.
 
         `opening` is the probability of the status as the first period opens. `rounding_error` is
         that of a curve: one number, one for each policy, or one for each date and policy.
+        `step_error` is the curves' own estimates, summed as their probabilities are.
         """
         first, last = self.first[rows], self.last[rows]
         total_weight = weight_totals(weights, first, last)
         is_by_date = isinstance(rounding_error, np.ndarray) and rounding_error.ndim == 2
-        errors = (
+        errors = len(self.terms) * (
             window_sums([(1, np.asarray(rounding_error))], weights, first, last)
             if is_by_date
             else rounding_error * total_weight
@@ -278,7 +331,8 @@ class _LegSums:
             self.opening[rows] = opening
         elif self.constant:
             total = total + total_weight * for_rows(self.denominator, rows)
-        self.sums[rows], self.errors[rows] = total, errors * len(self.terms)
+        self.sums[rows] = total
+        self.least_sums[rows] = errors / _TOLERANCE + step_error / _STEP_TOLERANCE
 
     def values(self) -> Array:
         """The value of each row, or NaN where it must be valued directly."""
@@ -295,7 +349,7 @@ class _LegSums:
             doubt = (late & (leg.begin != leg.now)) | (
                 leg.date(self.last, per_year) - leg.end > DATE_TOLERANCE
             )
-        is_accurate = self.errors <= _TOLERANCE * sums
+        is_accurate = self.least_sums <= sums
         return np.where(
             is_used,
             np.where(is_accurate & ~doubt, sums * self.scale / self.denominator, np.nan),
@@ -310,33 +364,40 @@ class _YearlyLegSums(_LegSums):
         self, years: int, leg: Leg, probabilities: StatusProbabilities, window: Window, dates: int
     ) -> None:
         super().__init__(leg, probabilities, window, dates)
-        self.takes_one_pass, self.by_year = False, np.zeros((years, probabilities.size))
+        per_year, is_due = leg.per_year or 1, not (self.is_claim or self.lag)
+        self.year_opens += np.asarray(leg.periods_to(leg.now, per_year, up=is_due), np.intp)
+        self.by_year = np.zeros((years, probabilities.size))
 
     def _total(self, rows: Array, curves: SignedCurves, weights: Array) -> Numbers:
-        leg, first, last = self.leg, self.first[rows], self.last[rows]
-        high, per_year = int(last.max()), leg.per_year or 1
-        level = sum(
-            (w * curve[: high + 1 if self.is_claim else high] for w, curve in curves),
-            np.zeros((1, 1)),
-        )
-        if self.is_claim:
-            level = -np.diff(level, axis=0)
-        else:
-            level = level + self.constant * for_rows(self.denominator, rows)
-        terms = np.where(np.arange(high)[:, None] >= first, level * weights[:high], 0.0)
-        running = np.concatenate([np.zeros((1, len(rows))), np.cumsum(terms, axis=0)])
-        opening = for_rows(
-            leg.periods_to(leg.now, per_year, up=not (self.is_claim or self.lag)), rows
-        )
-        ends = np.clip(opening + per_year * np.arange(len(self.by_year) + 1)[:, None], first, last)
-        self.by_year[:, rows] = np.diff(np.take_along_axis(running, ends.astype(int), 0), axis=0)
-        return super()._total(rows, curves, weights)
+        self.by_year[:, rows] = by_year = self._by_year(rows, curves, weights)
+        return np.asarray(by_year.sum(axis=0))
 
-    def values(self) -> Array:
-        by_year: Array = self.by_year * (self.scale / self.denominator)
+    def _by_year(self, rows: Array, curves: SignedCurves, weights: Array) -> Array:
+        years = (self.leg.per_year or 1) * np.arange(len(self.by_year) + 1)[:, None]
+        ends = np.clip(self.year_opens[rows] + years, self.first[rows], self.last[rows])
+        return sums_between(curves, weights, ends, drops=self.is_claim)
+
+    def flows(self, values: Array, weights: Array) -> Array:
+        """The payments in each year of all the rows, whose `values` are multiplied by `weights`."""
+        rows = np.flatnonzero(weights)
+        factor = np.zeros(len(weights))
+        factor[rows] = weights[rows] * for_rows(self.scale / self.denominator, rows)
+        # A row in doubt may hold NaN, which a weight of 0 would not hide.
+        self.by_year[:, weights == 0] = 0.0
+        flows: Array = np.einsum("yr,r->y", self.by_year, factor)
+        if self.constant and not self.is_claim:
+            flows += self._certain_flows(factor * self.denominator)
         # Any correction for a reserve within a period of cover belongs to the first year.
-        by_year[0] += super().values() - by_year.sum(axis=0)
-        return by_year
+        flows[0] += (values[rows] * weights[rows]).sum() - flows.sum()
+        return flows
+
+    def _certain_flows(self, factor: Array) -> Array:
+        """The part that is paid whoever is alive."""
+        flows, dates = np.zeros(len(self.by_year)), int(self.last.max()) + 1
+        for rows in blocks_of(np.full(len(factor), dates), GRID_POINTS):
+            weights = self.weights_of(rows, dates)
+            flows += self._by_year(rows, [(1, np.ones((dates, 1)))], weights) @ factor[rows]
+        return flows
 
 
 def _at(matrix: Array, rows: Array) -> Array:

@@ -22,13 +22,13 @@ import numpy as np
 
 from ..lives.distribution import ClosedFormCouple
 from ..mortality.closed_forms import MakehamForce, UniformDeaths
-from ..numerics.acceleration import kernel, kernel_array, simd
+from ..numerics.acceleration import compilable, kernel, kernel_array, simd
 from ..numerics.elementwise import (
     BinaryFormula,
     Constants,
     UnaryFormula,
     cache_name_of,
-    make_compilable,
+    each,
 )
 from ..support.checks import Array, Numbers
 
@@ -50,6 +50,7 @@ class Sums(NamedTuple):
     last: Array  # and the period after the last one
     lag: Array  # 1 if a payment depends on who is alive at the end of its period, else 0
     is_claim: Array  # 1 if the leg pays on falls in the probability, else 0
+    year_opens: Array  # for each policy, the period that opens the first year of a projection
 
 
 class _Life(NamedTuple):
@@ -68,9 +69,11 @@ class _Life(NamedTuple):
 
 
 def one_pass(
-    couple: ClosedFormCouple, now: Numbers, per_year: int, sums: Sums
-) -> tuple[Array, Array]:
-    """For each leg and policy: the sum, and the status's probability as its first period opens."""
+    couple: ClosedFormCouple, now: Numbers, per_year: int, sums: Sums, years: int
+) -> tuple[Array, Array, Array]:
+    """For each leg and policy: the sum, the status's probability as its first period opens, and the
+    sum's parts in each of so many years.
+    """
     size, formulas = sums.first.shape[1], couple.formulas
     times = np.arange(sums.period_weights.shape[1] + _SPARE_DATES) / per_year
     first, second = (
@@ -82,7 +85,9 @@ def one_pass(
         kernel_array(couple.survival(1 - life, t), (size,)) for t in (0.0, now) for life in (0, 1)
     ]
     run = _kernel_for(formulas.transform, formulas.combine)
-    return run(formulas.constants, formulas.above, per_year, first, second, np.array(others), sums)
+    return run(
+        formulas.constants, formulas.above, per_year, first, second, np.array(others), sums, years
+    )
 
 
 def _life(form: UniformDeaths | MakehamForce, scale: Numbers, size: int, times: Array) -> _Life:
@@ -97,6 +102,7 @@ def _life(form: UniformDeaths | MakehamForce, scale: Numbers, size: int, times: 
     return _Life(np.array(form.alive), np.array(form.deaths), row, last, part, scale)
 
 
+@compilable
 def _fill_survival(life: _Life, policy: int, per_year: int, dates: int, out: Array) -> None:
     """Write one life's survival at so many dates into `out`."""
     base, slope, position, scale = life.base, life.slope, life.position[policy], life.scale[policy]
@@ -127,6 +133,7 @@ def _fill_survival(life: _Life, policy: int, per_year: int, dates: int, out: Arr
                 out[np.uintp(opening + skipped + k)] = min(max(level, 0.0), 1.0)
 
 
+@compilable
 def _find_dates_needed(sums: Sums, policy: int, low: Array, high: Array) -> None:
     """Write the range of dates at which the legs need each curve. `high` is 0 if none does."""
     for curve in range(CURVE_COUNT):
@@ -138,6 +145,7 @@ def _find_dates_needed(sums: Sums, policy: int, low: Array, high: Array) -> None
                 high[curve] = max(high[curve], last + lag + sums.is_claim[leg])
 
 
+@compilable
 def _add_to_legs(
     sums: Sums, policy: int, curve: int, values: Array, totals: Array, opening: Array
 ) -> None:
@@ -152,6 +160,37 @@ def _add_to_legs(
             opening[leg, policy] += weight * own[0]
 
 
+@compilable
+def _add_to_periods(sums: Sums, policy: int, curve: int, values: Array, paid: Array) -> None:
+    """Add one curve's share to what each leg pays in each period."""
+    for leg in range(len(sums.lag)):
+        first, last = sums.first[leg, policy], sums.last[leg, policy]
+        weight = sums.curve_weights[leg, curve]
+        if weight:
+            own, following = values[first + sums.lag[leg] :], values[first + 1 :]
+            amounts, out = sums.period_weights[leg, first:last], paid[leg, first:last]
+            is_claim = sums.is_claim[leg]
+            for k in each(out):
+                out[k] += weight * amounts[k] * (own[k] - is_claim * following[k])
+
+
+@compilable
+def _move_to_years(sums: Sums, policy: int, per_year: int, paid: Array, by_year: Array) -> None:
+    """Add up one policy's periods by year, and leave `paid` at 0 for the next policy."""
+    for leg in range(len(sums.lag)):
+        first, last = sums.first[leg, policy], sums.last[leg, policy]
+        opens, own, out = sums.year_opens[leg, policy], paid[leg], by_year[leg, policy]
+        for year in range(min((last - opens + per_year - 1) // per_year, len(out))):
+            start, total = opens + year * per_year, 0.0
+            for k in range(
+                np.uintp(max(start, first)), np.uintp(max(min(start + per_year, last), 0))
+            ):
+                total += own[k]
+            out[year] = total
+        own[first:last] = 0.0
+
+
+@compilable
 def _whole_lanes(count: int) -> int:
     return (count + _LANES - 1) // _LANES * _LANES
 
@@ -159,10 +198,9 @@ def _whole_lanes(count: int) -> int:
 @functools.cache
 def _kernel_for(
     transform: UnaryFormula, combine: BinaryFormula
-) -> Callable[..., tuple[Array, Array]]:
-    helpers = (_fill_survival, _find_dates_needed, _add_to_legs, _whole_lanes)
-    for function in (transform, combine, *helpers):
-        make_compilable(function)
+) -> Callable[..., tuple[Array, Array, Array]]:
+    compilable(transform)
+    compilable(combine)
 
     def run(
         constants: Constants,
@@ -172,10 +210,12 @@ def _kernel_for(
         second_life: _Life,
         others: Array,
         sums: Sums,
-    ) -> tuple[Array, Array]:
+        years: int,
+    ) -> tuple[Array, Array, Array]:
         totals, opening = np.zeros(sums.first.shape), np.zeros(sums.first.shape)
         room = sums.period_weights.shape[1] + _SPARE_DATES
         survival, transformed, values = np.zeros((2, room)), np.zeros((2, room)), np.zeros(room)
+        by_year, paid = np.zeros((*sums.first.shape, years)), np.zeros((len(totals), room))
         low, high = np.empty(CURVE_COUNT, np.intp), np.empty(CURVE_COUNT, np.intp)
         # Where being alive is the event U > u, J(p, r) = C(1 − p, 1 − r) + p + r − 1.
         # The copula's argument is shift + sign·p, which is then 1 − p and otherwise p.
@@ -213,7 +253,11 @@ def _kernel_for(
                         for k in range(len(out)):
                             out[k] += p[k] + other - 1
                 _add_to_legs(sums, policy, curve, values, totals, opening)
-        return totals, opening
+                if years:
+                    _add_to_periods(sums, policy, curve, values, paid)
+            if years:
+                _move_to_years(sums, policy, per_year, paid, by_year)
+        return totals, opening, by_year
 
     run.__qualname__ = f"one_pass_{cache_name_of(combine)}"
     return kernel(run)

@@ -15,7 +15,6 @@ from typing import Self
 import numpy as np
 
 from ..numerics.arrays import anywhere, largest, lesser
-from ..support import checks
 from ..support.checks import Array, Numbers
 from .leg import DATE_TOLERANCE, Leg, SharedResults
 from .sources import ProbabilitySource, SamplePaths
@@ -48,14 +47,6 @@ class Payments(Leg):
 
     def lapsing_at(self, years: Numbers) -> Self:
         return super().lapsing_at(years + _JUST_AFTER if self.is_endowment else years)
-
-    def paid_between(self, low: Numbers, high: Numbers) -> Self:
-        if not self.is_endowment:
-            return super().paid_between(low, high)
-        # An endowment, like a claim, counts in the year that it ends rather than the one that it
-        # opens.
-        low = checks.unwrap(np.where(low > self.now, low + _JUST_AFTER, low))
-        return super().paid_between(low, high + _JUST_AFTER)
 
     def counting_claims(self) -> Self | None:
         return self.replace(amount=1.0, schedule=None) if self.is_endowment else None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.acceleration import kernel, kernel_array, kernels_on
-from ..numerics.arrays import column_sums
+from ..numerics.arrays import carry_down, column_sums
 from ..support.checks import Array, Numbers
 
 SignedCurves = Sequence[tuple[int, Array]]
@@ -57,15 +57,7 @@ def window_sums(
         )
         return np.asarray(sum(each))
     low, high = int(first.min()), int(last.max())
-    dates = slice(low, high + 1 if drops else high)
-    (sign, curve), *others = curves
-    total = curve[dates] if sign == 1 else sign * curve[dates]
-    for sign, curve in others:
-        if sign == -1:
-            total = total - curve[dates]
-        else:
-            total = total + (curve[dates] if sign == 1 else sign * curve[dates])
-    terms = (total[:-1] - total[1:] if drops else total) * weights[low:high]
+    terms = _terms(curves, weights, low, high, drops)
     if terms.shape[1] != len(first):
         terms = np.repeat(terms, len(first), axis=1)
     # Only the rows near the top and the bottom can lie outside some column's window.
@@ -74,6 +66,30 @@ def window_sums(
     np.copyto(terms[top], 0.0, where=periods[top] < first)
     np.copyto(terms[bottom], 0.0, where=periods[bottom] >= last)
     return column_sums(terms)
+
+
+def sums_between(curves: SignedCurves, weights: Array, ends: Array, *, drops: bool) -> Array:
+    """`window_sums` between each two consecutive rows of `ends`."""
+    low, high = int(ends[0].min()), int(ends[-1].max())
+    running = np.zeros((high - low + 1, ends.shape[1]))
+    is_counted = np.arange(low, high)[:, None] >= ends[0]
+    np.copyto(running[1:], _terms(curves, weights, low, high, drops), where=is_counted)
+    # This adds whole rows at a time, and so is several times as fast as np.cumsum.
+    carry_down(running, np.ones((high - low, ends.shape[1])))
+    return np.diff(np.take_along_axis(running, ends - low, axis=0), axis=0)
+
+
+def _terms(curves: SignedCurves, weights: Array, low: int, high: int, drops: bool) -> Array:
+    """What each period from `low` to before `high` adds."""
+    dates = slice(low, high + 1 if drops else high)
+    (sign, curve), *others = curves
+    total = curve[dates] if sign == 1 else sign * curve[dates]
+    for sign, curve in others:
+        if sign == -1:
+            total = total - curve[dates]
+        else:
+            total = total + (curve[dates] if sign == 1 else sign * curve[dates])
+    return np.asarray((total[:-1] - total[1:] if drops else total) * weights[low:high])
 
 
 @kernel

@@ -61,19 +61,31 @@ class Lifetimes(NamedTuple):
     by_shock: Array
 
 
-class SurvivalGrid(Protocol):
-    """The probabilities that a book needs, with a row for each date and a column for each policy.
+class Curve(NamedTuple):
+    """Probabilities with a row for each date and a column for each policy.
 
-    They are computed fast, and are accurate only to within `rounding_error`.
+    If they come from steps through time, `step_error` estimates their error. Where one curve is
+    subtracted from another, so are their estimates, since the two share their earlier steps.
     """
+
+    probability: Array
+    step_error: Array | None = None
+
+    def times(self, factor: Numbers) -> Curve:
+        error = None if self.step_error is None else self.step_error * factor
+        return Curve(self.probability * factor, error)
+
+
+class SurvivalGrid(Protocol):
+    """The curves that a book needs. They are computed fast, and only to within `rounding_error`."""
 
     @property
     def rounding_error(self) -> Numbers: ...
 
-    def all_alive(self) -> Array:
+    def all_alive(self) -> Curve:
         """The probability that all the lives are alive."""
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
         """The probability that this life is alive, and that the other was alive at `time`.
 
         The rows for dates before `time` are not used, and may hold any number.
@@ -144,6 +156,10 @@ class JointDistribution:
         """The fast probabilities for a large book. This is called only if `has_grid`."""
         raise NotImplementedError
 
+    def finer(self) -> Self | None:
+        """The same distribution with a grid that takes shorter steps, if it has one."""
+        return None
+
     def closed_form_couple(self, start: Numbers) -> ClosedFormCouple | None:
         """The form that is faster still than a grid, if the distribution has one."""
         return None
@@ -186,6 +202,10 @@ class DerivedDistribution(JointDistribution):
     def take(self, rows: Array) -> Self:
         base = self.base.take(rows)
         return self._replace_attributes(base=base, curves=base.curves)
+
+    def finer(self) -> Self | None:
+        base = self.base.finer()
+        return None if base is None else self._replace_attributes(base=base)
 
     def survival_bound(self, life: int, t: Numbers) -> Numbers:
         return self.base.survival_bound(life, t)

@@ -36,6 +36,7 @@ from .truth_table import (
 # For each life, an instant to add to the time. It decides who counts as first when two deaths
 # coincide.
 TieBreak = tuple[float, ...] | None
+_NOT_YET_FOUND = math.nan
 
 
 class Condition(NamedTuple):
@@ -106,20 +107,33 @@ class StatusProbabilities:
     def given_state(
         self, state: State, time: Numbers, deaths: Mapping[int, Numbers]
     ) -> StatusProbabilities:
-        """Given that exactly the lives in `state` are alive at `time`, and any dates of death."""
-        lives = len(self.distribution.curves)
-        flags = tuple(life in state for life in range(lives))
-        known = self.given(TruthTable.exactly(lives, state), time)
+        """Given that exactly the lives in `state` are alive at `time`, and any dates of death.
+
+        The probability of all that is left for `normalised` to find, so that a book finds it in
+        its threads, together with the values that need the same curves.
+        """
+        known = self.given(TruthTable.exactly(len(self.distribution.curves), state), time)
         known.distribution = (
             GivenDeathDates(self.distribution, deaths) if deaths else self.distribution
         )
+        known.denominator = _NOT_YET_FOUND
+        return known
+
+    def normalised(self) -> StatusProbabilities:
+        """The same with its denominator, if `given_state` left that to be found."""
+        if self.denominator is not _NOT_YET_FOUND:
+            return self
+        distribution, (status, time, _) = self.distribution, self.conditions[-1]
+        deaths = distribution.deaths if isinstance(distribution, GivenDeathDates) else {}
 
         def event(k: int) -> str:
+            (state,) = status.states
+            flags = tuple(life in state for life in range(status.lives))
             dates = ", ".join(f"{element(date, k):g}" for date in deaths.values())
-            state = f"alive={flags} at t={element(time, k):g}"
-            return f"{state} with died_at {dates}" if dates else state
+            known = f"alive={flags} at t={element(time, k):g}"
+            return f"{known} with died_at {dates}" if dates else known
 
-        return known._normalised(event)
+        return self._normalised(event)
 
     def _normalised(self, event: Callable[[int], str]) -> StatusProbabilities:
         """The same with P(conditions) as the denominator. `event` describes them for a message."""

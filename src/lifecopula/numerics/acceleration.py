@@ -29,7 +29,17 @@ else:
     # Importing vector_math imports numba, so this stays empty until `load` copies its functions in.
     simd = types.ModuleType("simd")
 
-__all__ = ["kernel", "kernel_array", "kernels_on", "load", "simd", "suggesting_kernels", "using"]
+__all__ = [
+    "compilable",
+    "kernel",
+    "kernel_array",
+    "kernel_or_numpy",
+    "kernels_on",
+    "load",
+    "simd",
+    "suggesting_kernels",
+    "using",
+]
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -38,6 +48,8 @@ _active = contextvars.ContextVar("kernels", default=False)
 _LONG_JOB = 10.0  # seconds
 _seconds_without = 0.0
 _compiling = threading.Lock()
+# The functions that kernels may call, and whether numba has been told of each.
+_helpers: dict[Callable[..., object], bool] = {}
 
 kernels_on = _active.get
 
@@ -88,6 +100,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     def compiled(cache: bool) -> Callable[Arguments, Result]:
         if cache not in made:
             with _compiling:
+                _register_helpers()
                 jit = importlib.import_module("numba").njit
                 made.setdefault(cache, jit(function, cache=cache, nogil=True, error_model="numpy"))
         return made[cache]
@@ -101,6 +114,34 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         return compiled(cache=False)(*arguments, **named)
 
     return run
+
+
+def compilable(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let kernels call this function, which stays a plain one for everybody else.
+
+    A formula is then written once: NumPy gives it whole arrays, and a kernel single numbers.
+    """
+    _helpers.setdefault(function, False)
+    return function
+
+
+def kernel_or_numpy(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """`function`, compiled while `kernels_on()` and otherwise as it is. See `elementwise.each`."""
+    compiled = kernel(function)
+
+    @functools.wraps(function)
+    def run(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        return (compiled if kernels_on() else function)(*arguments, **named)
+
+    return run
+
+
+def _register_helpers() -> None:
+    register = importlib.import_module("numba.extending").register_jitable
+    for function, is_known in list(_helpers.items()):
+        if not is_known:
+            register(forceinline=True, error_model="numpy")(function)
+            _helpers[function] = True
 
 
 def kernel_array(values: Numbers, shape: tuple[int, ...]) -> Array:

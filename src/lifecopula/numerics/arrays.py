@@ -52,11 +52,15 @@ def panel_edges(
 
     Times within `closest` of each other count as one, as when two lives share their birthdays.
     """
-    edges = np.sort(np.clip(stacked(columns), low, high), axis=0)
-    # Repeated edges are moved to the end, and the rows that then hold only repeats are dropped.
-    edges[1:] = np.where(np.diff(edges, axis=0) <= closest, high, edges[1:])
-    edges.sort(axis=0)
-    return edges[: max((edges < high).sum(axis=0).max(), 1) + 1]
+    # Sorting is much quicker along rows, so each column is laid out as a row meanwhile.
+    edges, end = np.clip(stacked(columns), low, high).T.copy(), np.reshape(high, (-1, 1))
+    edges.sort()
+    # Repeated edges are moved to the end, and the places that then hold only repeats are dropped.
+    is_repeat = (np.diff(edges) <= closest) & (edges[:, 1:] < end)
+    if is_repeat.any():
+        np.copyto(edges[:, 1:], end, where=is_repeat)
+        edges.sort()
+    return edges[:, : max(int((edges < end).any(axis=0).sum()), 1) + 1].T.copy()
 
 
 def carry_down(total: Array, kept: Array) -> None:

@@ -1,19 +1,19 @@
 """Formulas that are written once, and run either in NumPy or as a compiled loop.
 
-A formula takes a tuple of constants and one or two numbers. It may use arithmetic and the four
+A formula takes a tuple of constants and one or two numbers. It may use arithmetic and the
 functions of this module, which `vector_math.py` replaces when the formula is compiled.
 """
 
 from __future__ import annotations
 
 import functools
-import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from ..support.checks import Array, Numbers
-from .acceleration import kernel, kernel_array, kernels_on
+from .acceleration import compilable, kernel, kernel_array, kernels_on
 
 Constants = tuple[float, ...]
 UnaryFormula = Callable[[Constants, Array], Array]
@@ -38,6 +38,15 @@ def log1p(x: Array) -> Array:
     return np.asarray(np.log1p(x))
 
 
+def each(row: Array) -> Iterable[Any]:
+    """Indexes for a loop over `row`: all at once in NumPy, or one at a time in a kernel.
+
+    A longer calculation can then be written once, as several such loops. The compiler turns each
+    into instructions that work on several elements together.
+    """
+    return (...,)
+
+
 def apply_unary(formula: UnaryFormula, constants: Constants, values: Numbers) -> Array:
     """The formula at each of the values."""
     values = np.asarray(values)
@@ -51,11 +60,13 @@ def apply_unary(formula: UnaryFormula, constants: Constants, values: Numbers) ->
 def apply_binary(
     formula: BinaryFormula, constants: Constants, left: Numbers, right: Numbers
 ) -> Array:
-    """The formula at each pair of values, which broadcast to at most two dimensions."""
+    """The formula at each pair of values, which broadcast against each other."""
     left, right = np.asarray(left), np.asarray(right)
     if not kernels_on():
         return formula(constants, left, right)
     shape = np.broadcast(left, right).shape
+    if len(shape) > 2 or not shape:
+        left, right = np.broadcast_to(left, shape), np.broadcast_to(right, shape)
     if left.shape == right.shape:
         matrices = [kernel_array(one, (1, one.size)) for one in (left, right)]
     else:
@@ -67,7 +78,7 @@ def apply_binary(
 
 @functools.cache
 def _unary_loop(formula: UnaryFormula) -> Callable[[Constants, Array], Array]:
-    make_compilable(formula)
+    compilable(formula)
 
     def loop(constants: Constants, values: Array) -> Array:
         result = np.empty(len(values))
@@ -81,7 +92,7 @@ def _unary_loop(formula: UnaryFormula) -> Callable[[Constants, Array], Array]:
 
 @functools.cache
 def _binary_loop(formula: BinaryFormula) -> Callable[[Constants, Array, Array], Array]:
-    make_compilable(formula)
+    compilable(formula)
 
     def loop(constants: Constants, left: Array, right: Array) -> Array:
         result = np.empty((max(len(left), len(right)), left.shape[1]))
@@ -94,13 +105,6 @@ def _binary_loop(formula: BinaryFormula) -> Callable[[Constants, Array, Array], 
 
     loop.__qualname__ = cache_name_of(formula)
     return kernel(loop)
-
-
-@functools.cache
-def make_compilable(function: Callable[..., object]) -> None:
-    """Let kernels call this plain Python function."""
-    register = importlib.import_module("numba.extending").register_jitable
-    register(forceinline=True, error_model="numpy")(function)
 
 
 def cache_name_of(formula: Callable[..., object]) -> str:

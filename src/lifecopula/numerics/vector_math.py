@@ -132,11 +132,24 @@ def dot(levels: Array, weights: Array, drops: bool) -> float:
     return total
 
 
-def _stand_in(plain: Callable[[Array], Array], compiled: Callable[[float], float]) -> None:
+@inlined
+def largest(values: Array) -> float:
+    """The largest of some numbers that are not negative, or NaN if there is one among them."""
+    # Such floats are in the same order as their bits, and whole numbers can be compared with SIMD.
+    top = 0
+    for k in range(np.uintp(len(values))):
+        top = max(top, _bits(abs(values[k])))
+    result: float = _from_bits(top)
+    return result
+
+
+def _stand_in(plain: Callable[[Array], object], compiled: Callable[[Any], object]) -> None:
     """Within kernels, let `compiled` take the place of the NumPy function `plain`."""
     overload(plain, jit_options={"forceinline": True, "error_model": "numpy"})(lambda x: compiled)
 
 
+# Unsigned indexes spare numba its test for negative ones, which would prevent SIMD.
+_stand_in(elementwise.each, lambda x: range(np.uintp(len(x))))
 _stand_in(elementwise.exp, lambda x: exp_and_expm1(min(x, 700.0))[0])
 _stand_in(elementwise.expm1, lambda x: exp_and_expm1(min(x, 700.0))[1])
 _stand_in(elementwise.log, lambda x: log(x, x - 1))

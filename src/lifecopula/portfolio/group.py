@@ -9,7 +9,7 @@ import numpy as np
 
 from ..contracts.interest import Interest
 from ..engine.batch import Batch, values_of
-from ..engine.flows import add_by_year, yearly_flows
+from ..engine.flows import add_by_year, project
 from ..engine.leg import DATE_TOLERANCE
 from ..engine.payments import Payments
 from ..lives.truth_table import reachable
@@ -81,17 +81,20 @@ def value_group(
         known = known or known_at(0.0, len(lives.ages), None, None)
         later = parts_in_force(policy, lives, known, basis.interest, basis.valuation_interest)
         batches.append(batch_in_force(later, lives, known))
-    values = values_of(batches, basis.workers)
+    # A projection needs the premium first, and then gives the values of what is still to be paid.
+    values = values_of(batches if counts is None else batches[:1], basis.workers)
     totals = PresentValues.of(parts, values[: len(parts)])
     premium = totals.level_premium()
     paid = premium if charged is None else charged
     if ended:
         return GroupValues((totals.benefit, premium, 0.0), None)
+    later_values, flows = values[len(parts) :], None
+    if counts is not None:
+        later_values, flows = _projected(later or parts, batches[-1], paid, counts, basis)
     if later:
-        reserve = PresentValues.of(later, values[len(parts) :]).loss(paid)
+        reserve = PresentValues.of(later, later_values).loss(paid)
     else:
         reserve = 0.0 if charged is None else totals.loss(paid)
-    flows = None if counts is None else _flows(later or parts, batches[-1], paid, counts, basis)
     return GroupValues((totals.benefit, premium, reserve), flows)
 
 
@@ -106,23 +109,26 @@ def _value_pensions(
         every_part = LegBuilder(lives, interest).contract(policy)
         parts = [part for part in every_part if part.kind in ("benefit", "expense")]
         batch = Batch.of([part.leg for part in parts], lives)
-        outgo = PresentValues.of(parts, batch.values(basis.workers)).outgo
-        liability = liability + probability * outgo
-        if counts is not None:
-            flows.append(_flows(parts, batch, 0.0, probability * counts, basis))
+        if counts is None:
+            values = batch.values(basis.workers)
+        else:
+            values, own_flows = _projected(parts, batch, 0.0, probability * counts, basis)
+            flows.append(own_flows)
+        liability = liability + probability * PresentValues.of(parts, values).outgo
     return GroupValues((liability, 0.0, liability), add_by_year(flows) if flows else None)
 
 
-def _flows(
+def _projected(
     parts: Sequence[ContractLeg],
     batch: Batch,
     paid: Numbers,
     counts: Numbers,
     basis: ValuationBasis,
-) -> Array:
-    by_leg = yearly_flows(batch, [part.sign(paid) * counts for part in parts], basis.workers)
+) -> tuple[list[Numbers], Array]:
+    """The value of each part for each row, and the `FLOWS` of all the rows in each year."""
+    values, by_leg = project(batch, [part.sign(paid) * counts for part in parts], basis.workers)
     flows = np.zeros((len(by_leg), len(FLOWS)))
     for k, part in enumerate(parts):
         flows[:, _FLOW_OF[part.kind]] += by_leg[:, k, 0] * (-1 if part.kind == "premium" else 1)
     flows[:, -1] = by_leg[:, :, 1].sum(axis=1)
-    return flows
+    return values, flows

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..contracts.interest import Interest, InterestLike, as_interest
-from ..engine.batch import count_workers
+from ..engine.batch import count_workers, kernels_repay
 from ..engine.flows import add_by_year
 from ..lives.model import JointModel, needs_year
 from ..mortality.base import Mortality
@@ -43,6 +43,7 @@ Advance = Callable[[int], object]
 # Rows that are read and grouped at once, which bounds the working memory.
 ROWS_AT_ONCE = 262_144
 _PROBLEMS_SHOWN = 10
+_BEREAVEMENT_WORK = 16  # a policy under bereavement is at least as much work as so many others
 
 
 class Options(TypedDict, total=False):
@@ -179,17 +180,21 @@ class Valuer:
         faults = np.full(len(frame) if self.report else 0, "", dtype=object)
         examples: dict[int, str] = {}
         running_totals = RunningTotals()
+        # A large book repays the kernels even if each of its groups is small.
+        is_costly = any(model.bereavement for model in self.models.values())
+        compiled = kernels_repay(len(frame) * (_BEREAVEMENT_WORK if is_costly else 1))
         for start in range(0, len(frame), ROWS_AT_ONCE):
             some = slice(start, start + ROWS_AT_ONCE)
             book = Book(frame.iloc[some], positions, dayfirst)
             with acceleration.suggesting_kernels(), np.errstate(all="ignore"):
                 read_book(book, self.row_models, self.date_basis, self.assumptions, sex_words)
                 self._warn_of_old_curve(book)
-                for rows, group_key in book.groups():
-                    running_totals += self._value_good_rows(
-                        book, rows, group_key, results[:, :, some]
-                    )
-                    advance(len(rows))
+                with acceleration.using(compiled):
+                    for rows, group_key in book.groups():
+                        running_totals += self._value_good_rows(
+                            book, rows, group_key, results[:, :, some]
+                        )
+                        advance(len(rows))
             rejected = np.array(sorted(book.problems), dtype=int)
             running_totals.bad += len(rejected)
             results[:, :, start + rejected] = np.nan

@@ -10,7 +10,8 @@ Here k is the factor of the band that holds the time since the death. μ(r | s) 
 table if there is one, and otherwise the force that the copula gives, knowing the death at s.
 
 In general each t needs an integral of its own. Where μ does not depend on s, many dates share the
-work: see `bereaved_bands.py` and `bereaved_makeham.py`.
+work: see `bereaved_bands.py`. A book of otherwise independent lives is faster still, by
+`extra_deaths.py` or `bereaved_makeham.py`.
 """
 
 from __future__ import annotations
@@ -29,10 +30,13 @@ from ...numerics.dates import PaymentDates
 from ...numerics.quadrature import integrate
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
-from ..distribution import INSTANT, Exit, Lifetimes, SurvivalGrid, kinks_of
+from ..distribution import INSTANT, Curve, Exit, Lifetimes, SurvivalGrid, kinks_of
 from .bereaved_bands import BereavedLife, widowed_by_band
 from .bereaved_makeham import MakehamGrid
 from .copula import CopulaLifetimes
+from .extra_deaths import SteppedGrid
+from .forward_pass import speed_of
+from .recent_deaths import Bands
 from .two_lives import other_alive_at, strip
 from .widowhood import Widowhood
 
@@ -43,6 +47,9 @@ _TOLERANCE = 1e-10
 # Closer than this many years to the end of a table, survival is lost in rounding.
 _SHORT_OF_END = 1e-7
 _NEGLIGIBLE = 1e-24  # an integrand below this is not worth refining
+# Rows for which a grid's steps were too long are tried again with steps this much shorter.
+_FINER = 2
+_FASTEST = 10  # factors that speed things up by more than this would need too many steps
 
 
 class BereavedLifetimes(Widowhood):
@@ -52,6 +59,7 @@ class BereavedLifetimes(Widowhood):
     """
 
     base: CopulaLifetimes
+    fineness = 1  # how many times shorter than usual the steps of its grid are
 
     def __init__(
         self,
@@ -65,6 +73,8 @@ class BereavedLifetimes(Widowhood):
         self.rounding_error, self.is_costly = max(base.rounding_error, 1e-11), True
         # Whether, once the last band is reached, the date of the death no longer matters.
         self.ignores_death_date = survivor_curves is not None or base.is_independent
+        # Pieces of a second or less keep both threads busy, and a progress bar moving.
+        self.rows_at_once = 4096 if self.ignores_death_date else 16
 
     def take(self, rows: Array) -> Self:
         taken = super().take(rows)
@@ -195,7 +205,9 @@ class BereavedLifetimes(Widowhood):
         if len(t) < _DATES_A_YEAR * (t.max() - np.min(after)):
             return self._by_recursion(survivor, after, by, t)
         value, error = widowed_by_band(self._survivor(survivor), after, by, t)
-        rows = np.flatnonzero(~(error.max(axis=0) <= _TOLERANCE * value.max(axis=0)))
+        # A large factor times a law's force at great ages can overflow, and no value is above 1.
+        largest_values = np.minimum(value.max(axis=0), 1.0)
+        rows = np.flatnonzero(~(error.max(axis=0) <= _TOLERANCE * largest_values))
         if rows.size:
             limits = for_rows(after, rows), for_rows(by, rows)
             value[:, rows] = self.take(rows)._by_recursion(survivor, *limits, t[:, rows])
@@ -297,12 +309,36 @@ class BereavedLifetimes(Widowhood):
         return True
 
     def grid(self, dates: PaymentDates) -> SurvivalGrid:
-        closed_forms = [
-            form for curve in self.curves if isinstance(form := curve.closed_form(), MakehamForce)
-        ]
-        if len(closed_forms) == 2 and self.base.is_independent and not self.survivor_curves:
-            return MakehamGrid(closed_forms, self.factors, self.until, dates)
-        return _BereavedGrid(self, dates)
+        if laws := self._makeham_laws:
+            return MakehamGrid(laws, self.factors, self.until, dates)
+        if not self._can_step:
+            return _BereavedGrid(self, dates)
+        # An error among the recently widowed counts for more here than under kept tables.
+        bands = Bands.of(self.factors, np.array(self.until), 2 * self.fineness**2)
+        curves = [*self.curves, *(self.survivor_curves or ())]
+        return SteppedGrid(curves, bands, self.fineness, dates)
+
+    def finer(self) -> Self | None:
+        is_possible = self._can_step and self.fineness == 1 and not self._makeham_laws
+        return self._replace_attributes(fineness=_FINER) if is_possible else None
+
+    @property
+    def _makeham_laws(self) -> list[MakehamForce]:
+        """Both lives' forces, if they follow such laws and nothing else joins or replaces them."""
+        laws = [x for curve in self.curves if isinstance(x := curve.closed_form(), MakehamForce)]
+        is_plain = len(laws) == 2 and self.base.is_independent and not self.survivor_curves
+        return laws if is_plain else []
+
+    @property
+    def _can_step(self) -> bool:
+        # Steps would miss those who die at a table's last instant, unless survivors die then too.
+        is_cut_short = any(
+            (own.age_limits.last_instant or math.inf) + 1
+            < self.widowed_curve(life).age_limits.limit
+            for life, own in enumerate(self.curves)
+        )
+        is_gentle = speed_of(self.factors, np.array(self.until)) <= _FASTEST
+        return self.base.is_independent and is_gentle and not is_cut_short
 
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         return self.base.draw(size, random)
@@ -313,12 +349,12 @@ class _BereavedGrid:
 
     def __init__(self, distribution: BereavedLifetimes, dates: PaymentDates) -> None:
         base = distribution.base.grid(dates)
-        self.distribution, self.both = distribution, base.all_alive()
+        self.distribution, self.both = distribution, base.all_alive().probability
         self.rounding_error = base.rounding_error
         self.times = np.broadcast_to(dates.times, self.both.shape)
 
-    def all_alive(self) -> Array:
-        return self.both
+    def all_alive(self) -> Curve:
+        return Curve(self.both)
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
-        return self.both + self.distribution._widowed(life, time, None, self.times)
+    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+        return Curve(self.both + self.distribution._widowed(life, time, None, self.times))

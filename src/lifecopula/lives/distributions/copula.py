@@ -35,6 +35,7 @@ from ..distribution import (
     Box,
     Boxes,
     ClosedFormCouple,
+    Curve,
     Exit,
     JointDistribution,
     Lifetimes,
@@ -277,14 +278,13 @@ class _CopulaGrid:
     def _transformed(self) -> list[Transformed]:
         return [self.fast_cdf.transform(survival) for survival in self.levels]
 
-    def all_alive(self) -> Array:
-        return (
-            self.fast_cdf.combine(*self._transformed) if len(self.levels) == 2 else self.levels[0]
-        )
+    def all_alive(self) -> Curve:
+        is_couple = len(self.levels) == 2
+        return Curve(self.fast_cdf.combine(*self._transformed) if is_couple else self.levels[0])
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
         if not (self.distribution.is_from_birth or isinstance(time, np.ndarray) or time):
-            return self.levels[life]
+            return Curve(self.levels[life])
         other = self.fast_cdf.transform(np.atleast_1d(self.distribution.survival(1 - life, time).p))
         own = self._transformed[life]
-        return self.fast_cdf.combine(other, own) if life else self.fast_cdf.combine(own, other)
+        return Curve(self.fast_cdf.combine(*((other, own) if life else (own, other))))

@@ -19,6 +19,7 @@ from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers
 from ..distribution import (
     Boxes,
+    Curve,
     DeathInterval,
     DerivedDistribution,
     Exit,
@@ -78,17 +79,17 @@ class IndependentLifetimes(DerivedDistribution):
 
 class _IndependentGrid:
     def __init__(self, distribution: IndependentLifetimes, dates: PaymentDates) -> None:
-        base = distribution.base.grid(dates)
-        self.distribution, self.alone = (
-            distribution,
-            [base.alive_with_other_at(life, 0.0) / distribution.denominator for life in (0, 1)],
-        )
-        self.rounding_error = 2 * base.rounding_error / distribution.denominator
+        base, scale = distribution.base.grid(dates), 1 / distribution.denominator
+        self.distribution, self.rounding_error = distribution, 2 * base.rounding_error * scale
+        self.alone = [base.alive_with_other_at(life, 0.0).times(scale) for life in (0, 1)]
 
-    def all_alive(self) -> Array:
-        return self.alone[0] * self.alone[1]
+    def all_alive(self) -> Curve:
+        first, second = self.alone
+        both, error = first.times(second.probability)
+        if error is None or second.step_error is None:
+            return Curve(both)
+        return Curve(both, error + second.step_error * first.probability)
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
-        return self.alone[life] * self.distribution.box_probability(
-            one_life_box(1 - life, DeathInterval(time), 2)
-        )
+    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+        other_alive = one_life_box(1 - life, DeathInterval(time), 2)
+        return self.alone[life].times(self.distribution.box_probability(other_alive))

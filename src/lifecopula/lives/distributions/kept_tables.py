@@ -17,9 +17,11 @@ from typing import Self
 
 import numpy as np
 
+from ...copulas.fast_cdf import ROUNDING
 from ...mortality.base import Mortality
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, greater, lesser
+from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require
 from ...support.words import ORDINALS
@@ -27,13 +29,17 @@ from ..bereavement import Bereavement
 from ..distribution import (
     ANY_TIME,
     Boxes,
+    Curve,
     DeathInterval,
     Exit,
     JointDistribution,
     Lifetimes,
+    SurvivalGrid,
     one_life_box,
 )
+from .forward_pass import MARRIED, times_before
 from .married_forces import MarriedForces
+from .recent_deaths import Bands
 from .widowhood import Widowhood, time_of
 
 _OLDEST_CHECKED = 130
@@ -42,7 +48,7 @@ _OLDEST_CHECKED = 130
 class KeptTables(Widowhood):
     """The independent lives of `base`, made dependent by bereavement but with the same survival."""
 
-    rows_at_once = 400  # each couple's solution takes some 50 kB
+    rows_at_once = 512  # each couple's solution takes some 50 kB
 
     def __init__(self, base: JointDistribution, bereavement: Bereavement) -> None:
         super().__init__(base)
@@ -114,8 +120,11 @@ class KeptTables(Widowhood):
     def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         return [*self.base.kinks(start, stop), self.bereavement.until.reshape(-1, 1)]
 
+    def married_hazards(self, t: Numbers) -> Array:
+        return self._forces.values(t, self._couples, MARRIED)
+
     def _by_married_forces(self, t: Numbers) -> Array:
-        return np.asarray(np.exp(-self._forces.cumulative_hazards(t, self._couples).sum(axis=0)))
+        return np.asarray(np.exp(-self.married_hazards(t).sum(axis=0)))
 
     def both_alive(self, t: Numbers) -> Array:
         """In the last days of a table the solution is rough, so it is held within both tables."""
@@ -129,7 +138,7 @@ class KeptTables(Widowhood):
                     survivor, _of_rows(s, rows), _of_rows(t, rows)
                 )
             )
-        return self._forces.survivors_hazard(survivor, s, t, self._couples)
+        return self._forces.hazard_since_death(survivor, s, t, self._couples)
 
     def _widowed(self, survivor: int, after: Numbers, by: Numbers | None, t: Numbers) -> Numbers:
         end = t if by is None else lesser(by, t)
@@ -147,38 +156,16 @@ class KeptTables(Widowhood):
             return 0.0
         if not anywhere(by < t):
             return self._all_widowed(survivor, t)
-        forces, couples = self._forces, self._couples
-        widowed, settled = self._all_widowed(survivor, by), by + forces.starts[-1]
-        hazards = [forces.cumulative_hazards(x, couples)[survivor] for x in (settled, t)]
-        value = self._carried(survivor, widowed, by, settled, couples)
-        value = np.array(value * np.exp(forces.factors[survivor, -1] * np.subtract(*hazards)))
-        # At the few dates before all have reached the last band, each needs its own integral.
-        is_soon = np.broadcast_to(t < settled, value.shape)
-        if is_soon.any():
-            some = (np.broadcast_to(x, value.shape)[is_soon] for x in (widowed, by, t, couples))
-            value[is_soon] = self._carried(survivor, *some)
-        return np.where(self.curves[survivor].survival(t).p > 0, value, 0.0)
+        hazard = self._forces.survivors_hazard(survivor, t, self._couples)
+        carried = self.carried(survivor, by, t, hazard)
+        return np.where(self.curves[survivor].survival(t).p > 0, carried, 0.0)
 
-    def _carried(
-        self, survivor: int, widowed: Array, now: Numbers, t: Numbers, couples: Array
-    ) -> Array:
-        """Of those `widowed` and alive `now`, how many are alive at `t`."""
-        forces = self._forces
-        if len(forces.starts) == 1:
-            return widowed
-        now, t, couples = np.broadcast_arrays(now, np.maximum(t, now), couples)
-        # G(t | s) bends where the survivor changes band just at `t`, so pieces end there too.
-        deaths = np.concatenate([_before(now, forces.lags), _before(t, forces.starts[1:])])
-        deaths = -np.sort(-np.clip(deaths, np.maximum(now - forces.lags[-1], 0.0), now), axis=0)
-        recent, recent_later = (
-            forces.widowed_between(survivor, deaths, x, couples).sum(axis=0) for x in (now, t)
+    def carried(self, survivor: int, by: Numbers, t: Numbers, hazard: Array) -> Array:
+        """Those widowed by the time `by` who reach `t`, where the married `hazard` is known."""
+        widowed = self._all_widowed(survivor, by)
+        return widowed * self._forces.share_still_alive(
+            survivor, widowed, by, t, hazard, self._couples
         )
-        hazards = [forces.cumulative_hazards(x, couples)[survivor] for x in (now, t)]
-        staying = np.exp(forces.factors[survivor, -1] * np.subtract(*hazards))
-        earlier = np.where(now > forces.lags[-1], np.maximum(widowed - recent, 0.0), 0.0)
-        # The integrals give only the mix of the bands, since the total is known exactly.
-        share = (earlier * staying + recent_later) / (earlier + recent)
-        return np.asarray(widowed * np.where(earlier + recent > 0, share, staying))
 
     def _density(self, exit: Exit, after: Numbers) -> Numbers:
         life, t, forces, couples = exit.life, exit.time, self._forces, self._couples
@@ -188,18 +175,27 @@ class KeptTables(Widowhood):
         weight = self._by_married_forces(t) * outlasts
         if anywhere(after < t):
             # The life may also die as a survivor, with the factor of the band that it is in.
-            factors = forces.factors[life]
+            bands = forces.bands
+            factors = bands.factors[life]
             weight = weight + factors[-1] * self._widowed(life, after, None, t)
-            now, since, _ = np.broadcast_arrays(t, lesser(after, t), couples)
-            deaths = greater(_before(now, forces.lags), since)
+            shape = np.broadcast(t, after, couples).shape
+            now, since = np.broadcast_to(t, shape), lesser(after, t)
+            deaths = greater(times_before(now, bands.lags), since)
             recent = forces.widowed_between(life, np.asarray(deaths), now, couples)
-            weight = weight + np.tensordot(factors[forces.band_of_piece] - factors[-1], recent, 1)
+            weight = weight + np.tensordot(factors[bands.band_of_piece] - factors[-1], recent, 1)
         return np.asarray(forces.force(life, t, couples) * np.maximum(weight, 0.0))
+
+    @property
+    def has_grid(self) -> bool:
+        return True
+
+    def grid(self, dates: PaymentDates) -> SurvivalGrid:
+        return _KeptGrid(self, dates)
 
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         def lifetimes(life: int) -> Array:
             def cumulative_hazard(t: Array) -> Array:
-                return np.asarray(self._forces.cumulative_hazards(t, self._couples)[life])
+                return self._forces.survivors_hazard(life, t, self._couples)
 
             return time_of(cumulative_hazard, np.zeros(size), random.standard_exponential(size))
 
@@ -212,6 +208,30 @@ class KeptTables(Widowhood):
         return Lifetimes(times, np.zeros((2, size), dtype=bool))
 
 
+class _KeptGrid:
+    """The same solution as the direct way uses, read once at each date for all the legs."""
+
+    rounding_error = 2 * ROUNDING
+
+    def __init__(self, distribution: KeptTables, dates: PaymentDates) -> None:
+        self.distribution, self.times = distribution, dates.times
+        self.alone = [curve.at_dates(dates) for curve in distribution.curves]
+
+    @functools.cached_property
+    def _hazards(self) -> Array:
+        return self.distribution.married_hazards(self.times)
+
+    def all_alive(self) -> Curve:
+        both = np.exp(-self._hazards.sum(axis=0))
+        return Curve(np.minimum(both, np.minimum(*self.alone)))
+
+    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+        if not anywhere(time > 0):
+            return Curve(self.alone[life])
+        widowed = self.distribution.carried(life, time, self.times, self._hazards[life])
+        return Curve(self.alone[life] - widowed)
+
+
 # A premium and a reserve, or two quotes, are often for the same couples.
 @functools.lru_cache(4)
 def _forces_of(
@@ -220,12 +240,7 @@ def _forces_of(
     columns = np.transpose(couples)
     ages, year = columns[:2], columns[2] if len(columns) > 2 else None
     curves = [SurvivalCurve(table, age, year) for table, age in zip(tables, ages, strict=True)]
-    return MarriedForces(curves, bereavement.factors, bereavement.until)
-
-
-def _before(t: Array, lags: Array) -> Array:
-    """The times that are so long before `t`, along a new first axis."""
-    return np.asarray(t - lags.reshape(-1, *[1] * t.ndim))
+    return MarriedForces(curves, Bands.of(bereavement.factors, bereavement.until))
 
 
 def _of_rows(times: Numbers, rows: Array) -> Numbers:
