@@ -15,6 +15,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import office
 import pandas as pd
@@ -93,7 +94,7 @@ def student_fit(_):
 
 def pension_scheme(_):
     """The example's command on 20,000 members: its 200, each moved by up to 99 days."""
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()), mock.patch("sys.argv", [""]):
         example = runpy.run_path(str(ROOT / "examples" / "pension_scheme.py"))
     census = pd.read_csv(example["CENSUS"])
     dates = [name for name in census if "birth" in name.lower()]

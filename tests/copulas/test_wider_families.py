@@ -8,13 +8,17 @@ import numpy as np
 import oracle
 import pytest
 import pyvinecopulib as vine
+import scipy
 from common import BASES, GOMPERTZ, MALE, REVERSION, TMI, couple
 from scipy import stats
 from widowed import assert_mean
 
 import lifecopula as lc
+from lifecopula.copulas import student_integral as integral
 from lifecopula.copulas.base import Side
 from lifecopula.copulas.evaluator import CopulaEvaluator
+from lifecopula.fitting.newton import differences
+from lifecopula.numerics.elementwise import sum_over_nodes
 from lifecopula.numerics.probability import Probability
 
 
@@ -217,3 +221,41 @@ def test_student_crosses_the_bridge_both_ways():
 def test_tau_stands_in_for_one_parameter():
     assert lc.copula("student-t", tau=0.3, df=4).rho == pytest.approx(np.sin(0.15 * np.pi))
     assert lc.copula("bb1", tau=0.5, theta=1).delta == pytest.approx(4 / 3)
+
+
+@pytest.mark.parametrize(("rho", "df"), [(0.5, 75.0), (-0.3, 1.5), (0.9, 4.0)])
+def test_students_derivatives_agree_with_differences_of_its_cdf(rho, df):
+    hazards, steps = (
+        np.array([[0.02, 0.7, 2.5, 0.69], [0.3, 0.1, 1.5, 0.7]]),
+        [2e-4] * 3 + [df / 500],
+    )
+
+    def log_both_alive(moves):
+        first, second, more_rho, more_df = np.multiply(moves, steps)
+        alive = np.exp(-hazards * [[1 + first], [1 + second]])
+        return np.log(lc.StudentT(rho + more_rho, df + more_df).cdf(alive.T))
+
+    expected = differences(log_both_alive, steps, symmetric=True)
+    found = CopulaEvaluator(lc.StudentT(rho, df), 2).both_alive_derivatives(*hazards)
+    for ours, theirs, tolerance in zip(found, expected, (1e-11, 1e-5, 5e-3), strict=True):
+        assert (abs(ours - theirs) <= tolerance * abs(theirs).max(axis=-1, keepdims=True)).all()
+
+
+@pytest.mark.parametrize("df", [1, 2.5, 4.5, 30, 400])
+@pytest.mark.parametrize("rho", [-0.95, -0.4, 0.45, 0.99])
+def test_students_integral_agrees_with_scipys_quadrature(rho, df):
+    scores = np.random.default_rng(0).standard_t(df, (2, 40)) / np.sqrt(df)
+    plus, minus = np.sum(scores, axis=0) ** 2, np.diff(scores, axis=0)[0] ** 2
+
+    def integrand(y):
+        form = (plus * (1 + np.exp(-2 * y)) + minus * (1 + np.exp(2 * y))) / 4
+        return np.exp(np.log1p(form) * (-df / 2)) / (2 * np.pi * np.cosh(y))
+
+    expected, _ = scipy.integrate.quad_vec(
+        integrand, -40, np.arctanh(rho), epsabs=1e-15, epsrel=0, limit=300
+    )
+    found = integral.student_integral(df, np.arctanh(rho), plus, minus, tails=False)
+    assert found == pytest.approx(expected, abs=1e-9, rel=0)
+    # The short rule is meant to change nothing that the full one gives.
+    full = sum_over_nodes(integral._term, integral._rules(df, np.arctanh(rho))[1], plus, minus)
+    assert found == pytest.approx(full, abs=1e-15, rel=1e-13)

@@ -119,7 +119,9 @@ class _CouplesStudy:
         # Most of the search is done on a small sample, which leaves only two or three steps on all
         # the couples.
         if len(self.sample.weight) < len(self.couples.weight) / 2:
-            warm = maximise(rough, start, rough.low, rough.high, tolerance=1.0)
+            warm = maximise(
+                rough, start, rough.low, rough.high, tolerance=1.0, is_wide=rough.is_wide
+            )
             start = warm.x if warm.converged and math.isfinite(full.value(warm.x)) else start
         return _finish(full, space, start)
 
@@ -216,7 +218,9 @@ class _CouplesStudy:
 def _finish(
     likelihood: CouplesLikelihood | WidowhoodLikelihood, space: ModelSpace, start: Array
 ) -> tuple[Optimum, float]:
-    best = maximise(likelihood, start, likelihood.low, likelihood.high)
+    is_wide = np.zeros(len(start), bool)
+    is_wide[likelihood.own] = space.family.is_wide
+    best = maximise(likelihood, start, likelihood.low, likelihood.high, is_wide=is_wide)
     best.x[likelihood.own] = space.family.onto_bounds(best.x[likelihood.own])
     loglik = likelihood.value(best.x)
     if not math.isfinite(loglik):

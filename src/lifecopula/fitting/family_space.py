@@ -49,6 +49,9 @@ class FamilySpace:
         margin = 1e-5 if self.is_precise else 2e-3
         self.low = np.array([max(r.low + margin, -_LARGEST) for r in self.ranges])
         self.high = np.array([min(r.high - margin, _LARGEST) for r in self.ranges])
+        self.is_wide = np.array([0 < 100 * r.low <= r.high < math.inf for r in self.ranges], bool)
+        # The likelihood is nearly flat at the top of such a range, so its differences need room.
+        self.high[self.is_wide] *= 1 - 10 * self.step
 
     def copula(self, values: Sequence[float] | Array) -> Copula:
         return with_parameters(self._template, values)

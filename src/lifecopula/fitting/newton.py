@@ -76,7 +76,12 @@ def cautions(
 
 
 def maximise(
-    objective: Objective, start: Array, low: Array, high: Array, tolerance: float = 1e-4
+    objective: Objective,
+    start: Array,
+    low: Array,
+    high: Array,
+    tolerance: float = 1e-4,
+    is_wide: Array | None = None,
 ) -> Optimum:
     """The maximum within the bounds, searched for from `start`.
 
@@ -89,9 +94,10 @@ def maximise(
         held = ((x <= low) & (here.gradient < 0)) | ((x >= high) & (here.gradient > 0))
         if not all(np.isfinite(part).all() for part in here):
             break
-        step = np.zeros(len(x))
-        step[~held] = _ascent(here.gradient[~held], here.hessian[np.ix_(~held, ~held)])
-        if here.gradient @ step < tolerance:
+        step, gain = _step(
+            here, x, held, high, np.zeros(len(x), bool) if is_wide is None else is_wide
+        )
+        if gain < tolerance:
             x = np.clip(x + step, low, high)
             return Optimum(x, here.hessian, (x <= low) | (x >= high), converged=True)
         trial = np.clip(x + step, low, high)
@@ -102,10 +108,28 @@ def maximise(
             if better is None:
                 # No shorter step helps, so rounding hides any further gain. That counts as
                 # convergence only if the gain expected was small.
-                return Optimum(x, here.hessian, held, bool(here.gradient @ step < 1e-2))
+                return Optimum(x, here.hessian, held, gain < 1e-2)
             trial, there = better, objective.local(better)
         x, here = trial, there
     return Optimum(x, here.hessian, (x <= low) | (x >= high), converged=False)
+
+
+def _step(
+    here: LocalQuadratic, x: Array, held: Array, high: Array, is_wide: Array
+) -> tuple[Array, float]:
+    """Newton's step, and twice the gain that it promises.
+
+    A parameter that `is_wide`, as Student's ν is, is positive and ranges over orders of magnitude.
+    It steps in its reciprocal, in which the likelihood is far closer to a parabola.
+    """
+    slope, bend = np.where(is_wide, -x * x, 1.0), np.where(is_wide, 2 * x**3, 0.0)
+    gradient = here.gradient * slope
+    hessian = here.hessian * np.outer(slope, slope) + np.diag(here.gradient * bend)
+    step = np.zeros(len(x))
+    step[~held] = _ascent(gradient[~held], hessian[np.ix_(~held, ~held)])
+    reached = 1 / np.maximum(1 / x[is_wide] + step[is_wide], 1 / (2 * high[is_wide]))
+    gain, step[is_wide] = float(gradient @ step), reached - x[is_wide]
+    return step, gain
 
 
 def _ascent(gradient: Array, hessian: Array) -> Array:

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from ..support.checks import Array, Numbers
-from .acceleration import compilable, kernel, kernel_array, kernels_on
+from .acceleration import compilable, kernel, kernel_array, kernel_or_numpy, kernels_on
 
 Constants = tuple[float, ...]
 UnaryFormula = Callable[[Constants, Array], Array]
 BinaryFormula = Callable[[Constants, Array, Array], Array]
+_VALUES_AT_ONCE = 8192  # so that a sum over many nodes stays in the processor's cache
 
 
 def exp(x: Array) -> Array:
@@ -74,6 +75,37 @@ def apply_binary(
             kernel_array(one, (len(np.atleast_2d(one)), shape[-1])) for one in (left, right)
         ]
     return _binary_loop(formula)(constants, *matrices).reshape(shape)
+
+
+def sum_over_nodes(
+    formula: BinaryFormula, nodes: Array, left: Array, right: Array, start: Array | None = None
+) -> Array:
+    """A quadrature for each pair of values: the formula summed over the rows of `nodes`.
+
+    Each row holds the formula's four constants at one node. The sums are added to any `start`.
+    """
+    shape = np.broadcast(left, right).shape
+    total = np.zeros(shape) if start is None else kernel_array(start, shape)
+    pairs = (kernel_array(one, shape).reshape(-1) for one in (left, right))
+    _summing_loop(formula)(nodes, *pairs, total.reshape(-1))
+    return total
+
+
+@functools.cache
+def _summing_loop(formula: BinaryFormula) -> Callable[..., None]:
+    compilable(formula)
+
+    def loop(nodes: Array, left: Array, right: Array, total: Array) -> None:
+        for start in range(0, len(total), _VALUES_AT_ONCE):
+            some = slice(start, start + _VALUES_AT_ONCE)
+            sums, a, b = total[some], left[some], right[some]
+            for k in range(len(nodes)):
+                constants = (nodes[k, 0], nodes[k, 1], nodes[k, 2], nodes[k, 3])
+                for i in each(sums):
+                    sums[i] += formula(constants, a[i], b[i])
+
+    loop.__qualname__ = f"sum_{cache_name_of(formula)}"
+    return kernel_or_numpy(loop)
 
 
 @functools.cache

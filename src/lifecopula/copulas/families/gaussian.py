@@ -11,9 +11,10 @@ import numpy as np
 import scipy
 
 from ...numerics.arrays import for_rows
-from ...numerics.elementwise import Constants, apply_binary, exp
+from ...numerics.elementwise import Constants, exp, sum_over_nodes
 from ...numerics.probability import Probability, recompute_where
 from ...numerics.quadrature import integrate
+from ...numerics.scores import ScoreTable
 from ...support import checks
 from ...support.checks import Array, Numbers, Range
 from ..base import Copula, Side, Sides, TailDependence, within_bounds
@@ -90,18 +91,17 @@ class Gaussian(Copula):
         """uv plus the integral of ∂Φ_ρ/∂ρ from 0, by one Gauss rule in the angle arcsin ρ."""
         if abs(self.rho) > 0.9:
             return super()._fast_orthant(above)
-        x, weights = np.polynomial.legendre.leggauss(6 + 2 * math.ceil(9 * self.rho**2))
+        x, weights = scipy.special.roots_legendre(6 + 2 * math.ceil(9 * self.rho**2))
         angle = math.asin(self.rho)
         sines, weights = np.sin(angle * (x + 1) / 2), weights * angle / (4 * math.pi)
+        squeeze = 1 / (1 - sines * sines)
+        nodes = np.column_stack([sines * squeeze, squeeze / 2, weights, np.zeros_like(sines)])
 
         def combine(first: Transformed, second: Transformed) -> Array:
             (u, h), (v, k) = first, second
-            total, product, squares = u * v, h * k, (h * h + k * k) / 2
-            for sine, weight in zip(sines, weights, strict=True):
-                total += apply_binary(_plackett_term, (sine, weight), product, squares)
-            return np.asarray(total)
+            return sum_over_nodes(_plackett_term, nodes, h, k, start=u * v)
 
-        return FastCdf(lambda p: (p, np.clip(scipy.special.ndtri(p), -_FAR, _FAR)), combine, 3e-15)
+        return FastCdf(lambda p: (p, _score_table()(p)), combine, 1e-14)
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         normals = random.standard_normal((n, dim))
@@ -110,9 +110,14 @@ class Gaussian(Copula):
         return np.asarray(scipy.special.ndtr(scores + math.sqrt(1 + (dim - 1) * self.rho) * mean))
 
 
-def _plackett_term(constants: Constants, product: Array, squares: Array) -> Array:
-    sine, weight = constants
-    return exp((product * sine - squares) * (1 / (1 - sine * sine))) * weight
+def _plackett_term(constants: Constants, h: Array, k: Array) -> Array:
+    on_product, on_squares, weight, _ = constants
+    return exp(h * k * on_product - (h * h + k * k) * on_squares) * weight
+
+
+@functools.cache
+def _score_table() -> ScoreTable:
+    return ScoreTable(_score)
 
 
 def _score(u: Probability) -> Array:

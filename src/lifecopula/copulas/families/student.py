@@ -1,36 +1,29 @@
-"""The Student t family, for any real degrees of freedom ν.
-
-With scores h and k, and ρ = tanh y, the cdf is max(u + v − 1, 0) plus the integral up to y of
-(1 + Q/ν)^(−ν/2) / (2π·cosh y), where 4Q = (h + k)²(1 + e^(−2y)) + (h − k)²(1 + e^(2y)). Every term
-is positive, so the tails keep their digits.
-"""
+"""The Student t family, for any real degrees of freedom ν."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 import scipy
 
-from ...numerics.acceleration import kernel, kernels_on, simd
 from ...numerics.probability import Probability, recompute_where
-from ...numerics.quadrature import integrate
+from ...numerics.scores import ScoreTable
 from ...support.checks import POSITIVE, Array, Numbers, Range
-from ..base import Copula, Sides, TailDependence, within_bounds
+from ..base import Copula, Derivatives, Sides, TailDependence, within_bounds
 from ..fast_cdf import FastCdf, Transformed
 from ..registry import register
+from ..student_integral import student_integral
 
-_POINTS_AT_ONCE = 1024
 # Scores are cached only for arrays up to this size.
 _REMEMBERED = 30_000
 # If the log of a score is above this, both scores are scaled down together.
 _LARGEST_LOG = 200.0
-_REACH = 8.5  # the normal score beyond which a probability is below rounding
-# The fixed rule is accurate enough while the log of the integrand stays above minus this.
-_STEEP = 12.0
+# Up to this total of cumulative hazards, the fast cdf has enough digits for a fit.
+_GREATEST_HAZARD = 10.0
 
 
 @register("student-t")
@@ -78,8 +71,8 @@ class StudentT(Copula):
         u, v = (side.u.complement() if side.above else side.u for side in sides.values())
         rho = self.rho if sides[0].above == sides[1].above else -self.rho
         h, k, shift = self._scaled(u, v)
-        added = _integral(self.df, math.atanh(rho), np.ravel((h + k) ** 2), np.ravel((h - k) ** 2))
-        rise = added.reshape(np.shape(h)) * np.exp(-self.df * shift)
+        added = student_integral(self.df, math.atanh(rho), (h + k) ** 2, (h - k) ** 2)
+        rise = added * np.exp(-self.df * shift)
         return within_bounds(np.maximum(u.minus(v.complement()), 0.0) + rise, sides)
 
     def _conditional_orthant(self, given: int, at: Probability, sides: Sides, lives: int) -> Array:
@@ -100,21 +93,44 @@ class StudentT(Copula):
         return np.asarray(level - math.log1p(-rho * rho) / 2 - joint + (half + 0.5) * own)
 
     def _fast_orthant(self, above: bool) -> FastCdf:
-        """The same integral, with a spline in place of the slow inverse of Student's cdf."""
+        """The same integral, with a table in place of the slow inverse of Student's cdf."""
         if self.df < 1:
             return super()._fast_orthant(above)
-        spline, top = _score_spline(self), math.atanh(self.rho)
-
-        def combine(first: Transformed, second: Transformed) -> Array:
-            (u, h), (v, k) = first, second
-            plus, minus = (h + k) ** 2, (h - k) ** 2
-            rise = _integral(self.df, top, plus.ravel(), minus.ravel(), tails=False)
-            return np.asarray(np.maximum(u + v - 1, 0.0) + rise.reshape(plus.shape))
 
         def transform(p: Array) -> Transformed:
-            return p, np.sinh(spline(np.clip(scipy.special.ndtri(p), -_REACH, _REACH)))
+            return p, np.sinh(_score_table(self.df)(p))
+
+        def combine(first: Transformed, second: Transformed) -> Array:
+            return _fast_cdf(self.rho, self.df, *first, *second)
 
         return FastCdf(transform, combine, 3e-13)
+
+    def _both_alive_derivatives(self, first: Array, second: Array) -> Derivatives | None:
+        """Those in u, v and ρ have closed forms, so only ν needs finite differences."""
+        hazards = np.array([first, second])
+        if self.df < 1 or not hazards.sum(axis=0).max(initial=0.0) < _GREATEST_HAZARD:
+            return None
+        alive, step = Probability.of_survival(hazards), 1e-3 * self.df
+        # A relative change in a cumulative hazard H moves survival S by −H·S, and bends it by H²·S.
+        moves = np.concatenate([-hazards * alive.p, np.ones((1, len(first)))])
+
+        def cdf_and_scores(df: float) -> tuple[Array, Array, Array]:
+            h, k = np.sinh(_score_table(df)(alive.p))
+            return _fast_cdf(self.rho, df, alive.p[0], h, alive.p[1], k), h, k
+
+        (lower, *_), (value, h, k), (higher, *moved) = (
+            cdf_and_scores(self.df + sign * step) for sign in (-1, 0, 1)
+        )
+        slopes = _cdf_slopes(self.rho, self.df, h, k) * moves / value
+        hessian = np.empty((4, 4, len(value)))
+        bends = _cdf_bends(self.rho, self.df, h, k) * moves * moves[:, None] / value
+        hessian[:3, :3] = bends - slopes * slopes[:, None]
+        hessian[[0, 1], [0, 1]] -= hazards * slopes[:2]
+        moved_slopes = _cdf_slopes(self.rho, self.df + step, *moved) * moves / higher
+        hessian[3, :3] = hessian[:3, 3] = (moved_slopes - slopes) / step
+        hessian[3, 3] = np.log(higher / value * (lower / value)) / step**2
+        gradient = np.concatenate([slopes, [np.log(higher / lower) / (2 * step)]])
+        return np.log(value), gradient, hessian
 
     def _sample(self, n: int, dim: int, random: np.random.Generator) -> Array:
         normals = random.standard_normal((n, 2))
@@ -141,79 +157,42 @@ _remembered_log_size = functools.lru_cache(24)(_log_size)
 
 
 @functools.lru_cache(16)
-def _score_spline(copula: StudentT) -> Callable[[Array], Array]:
-    """arsinh(score / √ν), which is a smooth function of the normal score."""
-    z = np.linspace(-_REACH, _REACH, 16_001)
-    sign, log_size = copula._score(Probability(scipy.special.ndtr(z), scipy.special.ndtr(-z)))
-    spline: Callable[[Array], Array] = scipy.interpolate.CubicSpline(
-        z, np.arcsinh(sign * np.exp(log_size))
+def _score_table(df: float) -> ScoreTable:
+    """arsinh(score / √ν), which is smooth even where the score grows as a power."""
+    return ScoreTable(
+        lambda u: np.arcsinh(np.exp(_log_size(df, (2 * u.q).tobytes()))).reshape(u.q.shape)
     )
-    return spline
 
 
-@functools.lru_cache(64)
-def _rule(top: float) -> tuple[Array, Array, Array]:
-    """The two coefficients of Q and the weight at each node, and the edges of the panels."""
-    anchor = min(top, 0.0)
-    below = anchor - np.array([32, 21, 15, 11, 8, 5.75, 3.75, 2.25, 1, 0])
-    edges = np.append(below, np.linspace(anchor, top, math.ceil((top - anchor) / 0.9) + 1)[1:])
-    orders = [3, 5, 6, 8, 9, 10, 10, 10] + [10] * (len(edges) - 9)
-    nodes, weights = [], []
-    for low, high, order in zip(edges[:-1], edges[1:], orders, strict=True):
-        x, w = np.polynomial.legendre.leggauss(order)
-        nodes.append((low + high) / 2 + x * (high - low) / 2)
-        weights.append(w * (high - low) / 2)
-    y = np.concatenate(nodes)
-    return np.array(_coefficients(y)), np.concatenate(weights) / (2 * np.pi * np.cosh(y)), edges
+def _fast_cdf(rho: float, df: float, u: Array, h: Array, v: Array, k: Array) -> Array:
+    """The cdf from both scores over √ν, accurate only in absolute terms."""
+    rise = student_integral(df, math.atanh(rho), (h + k) ** 2, (h - k) ** 2, tails=False)
+    return np.asarray(np.maximum(u + v - 1, 0.0) + rise)
 
 
-def _coefficients(y: Numbers) -> tuple[Array, Array]:
-    return (1 + np.exp(-2 * y)) / 4, (1 + np.exp(2 * y)) / 4
+def _cdf_slopes(rho: float, df: float, h: Array, k: Array) -> Array:
+    """The cdf's derivatives in u, v and ρ, from both scores over √ν."""
+    spread = 1 - rho * rho
+    given = [
+        scipy.special.stdtr(df + 1, (b - rho * a) * np.sqrt((df + 1) / (spread * (1 + a * a))))
+        for a, b in [(h, k), (k, h)]
+    ]
+    form = (h * h - 2 * rho * h * k + k * k) / spread
+    return np.array([*given, (1 + form) ** (-df / 2) / (2 * math.pi * math.sqrt(spread))])
 
 
-def _integral(df: float, top: float, plus: Array, minus: Array, tails: bool = True) -> Array:
-    """The integral in this module's docstring, up to `top`, for (h + k)² and (h − k)² over ν.
-
-    With `tails`, tiny results are worked out again to keep their relative accuracy.
-    """
-    (a, b), weights, edges = _rule(top)
-    if kernels_on():
-        total = _fixed_rule(df / 2, a, b, weights, plus, minus)
-    else:
-        total = np.empty(len(plus))
-        for start in range(0, len(plus), _POINTS_AT_ONCE):
-            some = slice(start, start + _POINTS_AT_ONCE)
-            logs = np.log1p(plus[some, None] * a + minus[some, None] * b)
-            total[some] = (np.exp(logs * (-df / 2)) * weights).sum(axis=1)
-
-    def adaptively(plus: Array, minus: Array) -> Array:
-        def integrand(y: Array, rows: Array | None) -> Array:
-            some, (a, b) = slice(None) if rows is None else rows, _coefficients(y)
-            power = np.exp(np.log1p(plus[some] * a + minus[some] * b) * (-df / 2))
-            return np.asarray(power / (2 * np.pi * np.cosh(y)))
-
-        return integrate(integrand, edges[:, None], len(plus), order=15, tolerance=1e-11)
-
-    # Far in a tail a large ν makes a peak that the fixed nodes would miss.
-    steep = np.flatnonzero((total < weights.sum() * math.exp(-_STEEP)) & (tails and df > 6))
-    for start in range(0, len(steep), _POINTS_AT_ONCE):
-        rows = steep[start : start + _POINTS_AT_ONCE]
-        total[rows] = adaptively(plus[rows], minus[rows])
-    return total
-
-
-@kernel
-def _fixed_rule(
-    half: float, a: Array, b: Array, weights: Array, plus: Array, minus: Array
-) -> Array:
-    total, logs = np.zeros(len(plus)), np.empty(_POINTS_AT_ONCE)
-    for start in range(0, len(plus), _POINTS_AT_ONCE):
-        tile = slice(start, start + _POINTS_AT_ONCE)
-        sums, p, m = total[tile], plus[tile], minus[tile]
-        for j in range(len(weights)):
-            for i in range(len(p)):
-                form = p[i] * a[j] + m[i] * b[j]
-                logs[i] = simd.log(1 + form, form) * -half
-            for i in range(len(p)):
-                sums[i] += simd.exp_and_expm1(logs[i])[0] * weights[j]
-    return total
+def _cdf_bends(rho: float, df: float, h: Array, k: Array) -> Array:
+    """The cdf's second derivatives in u, v and ρ. Each is a multiple of the scores' density."""
+    spread = 1 - rho * rho
+    form = (h * h - 2 * rho * h * k + k * k) / spread
+    density = df * (1 + form) ** (-df / 2 - 1) / (2 * math.pi * math.sqrt(spread))
+    # These are the rates at which the two scores move with u and with v.
+    per_u, per_v = (scipy.special.beta(df / 2, 0.5) * (1 + x * x) ** (df / 2 + 0.5) for x in (h, k))
+    u_rho, v_rho = per_u * (rho * k - h) / spread, per_v * (rho * h - k) / spread
+    rho_rho = (rho * (1 + form) / df + h * k - rho * form) / spread
+    bends = [
+        [-(rho + h * k) * per_u**2 / (1 + h * h), per_u * per_v, u_rho],
+        [per_u * per_v, -(rho + h * k) * per_v**2 / (1 + k * k), v_rho],
+        [u_rho, v_rho, rho_rho],
+    ]
+    return np.asarray(np.array(bends) * density)

@@ -175,8 +175,8 @@ def _level_after(before: Cubic, leap: Array) -> Array:
 def _importance(table: Cubic) -> Array:
     """How much a relative error in K matters.
 
-    It moves M in proportion to the hazard, and where that is small it still moves the rare
-    second deaths. It matters less as fewer are left, but a reserve may yet be conditional on those few.
+    It moves M in proportion to the hazard, and where that is small it still moves the rare second
+    deaths. It matters less as fewer are left, but a reserve may yet be conditional on those few.
     """
     importance: Array = (np.abs(slope_of(table, 0.5)) + 0.05) * exp(table[0] * -0.5)
     return importance
