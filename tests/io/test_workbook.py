@@ -1,5 +1,7 @@
 """The workbook that an actuary hands on, and the command that makes it from an office's file."""
 
+import datetime
+import decimal
 import io
 
 import openpyxl
@@ -80,3 +82,40 @@ def test_one_command(tmp_path, monkeypatch, capsys):
     assert header.split() == ["model", "tau", "policies", "reserve", "reserve_change"]
     assert frank.split()[-2:] == [f"{total(3):,.2f}", f"{total(3) / total(0) - 1:+.2%}"]
     assert "cp1252" in str(list(openpyxl.load_workbook("out.xlsx").active.values))
+
+
+def test_each_kind_of_value_reads_back_from_the_sheet_as_it_was(tmp_path):
+    when = datetime.datetime(2020, 5, 17, 13, 30)
+    given_and_read = [
+        (0.1 + 0.2, 0.1 + 0.2),
+        (1e-300, 1e-300),
+        (-7, -7),
+        (10**16, "10000000000000000"),
+        (float("nan"), None),
+        (float("inf"), "inf"),
+        (None, None),
+        ("", None),
+        (True, True),
+        (decimal.Decimal("12.50"), 12.5),
+        ("=SUM(A1)", "=SUM(A1)"),
+        ("#N/A", "#N/A"),
+        (' <a> & "b"\r\n é ', ' <a> & "b"\r\n é '),
+        (when, when),
+        (when.date(), datetime.datetime(2020, 5, 17)),
+        (datetime.date(1899, 1, 1), "1899-01-01"),
+        (when.time(), when.time()),
+    ]
+    given, expected = zip(*given_and_read, strict=True)
+    days = pd.to_datetime(["1900-02-28", "1900-03-01", None, "1850-01-01", "2262-01-01"])
+    frame = pd.DataFrame({"any": pd.Series(given, dtype=object), "day": pd.Series(days)})
+    lc.write_portfolio(frame, tmp_path / "all.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "all.xlsx")["portfolio"]
+    assert [cell.value for cell in sheet["A"][1:]] == list(expected)
+    assert not any(cell.data_type in "fe" for cell in sheet["A"])
+    assert [cell.value for cell in sheet["B"][1:6]] == [*days[:2], None, "1850-01-01", days[4]]
+
+
+def test_a_long_sheet_keeps_its_rows_in_order(tmp_path):
+    frame = pd.DataFrame({"id": [f"{k:05}" for k in range(5003)], "age_1": range(5003)})
+    lc.write_portfolio(frame, tmp_path / "long.xlsx")
+    assert pd.read_excel(tmp_path / "long.xlsx", dtype={"id": str}).equals(frame)

@@ -23,6 +23,7 @@ from ..numerics.arrays import flatten, greater, lesser
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import ElementError, require
+from ..support.progress import progress_bar
 from . import grid
 from .blocks import value_in_blocks
 from .duplicates import distinct_rows
@@ -206,16 +207,15 @@ def in_threads(
             errors.append((rows, error))
             return None
 
-    with ThreadPoolExecutor(threads) as pool:
-        results = (pool.map if threads > 1 else map)(attempt, pieces)
-        found = [
-            (rows, result)
-            for rows, result in zip(pieces, results, strict=True)
-            if result is not None
-        ]
+    found: list[tuple[Array | None, Result]] = []
+    with ThreadPoolExecutor(threads) as pool, progress_bar("rows", size) as advance:
+        results = pool.map(attempt, pieces) if threads > 1 else map(attempt, pieces)
+        for rows, result in zip(pieces, results, strict=True):
+            found += [] if result is None else [(rows, result)]
+            advance(len(rows))
     if errors:
         raise _joined(errors, size)
-    return list(found)
+    return found
 
 
 def side_by_side(found: Sequence[tuple[Array | None, Array]]) -> Array:

@@ -22,6 +22,7 @@ from ..copulas.registry import family_named
 from ..support import checks
 from ..support.checks import Array, Seed
 from ..support.errors import InputError, warn
+from ..support.progress import with_progress
 from . import ranks
 from .family_space import Family, FamilySpace, family_name
 from .newton import LocalQuadratic, cautions, differences, maximise
@@ -247,7 +248,7 @@ def goodness_of_fit(
 
     fitted = refit(u)
     observed, ordered, simulated = distance(u, fitted), np.sort(u, axis=0), []
-    for _ in range(n):
+    for _ in with_progress(range(n), "samples"):
         positions = fitted.sample(len(u), u.shape[1], random).argsort(axis=0).argsort(axis=0)
         sample = np.take_along_axis(ordered, positions, axis=0)
         # A sample whose tau the family cannot have is left out, since the real data had one that it

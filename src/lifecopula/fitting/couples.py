@@ -21,6 +21,7 @@ from ..support import checks
 from ..support.checks import Array
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
+from ..support.progress import with_progress
 from .check import rejection
 from .couples_fit import CouplesFit
 from .covariate_fit import CovariateFit
@@ -334,7 +335,8 @@ def rank_models(
         study = _CouplesStudy(
             data, law, tie_days, has_shock, [one.until for one in candidates], multiples, covariates
         )
-        for one_anchor, one_on, some in itertools.product(anchors, ons, candidates):
+        combinations = list(itertools.product(anchors, ons, candidates))
+        for one_anchor, one_on, some in with_progress(combinations, "kinds of model"):
             fit = functools.partial(study.fit, one_on, one_anchor, some.shock, some.until)
             table = ranking(some.families, fit)
             table.insert(1, "on", one_on)

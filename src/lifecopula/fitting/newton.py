@@ -14,6 +14,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..support.checks import Array, Numbers
+from ..support.progress import with_progress
 
 _MAX_STEPS = 200
 # A parameter whose observed information is below this is taken as not determined by the data.
@@ -90,7 +91,8 @@ def maximise(
     """
     x = np.clip(start, low, high)
     here = objective.local(x)
-    for _ in range(_MAX_STEPS):
+    # The steps are given as an iterator, so that the bar shows no total that is never reached.
+    for _ in with_progress(iter(range(_MAX_STEPS)), "steps of the fit"):
         held = ((x <= low) & (here.gradient < 0)) | ((x >= high) & (here.gradient > 0))
         if not all(np.isfinite(part).all() for part in here):
             break

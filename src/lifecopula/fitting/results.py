@@ -15,6 +15,7 @@ from ..copulas.registry import families, family_named, spelling_of
 from ..support import checks, display
 from ..support.errors import InputError, warn
 from ..support.immutable import FrozenMap, Immutable
+from ..support.progress import with_progress
 from .family_space import Family
 
 
@@ -163,7 +164,7 @@ def ranking(
 ) -> pd.DataFrame:
     """Fit each family, best AIC first. One that cannot be fitted comes last, with the reason."""
     rows = []
-    for family in listed_families(copulas):
+    for family in with_progress(listed_families(copulas), "families"):
         row: dict[str, object] = {"copula": spelling_of(family)}
         try:
             result = fit(family)

@@ -20,9 +20,10 @@ from ..portfolio.group import ValuationBasis
 from ..portfolio.headers import SKIPPED
 from ..portfolio.totals import RunningTotals
 from ..portfolio.valuer import Models, Options, Valuer
-from ..portfolio.values import checked_options, progress_bar
+from ..portfolio.values import checked_options
 from ..support import checks, dates
 from ..support.errors import recorded_warnings
+from ..support.progress import progress_bar
 from .files import PathLike
 from .summary import Summary, write_summary
 from .writers import ending_of, write_chunks
@@ -96,11 +97,11 @@ class Valuation:
         return self
 
     def _valued(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-        with progress_bar(None, None) as bar:
+        with progress_bar("policies") as advance:
             for chunk in chunks:
                 self.column_report = self.valuer.column_report(chunk)
                 self.skipped = chunk.attrs.get(SKIPPED, [])
-                frame, running_totals = self.valuer.value(chunk, bar.update)
+                frame, running_totals = self.valuer.value(chunk, advance)
                 self.running_totals += running_totals
                 yield frame
         self.column_report = self.column_report.for_products(self.running_totals.sums)
@@ -119,7 +120,7 @@ class Valuation:
     def _add_sheets(self, workbook: Workbook) -> None:
         summary = workbook.create_sheet("summary")
         for name, frame in self._sheets().items():
-            fill_sheet(workbook.create_sheet(name), [frame])
+            fill_sheet(workbook.create_sheet(name), frame)
         write_summary(summary, self._summary(), workbook["projection"])
         # The rows stay in the first sheet, which is the one that `pandas.read_excel` takes.
         workbook.active = workbook.sheetnames.index("summary")

@@ -6,9 +6,11 @@ import contextlib
 import datetime
 import decimal
 import functools
+import io
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +23,7 @@ from ..portfolio.group import FLOWS
 from ..portfolio.headers import split_header
 from ..support.errors import InputError, import_extra
 from .cells.values import MAX_ROWS
+from .xlsx_rows import checked_text, copy_with_rows, rows_as_xml
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -41,37 +44,53 @@ CHANGES = {
 }
 _HEADER_COLOUR = "DDE6F0"
 _WIDEST_COLUMN = 100
-_LONGEST_CELL = 32_767
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_xlsx(chunks: Iterable[pd.DataFrame], file: Path, more: MoreSheets | None) -> None:
+    """openpyxl makes the workbook, but the rows of its first sheet are put in afterwards.
+
+    Those rows are nearly all of a workbook, and openpyxl takes ten times as long to write them.
+    """
     book = import_extra("openpyxl", "excel").Workbook(write_only=True)
-    try:
-        fill_sheet(book.create_sheet("portfolio"), chunks)
-        if more:
-            more(book)
-        book.save(file)
-    except BaseException:
-        for sheet in book.worksheets:
-            with contextlib.suppress(Exception):  # it may be closed, or the disk full
-                sheet.close()
-        raise
+    without_rows = io.BytesIO()
+    with tempfile.TemporaryFile() as rows:
+        try:
+            sheet = book.create_sheet("portfolio")
+            for first_row, chunk, formats in _under_header(sheet, chunks):
+                makers = [functools.partial(cell, sheet, number_format=x) for x in formats]
+                rows.writelines(rows_as_xml(chunk, first_row, makers))
+            if more:
+                more(book)
+            book.save(without_rows)
+        except BaseException:
+            for sheet in book.worksheets:
+                with contextlib.suppress(Exception):  # it may be closed, or the disk full
+                    sheet.close()
+            raise
+        copy_with_rows(without_rows, sheet.path.lstrip("/"), rows, file)
 
 
-def fill_sheet(sheet: Worksheet, chunks: Iterable[pd.DataFrame]) -> None:
-    """Write frames one below the other, under a header that stays in view."""
+def fill_sheet(sheet: Worksheet, frame: pd.DataFrame) -> None:
+    """Write a small frame, under a header that stays in view."""
+    for _, _, formats in _under_header(sheet, [frame]):
+        for row in frame.itertuples(index=False, name=None):
+            sheet.append([cell(sheet, *pair) for pair in zip(row, formats, strict=True)])
+
+
+def _under_header(
+    sheet: Worksheet, chunks: Iterable[pd.DataFrame]
+) -> Iterator[tuple[int, pd.DataFrame, Sequence[str | None]]]:
+    """Write the header, and give each chunk with its first row and its columns' number formats."""
     written, formats = 0, list[str | None]()
     for chunk in chunks:
         if not written:
             formats = [_format_of(name, chunk.iloc[:, k]) for k, name in enumerate(chunk.columns)]
             _write_header(sheet, chunk, formats)
             written = 1
-        written += len(chunk)
-        if written > MAX_ROWS:
+        if written + len(chunk) > MAX_ROWS:
             raise InputError(f"a workbook holds {MAX_ROWS:,} rows at most: write CSV or Parquet")
-        for row in chunk.itertuples(index=False, name=None):
-            sheet.append([_content(sheet, *pair) for pair in zip(row, formats, strict=True)])
+        yield written + 1, chunk, formats
+        written += len(chunk)
 
 
 def _write_header(sheet: Worksheet, first: pd.DataFrame, formats: Sequence[str | None]) -> None:
@@ -125,38 +144,19 @@ def header_cell(sheet: Worksheet, name: object) -> Cell:
 
 def cell(sheet: Worksheet, value: object, number_format: str | None = None) -> Cell:
     """A cell that can be styled. Text stays text, even if it looks like a formula."""
-    content = _content(sheet, value, number_format)
-    return content if hasattr(content, "data_type") else _new_cell()(sheet, content)
-
-
-@functools.cache
-def _new_cell() -> Callable[[Worksheet, object], Cell]:
-    made: Callable[[Worksheet, object], Cell] = import_extra("openpyxl.cell", "excel").WriteOnlyCell
-    return made
-
-
-def _content(sheet: Worksheet, value: object, number_format: str | None) -> object:
-    """What to write for a value: itself where that is enough, which is quicker, or else a cell."""
+    new_cell = import_extra("openpyxl.cell", "excel").WriteOnlyCell
     value = value.item() if isinstance(value, np.number | np.bool_) else value
     if pd.isna(value) is True or (isinstance(value, str) and not value):
-        return None
-    if (
-        isinstance(value, datetime.datetime)
-        and not value.tzinfo
-        and value.time() == datetime.time()
-    ):
-        value = value.date()
+        return new_cell(sheet, None)
+    if isinstance(value, datetime.datetime) and not value.tzinfo:
+        value = value.date() if value.time() == datetime.time() else value
     if not _fits_a_cell(value):
-        text = str(value)
-        if len(text) > _LONGEST_CELL or _NOT_XML.search(text):
-            raise InputError(f"a workbook cannot hold the text {text[:40]!r}: write CSV or Parquet")
-        made = _new_cell()(sheet, text)
+        made = new_cell(sheet, checked_text(str(value)))
         made.data_type, made.number_format = "s", "@"
         return made
-    if number_format is None or isinstance(value, datetime.date | datetime.time | bool):
-        return value
-    made = _new_cell()(sheet, value)
-    made.number_format = number_format
+    made = new_cell(sheet, value)
+    if number_format and not isinstance(value, datetime.date | datetime.time | bool):
+        made.number_format = number_format
     return made
 
 

@@ -22,6 +22,7 @@ from ..support import checks, display
 from ..support.checks import Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.immutable import Immutable, changed_arguments, defaults_of
+from ..support.progress import with_progress
 from ..support.words import ORDINALS
 from .bereavement import Bereavement, for_survivors
 from .description import basis_of, dependence_of
@@ -430,7 +431,10 @@ class Lives(Immutable):
 
         couples = np.broadcast(*self.ages, 0.0 if self.year is None else self.year)
         with np.errstate(all="ignore"):
-            found = [tau(*map(float, couple)) for couple in couples]
+            found = [
+                tau(*map(float, couple))
+                for couple in with_progress(couples, "couples", couples.size)
+            ]
         return checks.unwrap(np.reshape(found, self._shape))
 
     def equivalent_age(self) -> Numbers:

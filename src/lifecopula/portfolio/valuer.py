@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..support.checks import Array
 from ..support.codes import Codes
 from ..support.errors import ElementError, InputError, warn
 from ..support.headers import Columns, shown
+from ..support.progress import Advance
 from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
 from .ages import AGE_BASES
@@ -39,7 +40,6 @@ from .timeline import DateBasis
 from .totals import RunningTotals
 
 Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
-Advance = Callable[[int], object]
 # Rows that are read and grouped at once, which bounds the working memory.
 ROWS_AT_ONCE = 262_144
 _PROBLEMS_SHOWN = 10

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from ..support import checks
 from ..support.codes import Codes
 from ..support.errors import import_extra
 from ..support.headers import Columns
+from ..support.progress import progress_bar, silenced
 from .assumptions import Defaults
 from .columns import kind_of
 from .totals import RunningTotals
@@ -150,16 +151,6 @@ def checked_options(options: Options) -> Options:
     return options
 
 
-def progress_bar(total: int | None, wanted: bool | None) -> Any:
-    from tqdm import tqdm
-
-    disable = None if wanted is None else not wanted
-    delay = 0 if wanted else 1
-    return tqdm(
-        total=total, unit=" policies", unit_scale=True, disable=disable, delay=delay, leave=False
-    )
-
-
 def _is_dask(frame: object) -> bool:
     return type(frame).__module__.startswith("dask") and hasattr(frame, "map_partitions")
 
@@ -173,8 +164,9 @@ def _for(frame: object, options: Options) -> Options:
 def _in_memory(frame: pd.DataFrame, valuer: Valuer, progress: bool | None) -> ValuedFrame:
     checks.instance(frame, pd.DataFrame, "frame", "a pandas or Dask DataFrame")
     valuer.column_report(frame)
-    with progress_bar(len(frame), progress) as bar:
-        valued = valuer.value(frame, bar.update)
+    is_unwanted = progress is not None and not progress
+    with silenced(is_unwanted), progress_bar("policies", len(frame), bool(progress)) as advance:
+        valued = valuer.value(frame, advance)
     valuer.assumptions.warn_of_idle_defaults(valued.running_totals.sums)
     return valued
 

@@ -17,6 +17,7 @@ from ..lives.description import dependence_of
 from ..lives.model import JointModel, Lives, has_copulas_tau, require_lives, same_ages, shape_of
 from ..support import checks
 from ..support.checks import Array, Numbers
+from ..support.progress import with_progress
 from .pricing import present_values_at_issue
 
 Alternative = Copula | JointModel
@@ -84,7 +85,7 @@ def compare(
     rate = as_interest(interest)
     frames: list[pd.DataFrame] = []
     baselines: dict[JointModel, Numbers] = {}
-    for name, model in against_independence(lives, alternatives):
+    for name, model in with_progress(against_independence(lives, alternatives), "models"):
         totals = present_values_at_issue(policy, same_ages(lives, model), rate)
         premium = np.asarray(totals.level_premium())
         if not frames:

@@ -21,6 +21,7 @@ from ..numerics.arrays import flatten, for_rows
 from ..support import checks
 from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
+from ..support.progress import with_progress
 from .lapses import lapse_years
 from .legs import LegBuilder
 from .moments import higher_moment
@@ -74,10 +75,10 @@ def simulate(
     losses = np.zeros((n, batch.probabilities.size))
     levels = flatten(level, batch.shape)
     with np.errstate(all="ignore"):
-        for row in range(batch.probabilities.size):
+        for row in with_progress(range(batch.probabilities.size), "policies"):
             single = batch.single(row)
             legs = [with_horizon(leg, single.probabilities) for leg in single.legs]
-            for start in range(0, n, _DRAWS_AT_ONCE):
+            for start in with_progress(range(0, n, _DRAWS_AT_ONCE), "blocks of draws"):
                 some = losses[start : start + _DRAWS_AT_ONCE, row]
                 paths = _draw_paths(single.probabilities.take(np.zeros(len(some), int)), random)
                 weights = [part.sign(for_rows(levels, row)) for part in parts]

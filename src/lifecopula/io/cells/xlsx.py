@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...support.errors import import_extra
+from ...support.progress import with_progress
 from ..files import MEGABYTE
 from .values import Cell, Merge, Row, Uncalculated, Worksheet, as_shown, tidied
 
@@ -112,7 +113,8 @@ def _scan(archive: zipfile.ZipFile, part: str) -> tuple[list[Merge], bool, bool]
 def _cells(views: list[Any], zeros: bool) -> Iterator[Row]:
     for view in views:
         view.reset_dimensions()  # some programs save wrong ones
-    for number, (row, *formulas) in enumerate(zip(*(v.iter_rows() for v in views), strict=True), 1):
+    rows = with_progress(zip(*(view.iter_rows() for view in views), strict=True), "rows read")
+    for number, (row, *formulas) in enumerate(rows, 1):
         cells = [_content(cell) for cell in row]
         for k, cell in enumerate(formulas[0] if formulas else ()):
             is_missing = (cells[k] == "" and row[k].data_type == "n") or (
