@@ -6,6 +6,7 @@ import pytest
 from common import BASES, REVERSION, TMI
 
 import lifecopula as lc
+from lifecopula.mortality.survival_curve import SurvivalCurve
 
 SCALE = lc.ImprovementScale(np.linspace([0.03, 0.02, 0.01], [0, 0.005, 0], 100), 10, 2020)
 IMPROVING = [table.improved(SCALE, 2019) for table in TMI]
@@ -76,3 +77,14 @@ def test_a_scale_comes_from_a_frame_or_a_file_and_is_saved(file, tmp_path):
     assert lc.read_table(path, kind="improvement").to_frame().equals(expected.to_frame())
     lc.save(lc.JointModel(IMPROVING), tmp_path / "model.json")
     assert lc.load(tmp_path / "model.json") == lc.JointModel(IMPROVING)
+
+
+@pytest.mark.parametrize("rule", ["udd", "constant-force", "balducci"])
+@pytest.mark.parametrize("factor", [1, 1.7])
+def test_the_time_at_a_level_of_survival_inverts_each_cohorts_curve(rule, factor):
+    table = lc.table("tmi-2019-male", fractional=rule).improved(SCALE, 2019).scaled(factor)
+    ages, years = np.array([0.0, 30.4, 65, 99.9]), np.array([2019.0, 2030, 2022, 2040])
+    curve, levels = SurvivalCurve(table, ages, years), np.array([[0.999], [0.5], [0.03]])
+    with np.errstate(all="ignore"):
+        found = curve.survival(curve.time_at_survival(levels)).p
+    assert found == pytest.approx(levels + 0 * ages, rel=1e-10)

@@ -182,6 +182,12 @@ class Adjusted(Mortality):
     def _force(self, t: Numbers, age: Numbers) -> Array:
         return self.factor * self.base._force(t, age + self.years)
 
+    def _time_at_survival(self, survival: Array, age: Numbers) -> Array:
+        unscaled = survival ** (1 / self.factor)
+        if np.any(unscaled < 1e-300):  # a small factor has taken it beyond floating point
+            return super()._time_at_survival(survival, age)
+        return self.base._time_at_survival(unscaled, age + self.years)
+
     def _cause_share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
         return self.base._cause_share(cause, t, age + self.years)
 

@@ -17,6 +17,8 @@ from .closed_forms import UniformDeaths
 
 FRACTIONAL_RULES = ("udd", "constant-force", "balducci")
 Rows = int | Array
+# Where a table ends abruptly, those who reach its last birthday are alive on it, and die this soon.
+_INSTANT = 1e-12
 
 
 class LxTable:
@@ -125,11 +127,23 @@ class LxTable:
 
     def time_at_survival(self, survival: Array, age: Numbers) -> Array | None:
         """The time at which survival falls to this level, where that has a closed form."""
-        if self.rule != "udd" or self.offset is not None:
+        if not isinstance(self.rule, str):
             return None
         left = survival * self.at(*self.locate(0.0, age))
-        row = np.clip(np.searchsorted(-self.alive, -left, side="right") - 1, 0, self.years - 1)
-        return np.asarray(self.start_age + row + (self.alive[row] - left) / self.deaths[row] - age)
+        first = 0 if self.offset is None else self.offset
+        # Each life's own cohort is searched, by halves, for the last age with so many left.
+        row = first + np.zeros(left.shape, np.intp)
+        for step in 2 ** np.arange(self.years.bit_length())[::-1]:
+            further = np.minimum(row + step, first + self.years - 1)
+            row = np.where(self.alive[further] >= left, further, row)
+        share, q = left / self.alive[row], self.q[row]
+        if self.rule == "udd":
+            part = (self.alive[row] - left) / self.deaths[row]
+        elif self.rule == "constant-force":
+            part = np.where(q < 1, np.log(share) / np.log1p(-q), _INSTANT)
+        else:
+            part = np.where(q < 1, (1 - q) * (1 / share - 1) / q, _INSTANT)
+        return np.asarray(self.start_age + (row - first) + part - age)
 
 
 @kernel
