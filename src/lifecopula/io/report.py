@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -27,10 +27,7 @@ from ..support.progress import progress_bar
 from .files import PathLike
 from .summary import Summary, write_summary
 from .writers import ending_of, write_chunks
-from .xlsx import fill_sheet
-
-if TYPE_CHECKING:
-    from openpyxl import Workbook
+from .xlsx import WorkbookWriter
 
 _POINTS_SHOWN = 12
 
@@ -117,10 +114,11 @@ class Valuation:
     def projection(self) -> pd.DataFrame:
         return self.running_totals.projection(self.valuer.suffixes)
 
-    def _add_sheets(self, workbook: Workbook) -> None:
+    def _add_sheets(self, writer: WorkbookWriter) -> None:
+        workbook = writer.book
         summary = workbook.create_sheet("summary")
         for name, frame in self._sheets().items():
-            fill_sheet(workbook.create_sheet(name), frame)
+            writer.add_sheet(name, [frame])
         write_summary(summary, self._summary(), workbook["projection"])
         # The rows stay in the first sheet, which is the one that `pandas.read_excel` takes.
         workbook.active = workbook.sheetnames.index("summary")

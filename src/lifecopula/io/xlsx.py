@@ -9,8 +9,7 @@ import functools
 import io
 import math
 import re
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,9 +20,8 @@ from ..portfolio.column_report import RESULTS
 from ..portfolio.columns import kind_of
 from ..portfolio.group import FLOWS
 from ..portfolio.headers import split_header
-from ..support.errors import InputError, import_extra
-from .cells.values import MAX_ROWS
-from .xlsx_rows import checked_text, copy_with_rows, rows_as_xml
+from ..support.errors import import_extra
+from .xlsx_rows import SheetRows, checked_text, copy_with_rows
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -32,7 +30,7 @@ if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
 # What adds further sheets to a workbook, once the chunks are all written.
-MoreSheets = Callable[["Workbook"], None]
+MoreSheets = Callable[["WorkbookWriter"], None]
 CHANGE_FORMAT = "+0.00%;-0.00%;0.00%"
 TAU_FORMATS = {"tau": "0.0000", "lifetime_tau": "0.000"}
 # What each column of relative changes compares. A workbook has this as a note on the header.
@@ -47,50 +45,44 @@ _WIDEST_COLUMN = 100
 
 
 def write_xlsx(chunks: Iterable[pd.DataFrame], file: Path, more: MoreSheets | None) -> None:
-    """openpyxl makes the workbook, but the rows of its first sheet are put in afterwards.
+    with contextlib.closing(WorkbookWriter()) as writer:
+        writer.add_sheet("portfolio", chunks)
+        if more:
+            more(writer)
+        writer.save(file)
+
+
+class WorkbookWriter:
+    """openpyxl makes the `book`, but the rows of its frames are put in as it is saved.
 
     Those rows are nearly all of a workbook, and openpyxl takes ten times as long to write them.
     """
-    book = import_extra("openpyxl", "excel").Workbook(write_only=True)
-    without_rows = io.BytesIO()
-    with tempfile.TemporaryFile() as rows:
-        try:
-            sheet = book.create_sheet("portfolio")
-            for first_row, chunk, formats in _under_header(sheet, chunks):
+
+    def __init__(self) -> None:
+        self.book: Workbook = import_extra("openpyxl", "excel").Workbook(write_only=True)
+        self._rows: dict[str, SheetRows] = {}
+
+    def add_sheet(self, name: str, chunks: Iterable[pd.DataFrame]) -> None:
+        """Write frames one below the other, under a header that stays in view."""
+        sheet = self.book.create_sheet(name)
+        for chunk in chunks:
+            if name not in self._rows:
+                formats = [_format_of(x, chunk.iloc[:, k]) for k, x in enumerate(chunk.columns)]
+                _write_header(sheet, chunk, formats)
                 makers = [functools.partial(cell, sheet, number_format=x) for x in formats]
-                rows.writelines(rows_as_xml(chunk, first_row, makers))
-            if more:
-                more(book)
-            book.save(without_rows)
-        except BaseException:
-            for sheet in book.worksheets:
-                with contextlib.suppress(Exception):  # it may be closed, or the disk full
-                    sheet.close()
-            raise
-        copy_with_rows(without_rows, sheet.path.lstrip("/"), rows, file)
+                self._rows[name] = SheetRows(makers)
+            self._rows[name].append(chunk)
 
+    def save(self, file: Path) -> None:
+        without_rows = io.BytesIO()
+        self.book.save(without_rows)
+        by_part = {self.book[name].path.lstrip("/"): rows for name, rows in self._rows.items()}
+        copy_with_rows(without_rows, by_part, file)
 
-def fill_sheet(sheet: Worksheet, frame: pd.DataFrame) -> None:
-    """Write a small frame, under a header that stays in view."""
-    for _, _, formats in _under_header(sheet, [frame]):
-        for row in frame.itertuples(index=False, name=None):
-            sheet.append([cell(sheet, *pair) for pair in zip(row, formats, strict=True)])
-
-
-def _under_header(
-    sheet: Worksheet, chunks: Iterable[pd.DataFrame]
-) -> Iterator[tuple[int, pd.DataFrame, Sequence[str | None]]]:
-    """Write the header, and give each chunk with its first row and its columns' number formats."""
-    written, formats = 0, list[str | None]()
-    for chunk in chunks:
-        if not written:
-            formats = [_format_of(name, chunk.iloc[:, k]) for k, name in enumerate(chunk.columns)]
-            _write_header(sheet, chunk, formats)
-            written = 1
-        if written + len(chunk) > MAX_ROWS:
-            raise InputError(f"a workbook holds {MAX_ROWS:,} rows at most: write CSV or Parquet")
-        yield written + 1, chunk, formats
-        written += len(chunk)
+    def close(self) -> None:
+        for one in (*self._rows.values(), *self.book.worksheets):
+            with contextlib.suppress(Exception):  # it may be closed already, or the disk full
+                one.close()
 
 
 def _write_header(sheet: Worksheet, first: pd.DataFrame, formats: Sequence[str | None]) -> None:

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import re
 import shutil
+import tempfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 from xml.sax.saxutils import escape
@@ -18,6 +19,7 @@ import pandas as pd
 
 from ..support.errors import InputError, import_extra
 from ..support.progress import with_progress
+from .cells.values import MAX_ROWS
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -37,20 +39,47 @@ def checked_text(text: str) -> str:
     return text
 
 
-def rows_as_xml(
-    frame: pd.DataFrame, first_row: int, makers: Sequence[CellMaker]
-) -> Iterator[bytes]:
-    """The frame's rows, some at a time. `makers` turn each column's values into cells."""
-    letter_of = import_extra("openpyxl.utils", "excel").get_column_letter
-    for start in with_progress(range(0, len(frame), _ROWS_AT_ONCE), "blocks of rows written"):
-        some = frame.iloc[start : start + _ROWS_AT_ONCE]
-        numbers = [str(first_row + start + k) for k in range(len(some))]
-        columns = [[f'<row r="{number}">' for number in numbers]]
-        for k, make in enumerate(makers):
-            letter = letter_of(k + 1)
-            cells = zip(numbers, _contents(some.iloc[:, k], make), strict=True)
-            columns.append([x and f'<c r="{letter}{number}" {x}</c>' for number, x in cells])
-        yield "".join("".join(row) + "</row>" for row in zip(*columns, strict=True)).encode()
+class SheetRows:
+    """The rows below a sheet's header, which wait in a temporary file.
+
+    `makers` turn each column's values into cells.
+    """
+
+    def __init__(self, makers: Sequence[CellMaker]) -> None:
+        letter_of = import_extra("openpyxl.utils", "excel").get_column_letter
+        self._makers, self._letters = makers, [letter_of(k + 1) for k in range(len(makers))]
+        self._last_row, self._file = 1, tempfile.TemporaryFile()  # noqa: SIM115
+
+    def append(self, frame: pd.DataFrame) -> None:
+        if self._last_row + len(frame) > MAX_ROWS:
+            raise InputError(f"a workbook holds {MAX_ROWS:,} rows at most: write CSV or Parquet")
+        for start in with_progress(range(0, len(frame), _ROWS_AT_ONCE), "blocks of rows written"):
+            some = frame.iloc[start : start + _ROWS_AT_ONCE]
+            numbers = [str(self._last_row + 1 + k) for k in range(len(some))]
+            columns = [[f'<row r="{number}">' for number in numbers]]
+            for k, (letter, make) in enumerate(zip(self._letters, self._makers, strict=True)):
+                cells = zip(numbers, _contents(some.iloc[:, k], make), strict=True)
+                columns.append([x and f'<c r="{letter}{number}" {x}</c>' for number, x in cells])
+            rows = ("".join(row) + "</row>" for row in zip(*columns, strict=True))
+            self._file.write("".join(rows).encode())
+            self._last_row += len(some)
+
+    def write_sheet(self, without_rows: bytes, archive: zipfile.ZipFile, part: str) -> None:
+        """Write the whole sheet, given its XML as openpyxl made it."""
+        before, after = without_rows.split(_END_OF_ROWS)
+        # A reader that is not told a sheet's size must go through the sheet twice.
+        if self._letters and b"<dimension" not in before:
+            size = f'<dimension ref="A1:{self._letters[-1]}{self._last_row}"/>'.encode()
+            before = before.replace(b"<sheetViews", size + b"<sheetViews", 1)
+        is_huge = self._file.tell() > zipfile.ZIP64_LIMIT / 2
+        self._file.seek(0)
+        with archive.open(part, "w", force_zip64=is_huge) as sheet:
+            sheet.write(before)
+            shutil.copyfileobj(self._file, sheet)
+            sheet.write(_END_OF_ROWS + after)
+
+    def close(self) -> None:
+        self._file.close()
 
 
 def _contents(column: pd.Series, make: CellMaker) -> list[str]:
@@ -99,19 +128,14 @@ def _of_cell(cell: Cell) -> str:
     return f's="{cell.style_id}"><v>{value}</v>'
 
 
-def copy_with_rows(workbook: IO[bytes], part: str, rows: IO[bytes], file: Path) -> None:
-    """Copy a workbook to `file`, with `rows` put at the end of the sheet that is in `part`."""
-    is_huge = rows.tell() > zipfile.ZIP64_LIMIT / 2
-    rows.seek(0)
+def copy_with_rows(workbook: IO[bytes], rows_by_part: Mapping[str, SheetRows], file: Path) -> None:
+    """Copy a workbook to `file`, with the rows put into the sheets that are in those parts."""
     with (
         zipfile.ZipFile(workbook) as source,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as copy,
     ):
-        for name in source.namelist():
-            if name != part or not (pieces := source.read(name).partition(_END_OF_ROWS))[1]:
-                copy.writestr(name, source.read(name))
-                continue
-            with copy.open(name, "w", force_zip64=is_huge) as sheet:
-                sheet.write(pieces[0])
-                shutil.copyfileobj(rows, sheet)
-                sheet.write(_END_OF_ROWS + pieces[2])
+        for part in source.namelist():
+            if part in rows_by_part:
+                rows_by_part[part].write_sheet(source.read(part), copy, part)
+            else:
+                copy.writestr(part, source.read(part))
