@@ -1,6 +1,6 @@
 """An office's book, from file to file (Linux).
 
-python benchmarks/book.py                     everything but `memory` (about five minutes)
+python benchmarks/book.py                     everything but memory (about five minutes)
 python benchmarks/book.py value --numpy-only  one case, without the compiled kernels
 """
 
@@ -49,9 +49,9 @@ def read(book, folder):
     report("read its CSV", times, gap, 1e-12)
 
 
-def command(folder):
+def command(folder, model="--copula frank:3"):
     """Its peak of memory, in MB."""
-    words = ["portfolio", folder / "book.csv", "--copula", "frank:3", "-o", folder / "out.csv"]
+    words = ["portfolio", folder / "book.csv", *model.split(), "-o", folder / "out.csv"]
     line = [sys.executable, "-c", MEASURED, sys.executable, "-m", "lifecopula", *words]
     return float(subprocess.run(line, check=True, stdout=subprocess.PIPE).stdout)
 
@@ -77,6 +77,13 @@ def memory(book, folder):
             print(f"{(k + 1) * len(book):,} policies: {seconds:.1f} s, {peak:.0f} MB", flush=True)
 
 
+def memory_by_model(book, folder):
+    book.to_csv(folder / "book.csv", index=False)
+    bands = "--bereavement canada --copula independence"
+    for model in ("--copula student-t:0.45,4.5", bands, f"{bands} --keep-tables"):
+        print(f"{len(book):,} policies, {model}: {command(folder, model):.0f} MB", flush=True)
+
+
 def on_dask(book, folder):
     import dask.dataframe as dd
     from distributed import Client
@@ -93,13 +100,14 @@ def on_dask(book, folder):
         sys.exit("the totals differ")
 
 
-CASES = {"value": value, "read": read, "file": file_to_file, "dask": on_dask, "memory": memory}
+CASES = {"value": value, "read": read, "file": file_to_file, "dask": on_dask}
+LONG_CASES = {"memory": memory, "memory-by-model": memory_by_model}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("cases", nargs="*", help=", ".join(CASES))
+    parser.add_argument("cases", nargs="*", help=", ".join(CASES | LONG_CASES))
     parser.add_argument("--policies", type=int, default=1_000_000)
     parser.add_argument("--numpy-only", action="store_true")
     arguments = parser.parse_args()
@@ -107,5 +115,5 @@ if __name__ == "__main__":
         os.environ["NUMBA_DISABLE_JIT"] = "1"
     simulated = office.book(arguments.policies)
     with tempfile.TemporaryDirectory() as scratch:
-        for case in arguments.cases or list(CASES)[:-1]:
-            CASES[case](simulated, Path(scratch))
+        for case in arguments.cases or CASES:
+            (CASES | LONG_CASES)[case](simulated, Path(scratch))
