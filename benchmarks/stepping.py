@@ -1,6 +1,6 @@
 """How far a book's steps through time are from exact integrals, and whether kept tables solve.
 
-python benchmarks/stepping.py   (about two minutes)
+python benchmarks/stepping.py   (about five minutes)
 """
 
 import math
@@ -26,6 +26,12 @@ BEREAVEMENTS = {name: lc.ready_bereavement(name) for name in ("shor-2012", "moon
 BEREAVEMENTS["factors below 1"] = lc.Bereavement([[40, 0, 0.7], [1, 9, 0.5]], [0.1, 0.33])
 
 
+def with_old_couples(book):
+    """One policy in five is made up to 30 years older, so that some tables end within a term."""
+    older = np.random.default_rng(0).uniform(-120, 30, len(book)).clip(0)
+    return book.assign(age_1=book["age_1"] + older, age_2=book["age_2"] + older)
+
+
 def valued(book, model):
     return lc.value_portfolio(book, model, 0.05, errors="report", progress=False)
 
@@ -47,7 +53,7 @@ def largest_error(book, model):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lc.ModelWarning)
-    simulated, errors = office.book(1500), []
+    simulated, errors = with_old_couples(office.book(1200)), []
     for tables_name, tables in TABLES.items():
         for name, bereavement in BEREAVEMENTS.items():
             models = [

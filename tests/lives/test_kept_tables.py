@@ -1,6 +1,7 @@
 """`keep_tables=True`, against the reference values and a simulation with no code of the library."""
 
 import functools
+import math
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from common import FEMALE, GOMPERTZ, MALE, ROOT, TMI
 from widowed import assert_mean
 
 import lifecopula as lc
+from lifecopula.engine import batch
 from lifecopula.lives.distributions.kept_tables import KeptTables
 
 REFERENCE = pd.read_csv(ROOT / "tests/reference/kept-tables.csv")
@@ -204,3 +206,16 @@ def test_what_cannot_be_kept_is_refused():
     dipping = lc.LifeTable([0.02, 0.02, 0.001, 0.5, 1], 60)
     with pytest.raises(lc.InputError, match="first life's table at age 62"):
         kept([dipping, MALE], shock=0.005).at(60.5, 70)
+
+
+@pytest.mark.parametrize("kernels_from", [1, math.inf], ids=["kernels", "numpy"])
+def test_a_couple_whose_tables_end_within_the_term_beside_a_young_one(kernels_from, monkeypatch):
+    """The young couple is solved only to the end of the term, when the old one has died out."""
+    monkeypatch.setattr(batch, "_ROWS_FOR_GRIDS", 1)
+    monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", kernels_from)
+    model, policy = kept(TMI, lc.ready_bereavement("canada")), lc.term_life(lc.LAST, 30)
+    ages = [(30.2, 31.7), (86.3, 88.1)]
+    for alive in [(True, True), (False, True)]:
+        quotes = [lc.reserve(policy, model.at(*pair), 0.05, 3.5, alive) for pair in ages]
+        together = lc.reserve(policy, model.at(*np.transpose(ages)), 0.05, 3.5, alive)
+        assert together == pytest.approx(quotes, rel=1e-6)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -42,15 +43,16 @@ def value_in_blocks(legs: Sequence[Leg], probabilities: ProbabilitySource) -> Ar
     return values
 
 
-def blocks_of(needed: Array, room: int) -> Iterator[Array]:
+def blocks_of(needed: Array, room: int, most: float = math.inf) -> Iterator[Array]:
     """Blocks of rows with at most `room` points each, given the points that each row needs.
 
-    Rows of similar length share a block, so that little is computed past the end of any.
+    Rows of similar length share a block, so that little is computed past the end of any. No block
+    has more than `most` rows.
     """
     order = np.argsort(needed, kind="stable")
     end = len(needed)
     while end:
-        start = max(end - max(int(room / needed[order[end - 1]]), 1), 0)
+        start = max(end - max(int(min(room / needed[order[end - 1]], most)), 1), 0)
         yield order[start:end]
         end = start
 

@@ -150,7 +150,7 @@ def _summed(
         if couple is not None:
             _in_one_pass(couple, all_sums, per_year)
         else:
-            for rows in blocks_of(needed, GRID_POINTS):
+            for rows in blocks_of(needed, GRID_POINTS, distribution.rows_on_grid):
                 dates = PaymentDates(for_rows(start, rows), per_year, int(needed[rows].max()))
                 block = _BlockCurves(distribution.take(rows), dates, rows)
                 for leg_sums in all_sums:

@@ -156,6 +156,11 @@ class JointDistribution:
         """The fast probabilities for a large book. This is called only if `has_grid`."""
         raise NotImplementedError
 
+    @property
+    def rows_on_grid(self) -> int:
+        """How many policies one grid may hold."""
+        return self.rows_at_once
+
     def finer(self) -> Self | None:
         """The same distribution with a grid that takes shorter steps, if it has one."""
         return None
@@ -202,6 +207,10 @@ class DerivedDistribution(JointDistribution):
     def take(self, rows: Array) -> Self:
         base = self.base.take(rows)
         return self._replace_attributes(base=base, curves=base.curves)
+
+    @property
+    def rows_on_grid(self) -> int:
+        return self.base.rows_on_grid
 
     def finer(self) -> Self | None:
         base = self.base.finer()

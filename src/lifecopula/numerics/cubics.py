@@ -45,6 +45,8 @@ class PiecewiseCubics:
 
     def __init__(self, edges: Array, functions: int) -> None:
         self.edges, self.panels, self.size = edges, len(edges) - 1, edges.shape[1]
+        # The empty panels that end a column may not be filled in, so they are never read.
+        self._last_panels = (np.diff(edges, axis=0) > 0).sum(axis=0) - 1
         # They are indexed by power, function, panel and policy.
         self.coefficients = np.zeros((EARLIER_AREA + 1, functions, self.panels, self.size))
 
@@ -67,9 +69,8 @@ class PiecewiseCubics:
         inside = np.clip(t, 0.0, self.edges[-1, policies])
         # The search is much quicker if each policy's times come together.
         found = np.searchsorted(starts, (inside + offsets[policies]).T, side="right").T
-        position = np.asarray(
-            (found - 1 - policies * self.panels) * self.size + policies, order="C"
-        )
+        panels = np.minimum(found - 1 - policies * self.panels, self._last_panels[policies])
+        position = np.asarray(panels * self.size + policies, order="C")
         low = self.edges.take(position)
         width = self.edges.take(position + self.size) - low
         return Places(position, (inside - low) / np.maximum(width, 1e-300), width)
@@ -204,7 +205,8 @@ def cursor_at(edges: Array, times: Array, policies: Array, functions: int) -> Cu
     while step:
         for i in each(policies):
             trial = min(panels[i] + step, last)
-            is_past = edges[np.uintp(trial), np.uintp(policies[i])] < times[i]
+            policy = np.uintp(policies[i])
+            is_past = edges[np.uintp(trial), policy] < min(times[i], edges[-1, policy])
             panels[i] = trial if is_past else panels[i]
         step //= 2
     # No time lies between these ends, so the first reading copies every column's panel.
@@ -234,7 +236,8 @@ def read_cubics(
         count += np.uintp((times[i] > high[i]) | (times[i] < low[i]))
     for n in range(count):
         i = moving[n]
-        panel, policy, t = np.uintp(panels[i]), np.uintp(policies[i]), times[i]
+        panel, policy = np.uintp(panels[i]), np.uintp(policies[i])
+        t = min(times[i], edges[-1, policy])
         panel += np.uintp((panel < last) & (t > edges[panel + one, policy]))
         while panel < last and t > edges[panel + one, policy]:
             panel += one

@@ -49,6 +49,7 @@ _SHORT_OF_END = 1e-7
 _NEGLIGIBLE = 1e-24  # an integrand below this is not worth refining
 # Rows for which a grid's steps were too long are tried again with steps this much shorter.
 _FINER = 2
+_COUPLES_IN_A_PASS = 256  # a pass through time takes up to 200 kB for each
 _FASTEST = 10  # factors that speed things up by more than this would need too many steps
 
 
@@ -307,6 +308,10 @@ class BereavedLifetimes(Widowhood):
     @property
     def has_grid(self) -> bool:
         return True
+
+    @property
+    def rows_on_grid(self) -> int:
+        return self.rows_at_once if self._makeham_laws else _COUPLES_IN_A_PASS
 
     def grid(self, dates: PaymentDates) -> SurvivalGrid:
         if laws := self._makeham_laws:

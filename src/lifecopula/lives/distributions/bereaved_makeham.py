@@ -29,6 +29,7 @@ from ...numerics.arrays import carry_down
 from ...numerics.dates import PaymentDates
 from ...numerics.elementwise import Constants, apply_binary, exp
 from ...support.checks import Array, Numbers
+from ...support.lazy import lazy
 from ..distribution import Curve
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -54,7 +55,7 @@ class MakehamGrid:
         self.both = apply_binary(_survival, (1.0, 1.0), *self.cumulative_hazards)
         self._since_issue: dict[int, Array] = {}
 
-    @functools.cached_property
+    @lazy
     def rounding_error(self) -> Array:
         """An estimate of the rules' error, which is large only where the forces are."""
         widths = np.minimum([*np.diff(self.edges), self.step], 1.0)

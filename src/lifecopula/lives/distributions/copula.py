@@ -12,7 +12,6 @@ probability of the rest of the box, given that uniform.
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -30,6 +29,7 @@ from ...numerics.dates import PaymentDates
 from ...numerics.probability import Probability
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
+from ...support.lazy import lazy
 from ..distribution import (
     ANY_TIME,
     Box,
@@ -274,7 +274,7 @@ class _CopulaGrid:
                 alive * distribution.survival(life, 0.0).p for life, alive in enumerate(self.levels)
             ]
 
-    @functools.cached_property
+    @lazy
     def _transformed(self) -> list[Transformed]:
         return [self.fast_cdf.transform(survival) for survival in self.levels]
 

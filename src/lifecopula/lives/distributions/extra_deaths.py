@@ -12,7 +12,6 @@ themselves, keeps the digits of a rare second death.
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,6 +36,7 @@ from ...numerics.cubics import (
 from ...numerics.dates import PaymentDates
 from ...numerics.elementwise import Constants, apply_unary, each, exp, expm1, log
 from ...support.checks import Array, Numbers
+from ...support.lazy import lazy
 from ..distribution import Curve
 from .forward_pass import LAST_HAZARD, ForwardPass, cursors_for, set_times_needed
 from .recent_deaths import Bands, Recent, count_recent
@@ -236,7 +236,7 @@ class SteppedGrid:
         self.couples = np.arange(self.both.shape[1])
         self._since_issue: dict[int, Curve] = {}
 
-    @functools.cached_property
+    @lazy
     def _pass(self) -> ExtraDeaths:
         zeros = np.zeros(len(self.couples))
         curves = [SurvivalCurve(c.mortality, c.age + zeros, c.year) for c in self.curves]

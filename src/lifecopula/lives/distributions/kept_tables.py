@@ -11,8 +11,9 @@ force, so only the recently widowed are followed by the date of the death.
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable, Sequence
+import collections
+import weakref
+from collections.abc import Callable, Hashable, Sequence
 from typing import Self
 
 import numpy as np
@@ -24,6 +25,7 @@ from ...numerics.arrays import anywhere, greater, lesser
 from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require
+from ...support.lazy import lazy
 from ...support.words import ORDINALS
 from ..bereavement import Bereavement
 from ..distribution import (
@@ -55,7 +57,7 @@ class KeptTables(Widowhood):
         self.bereavement, self.name = bereavement, "bereavement on kept tables"
         self.rounding_error, self.is_precise, self.is_costly = 1e-9, False, True
 
-    @functools.cached_property
+    @lazy
     def _distinct(self) -> tuple[Array, Array]:
         """The distinct couples, as rows of ages and any year, and which of them each policy has."""
         years = [curve.year for curve in self.curves if curve.year is not None]
@@ -69,10 +71,10 @@ class KeptTables(Widowhood):
     def _is_too_large(self) -> bool:
         return len(self._distinct[0]) > self.rows_at_once
 
-    @functools.cached_property
+    @lazy
     def _forces(self) -> MarriedForces:
-        tables = tuple(curve.mortality for curve in self.curves)
-        return _forces_of(tables, self.bereavement, tuple(map(tuple, self._distinct[0].tolist())))
+        tables = [curve.mortality for curve in self.curves]
+        return _forces_of(tables, self.bereavement, self._distinct[0])
 
     @property
     def _couples(self) -> Array:
@@ -217,7 +219,7 @@ class _KeptGrid:
         self.distribution, self.times = distribution, dates.times
         self.alone = [curve.at_dates(dates) for curve in distribution.curves]
 
-    @functools.cached_property
+    @lazy
     def _hazards(self) -> Array:
         return self.distribution.married_hazards(self.times)
 
@@ -232,12 +234,28 @@ class _KeptGrid:
         return Curve(self.alone[life] - widowed)
 
 
-# A premium and a reserve, or two quotes, are often for the same couples.
-@functools.lru_cache(4)
+# A premium and a reserve are for the same couples, so they share a solution while it is in use.
+_in_use = weakref.WeakValueDictionary[Hashable, MarriedForces]()
+# Two quotes often are too, and a solution for so few couples is small enough to be kept.
+_recent_quotes = collections.deque[MarriedForces](maxlen=4)
+_COUPLES_IN_A_QUOTE = 64
+
+
 def _forces_of(
-    tables: Sequence[Mortality], bereavement: Bereavement, couples: Sequence[Sequence[float]]
+    tables: Sequence[Mortality], bereavement: Bereavement, couples: Array
 ) -> MarriedForces:
-    columns = np.transpose(couples)
+    key = (tuple(tables), bereavement, couples.shape, couples.tobytes())
+    if (forces := _in_use.get(key)) is None:
+        forces = _in_use[key] = _new_forces(tables, bereavement, couples)
+        if len(couples) <= _COUPLES_IN_A_QUOTE:
+            _recent_quotes.append(forces)
+    return forces
+
+
+def _new_forces(
+    tables: Sequence[Mortality], bereavement: Bereavement, couples: Array
+) -> MarriedForces:
+    columns = couples.T.copy()
     ages, year = columns[:2], columns[2] if len(columns) > 2 else None
     curves = [SurvivalCurve(table, age, year) for table, age in zip(tables, ages, strict=True)]
     return MarriedForces(curves, Bands.of(bereavement.factors, bereavement.until))
