@@ -78,7 +78,7 @@ def suggesting_kernels() -> Iterator[None]:
         _seconds_without += time.perf_counter() - start
         if _seconds_without >= _LONG_JOB:
             logging.getLogger(__name__).warning(
-                "This job would run two to three times as fast with lifecopula's extra 'fast'. "
+                "This job would run several times as fast with lifecopula's extra 'fast'. "
                 'In a clone of lifecopula, run: pip install ".[fast]"'
             )
 

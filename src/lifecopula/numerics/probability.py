@@ -79,16 +79,17 @@ def recompute_where(values: Any, where: Any, formula: Callable[..., Any], *argum
     positions = np.flatnonzero(where)
     if not positions.size:
         return result
-
-    def select(argument: Any) -> Any:
-        if isinstance(argument, Probability):
-            return Probability(select(argument.p), select(argument.q))
-        if np.shape(argument) != result.shape:
-            return np.broadcast_to(argument, result.shape).flat[positions]
-        return np.take(argument, positions)
-
-    result.put(positions, formula(*map(select, arguments)))
+    result.put(positions, formula(*(_select(x, positions, result.shape) for x in arguments)))
     return result
+
+
+def _select(argument: Any, positions: Array, shape: tuple[int, ...]) -> Any:
+    """Some elements of an array or a probability, once it is broadcast to `shape`."""
+    if isinstance(argument, Probability):
+        return Probability(*(_select(part, positions, shape) for part in (argument.p, argument.q)))
+    if np.shape(argument) != shape:
+        return np.broadcast_to(argument, shape).flat[positions]
+    return np.take(argument, positions)
 
 
 @kernel
