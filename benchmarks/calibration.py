@@ -1,5 +1,7 @@
-"""A seeded study on simulated couples: is θ recovered, is the family found, do intervals cover,
-and how often does the check of a fit raise a false alarm?
+"""A seeded study of the fits, on simulated couples.
+
+It asks whether θ is recovered, the family is found and the intervals cover, and how often the check
+of a fit raises a false alarm.
 
 python benchmarks/calibration.py [samples]
 """

@@ -2,7 +2,6 @@
 
 import ast
 import collections
-import inspect
 import re
 import sys
 
@@ -59,20 +58,6 @@ def test_only_io_touches_files_and_only_cli_prints():
             name = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
             assert name not in files or parts[0] == "io", parts
             assert name not in ("print", "echo") or parts[0] == "cli", parts
-
-
-@pytest.mark.parametrize("module", [lc, lc.plot], ids=lambda module: module.__name__)
-def test_every_public_name_has_a_docstring(module):
-    for name in module.__all__:
-        value = getattr(module, name)
-        assert value.__doc__, name
-        if inspect.isclass(value) and not issubclass(value, Exception):
-            for member, content in inspect.getmembers(value):
-                is_code = inspect.isroutine(content) or isinstance(content, property)
-                assert member.startswith("_") or not is_code or inspect.getdoc(content), (
-                    name,
-                    member,
-                )
 
 
 def test_heavy_packages_are_imported_lazily():

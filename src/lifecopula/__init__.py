@@ -1,4 +1,19 @@
-"""Insurance and annuities on several lives whose deaths are related."""
+"""Insurance and annuities on several lives whose deaths are related.
+
+A `JointModel` joins each life's mortality with their dependence, and `JointModel.at` gives the
+lives at their ages. `premium`, `present_value`, `reserve` and `compare` then value a contract on
+them. `fit_couples` fits a model to data, and `value_portfolio` values a whole book.
+
+Ages and times are in years. Rates are yearly fractions, so 5% is 0.05. Bad input raises
+`InputError`, and doubtful input warns with `ModelWarning`.
+
+Examples
+--------
+>>> import lifecopula as lc
+>>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Clayton(28))
+>>> round(lc.premium(lc.whole_life("joint"), model.at(28, 27), interest=0.05), 6)
+0.005462
+"""
 
 import importlib as _importlib
 import re as _re

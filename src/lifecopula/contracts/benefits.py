@@ -32,7 +32,11 @@ _FREQUENCIES: dict[str, Frequency] = {
 
 
 class Benefit(Immutable):
-    """The base of every kind of benefit."""
+    """The base class of every benefit, such as `Insurance` and `Annuity`.
+
+    A benefit only describes what is paid and when. Pass it to `present_value`, or put it in a
+    `Policy`.
+    """
 
     def _check_shapes(self) -> None:
         checks.common_shape(f"the arguments of {type(self).__name__}", arrays_in(self))
@@ -52,14 +56,61 @@ def arrays_in(description: Immutable) -> list[Array]:
 
 
 class Insurance(Benefit):
-    """Pays when `status` fails: A_xy, A⁽ᵐ⁾_xy or Ā_xy = E[b(T)·v(payment time)].
+    """A sum that is paid when a status fails, such as on the first or the last death.
 
-    It pays at the end of that 1/`frequency` of a year, or at once for `CONTINUOUS`. Cover runs for
-    `term` years (None: for life) from the end of `defer`. The (k+1)th year of cover pays
-    `amount + k·increase`; a negative `increase` makes it decreasing. With `cause`, it pays only if
-    the exit that ends the status has that cause. With `first=i`, only if life i dies strictly
-    before all others. `cause="any"` says that every exit from a `DecrementTable` is meant. With
-    `loan_rate`, `amount` is a loan repaid over `term`, and what is still owed is paid.
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    amount : float, array or Schedule, default 1
+        The sum insured. An array means several policies.
+    term : float or array, optional
+        Years of cover from the end of `defer`. By default the cover is for life.
+    defer : float or array, default 0
+        Years until the cover starts.
+    frequency : int or str, default 1
+        The claim is paid at the end of the 1/`frequency` of a year in which it arises. With
+        "continuous" it is paid at once. Words such as "monthly" are understood.
+    increase : float or array, default 0
+        The sum that is added in each year of cover after the first. A negative one gives decreasing
+        cover.
+    cause : str, optional
+        On a `DecrementTable`, pay only if the exit that ends the status has this cause. Say "any"
+        if every exit is meant.
+    first : int, optional
+        Pay only if this life, counted from 0, dies strictly before all the others.
+    loan_rate : float or array, optional
+        Treat `amount` as a loan at this effective yearly rate, repaid over `term`, and pay what is
+        still owed.
+
+    See Also
+    --------
+    whole_life, term_life, endowment : Policies that add premiums to an insurance.
+
+    Notes
+    -----
+    This is A_xy, A⁽ᵐ⁾_xy or Ā_xy. Let p(t) be the probability that the status holds at t, v(t) the
+    discount factor, and tⱼ = defer + j/m. The present value of 1 is::
+
+        Σ v(tⱼ₊₁)·(p(tⱼ) − p(tⱼ₊₁)),   or if continuous   −∫ v(t) dp(t)
+
+    The status must fail once and for all, so a reversionary one is refused.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(28, 27)
+    >>> round(lc.present_value(lc.Insurance("joint"), couple, 0.05), 7)
+    0.1318255
+    >>> cover = lc.Insurance("last", 100_000, term=30, frequency="continuous")
+    >>> round(lc.present_value(cover, couple, 0.05), 2)
+    155.97
     """
 
     def __init__(
@@ -89,12 +140,55 @@ class Insurance(Benefit):
 
 
 class Annuity(Benefit):
-    """Pays `amount` a year while `status` holds: ä_xy = Σ vᵗ·ₜp_xy, or ä⁽ᵐ⁾, a and ā.
+    """Regular payments for as long as a status holds.
 
-    It pays `frequency` instalments a year, in advance if `due` and otherwise in arrears, for
-    `term` years (None: for life) from the end of `defer`. The first `certain` years are paid
-    whatever happens, provided that the status holds at the end of `defer`. The yearly amount grows
-    by the factor 1 + `growth` at each anniversary of that date.
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    amount : float, array or Schedule, default 1
+        The total that is paid in a year. An array means several policies.
+    term : float or array, optional
+        Years of payment from the end of `defer`. By default they are for life.
+    defer : float or array, default 0
+        Years until the payments start.
+    frequency : int or str, default 1
+        Instalments a year: a number, a word such as "monthly", or "continuous".
+    due : bool, default True
+        Whether payments are in advance rather than in arrears.
+    certain : float or array, default 0
+        Years that are paid whatever happens, provided that the status holds at the end of `defer`.
+    growth : float or array, default 0
+        The rate by which the amount rises at each anniversary of the end of `defer`, such as 0.03.
+
+    See Also
+    --------
+    pension : A member's pension together with the spouse's.
+
+    Notes
+    -----
+    This is ä_xy, ä⁽ᵐ⁾_xy, a_xy or ā_xy. Let p(t) be the probability that the status holds at t,
+    v(t) the discount factor, and tⱼ = defer + j/m. The present value of 1 a year in advance is::
+
+        Σ v(tⱼ)·p(tⱼ)/m,   or if continuous   ∫ v(t)·p(t) dt
+
+    The sum is exact, and not Woolhouse's approximation.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> round(lc.present_value(lc.Annuity("joint"), couple, 0.05), 6)
+    11.22715
+    >>> widows = lc.Annuity("reversionary", 12_000, frequency="monthly")
+    >>> round(lc.present_value(widows, couple, 0.05))
+    33872
     """
 
     def __init__(
@@ -129,7 +223,29 @@ class Annuity(Benefit):
 
 
 class PureEndowment(Benefit):
-    """Pays `amount` at `term` if `status` holds then: ₙE_xy = vⁿ·ₙp_xy."""
+    """A sum that is paid at the end of a term if a status still holds.
+
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    term : float or array
+        Years until the payment.
+    amount : float, array or Schedule, default 1
+        The sum that is paid.
+
+    Notes
+    -----
+    The present value of 1 is ₙE_xy = vⁿ·ₙp_xy, where n is the term.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> round(lc.present_value(lc.PureEndowment("joint", 20), couple, 0.05), 6)
+    0.30129
+    """
 
     def __init__(self, status: StatusLike, term: ArrayLike, amount: AmountLike = 1) -> None:
         self.status = require_status(status)
@@ -139,10 +255,35 @@ class PureEndowment(Benefit):
 
 
 class SurvivorPension(Benefit):
-    """If some but not all are alive at `term`: a yearly annuity-due while all of those live.
+    """An annuity to the survivors, if some but not all of the lives reach the end of a term.
 
-    Its value is Σ_A amount_A·Σₖ vⁿ⁺ᵏ·P(exactly A alive at n, and all of A at n + k). `amount` may
-    map tuples of survivors, such as `(1,)` or `(1, 2)`, to their sums; a group left out gets none.
+    It is paid yearly in advance from the end of the term, for as long as all of those survivors
+    live.
+
+    Parameters
+    ----------
+    term : float or array
+        Years until the survivors are counted and the payments start.
+    amount : float, array, Schedule or dict, default 1
+        The yearly payment. A dict maps groups of survivors, such as `(1,)` or `(1, 2)`, to their
+        amounts, and a group that is left out gets nothing. Lives are counted from 0.
+
+    See Also
+    --------
+    pension : A spouse's pension that starts at the member's death.
+
+    Notes
+    -----
+    With n the term, and A any group of some but not all of the lives, the present value is::
+
+        Σ over A and k ≥ 0 of amount(A)·vⁿ⁺ᵏ·P(exactly A alive at n, all of A at n + k)
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> round(lc.present_value(lc.SurvivorPension(10), couple, 0.05), 4)
+    0.6629
     """
 
     def __init__(
@@ -158,10 +299,31 @@ class SurvivorPension(Benefit):
 
 
 class PremiumRefund(Benefit):
-    """Returns the premiums paid, with `interest` on them, if `status` fails within `term` years.
+    """The return of the premiums paid, at the end of the year in which a status fails.
 
-    It pays at the end of that year. With yearly premiums P while the status holds and no
-    interest, it is P·(IA)¹.
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    term : float, array or None
+        Years for which the refund applies. None means for life.
+    interest : float or array, default 0
+        The effective yearly rate that is added to the refunded premiums.
+
+    Notes
+    -----
+    With yearly premiums P while the status holds, and no interest on them, its value is P·(IA)¹. It
+    can be valued only within a `Policy`, which says what the premiums are.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> benefits = [lc.PureEndowment("joint", 20, 1000), lc.PremiumRefund("joint", 20)]
+    >>> policy = lc.Policy(benefits, premiums=lc.Annuity("joint", term=20))
+    >>> round(lc.premium(policy, couple, 0.05), 2)
+    27.26
     """
 
     def __init__(self, status: StatusLike, term: ArrayLike | None, interest: ArrayLike = 0) -> None:

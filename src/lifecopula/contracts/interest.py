@@ -12,10 +12,38 @@ from ..support.immutable import Immutable
 
 
 class Interest(Immutable):
-    """An effective yearly `rate` above −1, or effective `spot_rates` at rising `maturities`.
+    """A level rate of interest, or a curve of spot rates.
 
-    On a curve the forward rate is constant between maturities, and the last spot rate holds
-    beyond the last one.
+    A plain number serves wherever interest is taken. Use this class for a curve, or to convert a
+    rate.
+
+    Parameters
+    ----------
+    rate : float or array, optional
+        An effective yearly rate above −1, such as 0.05 for 5%.
+    spot_rates : array or Series, optional
+        Effective yearly spot rates, in place of `rate`.
+    maturities : array, optional
+        The rising maturities of the spot rates, in years. By default they are the labels of a
+        Series, or else 1, 2, 3 and so on.
+
+    See Also
+    --------
+    read_curve : Read a curve from a file.
+
+    Notes
+    -----
+    The discount factor is v(t) = (1 + s(t))⁻ᵗ. On a curve the forward rate is constant between
+    maturities, and the last spot rate holds beyond the last maturity.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.Interest.from_nominal(0.06, 12).i, 6)
+    0.061678
+    >>> curve = lc.Interest.from_spot_rates([0.03, 0.04], maturities=[1, 10])
+    >>> round(curve.discount(10), 6)
+    0.675564
     """
 
     def __init__(
@@ -34,28 +62,76 @@ class Interest(Immutable):
 
     @classmethod
     def from_force(cls, delta: ArrayLike) -> Interest:
-        """From the force of interest: i = e^δ − 1."""
+        """Make a level rate from the force of interest, by i = exp(δ) − 1.
+
+        Parameters
+        ----------
+        delta : float or array
+            The yearly force of interest, δ.
+
+        Returns
+        -------
+        Interest
+            The equivalent effective rate.
+        """
         return cls(np.expm1(checks.numbers(delta, "delta", Range(-30, 30))))
 
     @classmethod
     def from_nominal(cls, rate: ArrayLike, frequency: int) -> Interest:
-        """From a nominal rate convertible m times a year: i = (1 + i⁽ᵐ⁾/m)ᵐ − 1."""
+        """Make a level rate from a nominal one, by i = (1 + i⁽ᵐ⁾/m)ᵐ − 1.
+
+        Parameters
+        ----------
+        rate : float or array
+            The nominal yearly rate, i⁽ᵐ⁾.
+        frequency : int
+            The number of conversions a year, m.
+
+        Returns
+        -------
+        Interest
+            The equivalent effective rate.
+        """
         m = checks.whole(frequency, "frequency", 1)
         nominal = checks.numbers(rate, "the nominal rate", Range(-m, closed="neither"))
         return cls.from_force(m * np.log1p(nominal / m))
 
     @classmethod
     def from_discount(cls, rate: ArrayLike, frequency: int = 1) -> Interest:
-        """From a rate of discount convertible m times a year: i = (1 − d⁽ᵐ⁾/m)⁻ᵐ − 1."""
+        """Make a level rate from a rate of discount, by i = (1 − d⁽ᵐ⁾/m)⁻ᵐ − 1.
+
+        Parameters
+        ----------
+        rate : float or array
+            The nominal yearly rate of discount, d⁽ᵐ⁾.
+        frequency : int, default 1
+            The number of conversions a year, m.
+
+        Returns
+        -------
+        Interest
+            The equivalent effective rate.
+        """
         m = checks.whole(frequency, "frequency", 1)
         nominal = checks.numbers(rate, "the discount rate", Range(high=m, closed="neither"))
         return cls.from_force(-m * np.log1p(-nominal / m))
 
     @classmethod
     def from_spot_rates(cls, rates: ArrayLike, maturities: ArrayLike | None = None) -> Interest:
-        """From effective spot rates s(t), by default for 1, 2, ... years: v(t) = (1 + s(t))⁻ᵗ.
+        """Make a curve from spot rates s(t), so that v(t) = (1 + s(t))⁻ᵗ.
 
-        The labels of a Series are its maturities.
+        Parameters
+        ----------
+        rates : array or Series
+            Effective yearly spot rates.
+        maturities : array, optional
+            Their rising maturities, in years. By default they are the labels of a Series, or else
+            1, 2, 3 and so on.
+
+        Returns
+        -------
+        Interest
+            The curve.
         """
         return cls(spot_rates=rates, maturities=maturities)
 
@@ -82,17 +158,50 @@ class Interest(Immutable):
         return checks.unwrap(np.log1p(self.i))
 
     def nominal(self, frequency: int) -> Numbers:
-        """The nominal rate i⁽ᵐ⁾ = m·((1 + i)^(1/m) − 1)."""
+        """The nominal rate of interest, i⁽ᵐ⁾ = m·((1 + i)^(1/m) − 1).
+
+        Parameters
+        ----------
+        frequency : int
+            The number of conversions a year, m.
+
+        Returns
+        -------
+        float or array
+            The yearly rate.
+        """
         m = checks.whole(frequency, "frequency", 1)
         return checks.unwrap(m * np.expm1(self.delta / m))
 
     def nominal_discount(self, frequency: int) -> Numbers:
-        """The nominal rate of discount d⁽ᵐ⁾ = m·(1 − v^(1/m))."""
+        """The nominal rate of discount, d⁽ᵐ⁾ = m·(1 − v^(1/m)).
+
+        Parameters
+        ----------
+        frequency : int
+            The number of conversions a year, m.
+
+        Returns
+        -------
+        float or array
+            The yearly rate.
+        """
         m = checks.whole(frequency, "frequency", 1)
         return checks.unwrap(-m * np.expm1(-self.delta / m))
 
     def discount(self, t: ArrayLike) -> Numbers:
-        """v(t), the value now of 1 paid at time `t`."""
+        """The discount factor, v(t).
+
+        Parameters
+        ----------
+        t : float or array
+            Years from now.
+
+        Returns
+        -------
+        float or array
+            The value now of 1 that is paid at `t`.
+        """
         t = checks.numbers(t, "t", checks.NON_NEGATIVE)
         checks.common_shape("t and the rate", [t, self.rate])
         exponent = SpotCurve(self).exponent(t) if self.rate is None else self.delta * t

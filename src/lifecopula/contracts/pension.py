@@ -52,7 +52,7 @@ def pension(
 ) -> tuple[Benefit, ...]:
     """The benefits of a member of a pension scheme and of any spouse, from today.
 
-    The member is the model's first life, and the spouse its second if it has one. Nobody pays a
+    The member is the model's first life, and the spouse is its second if it has one. Nobody pays a
     premium, so `present_value` gives the liability. The member is paid from `defer`. After the
     member's death, before or after that date, the spouse is paid `survivor_share` of the pension as
     it would have stood. The spouse's death changes nothing for the member.
@@ -67,7 +67,7 @@ def pension(
         Years until the member's pension starts. Payment dates are counted from then, and a spouse
         who is widowed earlier is paid on the same days of the year.
     frequency : int or str, default 1
-        Payments a year, a word such as "monthly", or "continuous".
+        Payments a year: a number, a word such as "monthly", or "continuous".
     due : bool, default True
         Whether payments are in advance rather than in arrears.
     growth : float or array, default 0
@@ -85,8 +85,17 @@ def pension(
         The member's benefit and the spouse's, for `present_value`, `cashflows`, `variance` or
         `simulate`.
 
+    See Also
+    --------
+    value_portfolio : Value a whole census, with the product "pension".
+
+    Notes
+    -----
+    A level pension in payment is worth amount·(äₓ + survivor_share·(ä_y − ä_xy)).
+
     Examples
     --------
+    >>> import lifecopula as lc
     >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(70, 67)
     >>> round(lc.present_value(lc.pension(24_000, frequency=12), couple, 0.05))
     288111

@@ -19,10 +19,24 @@ LAPSE_ENDS = ("premiums", "premium-term", "end")
 class Expenses(Immutable):
     """The costs that turn a net premium into a gross one.
 
-    `initial` is paid once, at issue. `per_policy` is paid at the start of each year in which some
-    benefit is in force. `per_premium` is a share of every premium (0.05 for 5%). `per_claim` is
-    paid with each `Insurance` or `PureEndowment` that pays out. The last three may each be a
-    `Schedule`, as for a first-year commission.
+    Parameters
+    ----------
+    initial : float or array, default 0
+        A sum that is paid once, at issue.
+    per_policy : float, array or Schedule, default 0
+        A sum that is paid at the start of each year in which the policy can still pay something.
+    per_premium : float, array or Schedule, default 0
+        A share of every premium, such as 0.05 for 5%. A `Schedule` gives a first-year commission.
+    per_claim : float, array or Schedule, default 0
+        A sum that is paid with each `Insurance` or `PureEndowment` that pays out.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> costs = lc.Expenses(initial=500, per_premium=lc.Schedule([0.5, 0.05]))
+    >>> round(lc.premium(lc.term_life("joint", 20, 100_000, expenses=costs), couple, 0.05), 2)
+    1052.44
     """
 
     def __init__(
@@ -41,17 +55,39 @@ class Expenses(Immutable):
 
 
 class Policy(Immutable):
-    """`benefits`, paid for by `premiums`: an `Annuity` of 1 that says when premiums are paid.
+    """Benefits together with the premiums that pay for them.
 
-    `Annuity(JOINT, term=1)` is a single premium. With `expenses`, premiums are gross. If the
-    premiums' amount is a `Schedule`, each year's premium is `lc.premium` times that year's value.
+    Parameters
+    ----------
+    benefits : Benefit or list of Benefit
+        What the policy pays.
+    premiums : Annuity
+        An annuity of 1 that says when premiums are paid. `Annuity("joint", term=1)` is a single
+        premium. If its amount is a `Schedule`, each year's premium is the result of `premium` times
+        that year's value.
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    lapse : float, array or Schedule, default 0
+        The share of the policies in force that ends at the end of each policy year. A lapse pays
+        nothing and is independent of deaths. That year's claims, payments in arrears and maturities
+        come first.
+    lapse_until : {"premiums", "premium-term", "end"}, optional
+        With "premiums", a policy lapses only while a premium is still to come, so paid-up cover and
+        a pension in payment do not. With "premium-term", lapses go on until the last premium would
+        be due, even if a death has stopped the premiums. With "end" they never stop. That is also
+        the default, with a warning where it matters.
 
-    `lapse`, a rate or a `Schedule`, is the share of the policies in force that ends at the end of
-    each policy year, independently of deaths and with nothing paid. That year's claims, payments
-    in arrears and maturities come first. With `lapse_until="premiums"` a policy lapses only while a
-    premium is still to come, so paid-up cover and a pension in payment do not. With "premium-term"
-    lapses stop at that date too, but go on until then even if a death has stopped the premiums.
-    With "end" they never stop, and that is also the default, with a warning where it matters.
+    See Also
+    --------
+    whole_life, term_life, endowment : The everyday policies, each in one call.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> policy = lc.Policy(lc.Annuity("reversionary", 12_000), premiums=lc.Annuity("joint"))
+    >>> round(lc.premium(policy, couple, 0.05), 2)
+    3014.57
     """
 
     def __init__(

@@ -28,10 +28,44 @@ def whole_life(
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
 ) -> Policy:
-    """Whole-life insurance, with premiums in advance while `status` holds: P = A / ä.
+    """Whole-life insurance, with level premiums in advance while the status holds.
 
-    `frequency` applies to both the claim and the premiums. On a `DecrementTable`, `cause` names
-    the exit that is covered. `lapse` and `lapse_until` are those of a `Policy`.
+    Parameters
+    ----------
+    status : Status or str, default JOINT
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    amount : float, array or Schedule, default 1
+        The sum insured.
+    premium_term : float or array, optional
+        Years of premiums. By default they are paid for life.
+    frequency : int or str, default 1
+        Premiums a year: a number, a word such as "monthly", or "continuous". A claim is paid at the
+        end of the same period.
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    cause : str, optional
+        On a `DecrementTable`, the one exit that is covered, such as "death".
+    lapse : float, array or Schedule, default 0
+        The share of the policies in force that lapses at the end of each policy year.
+    lapse_until : {"premiums", "premium-term", "end"}, optional
+        When lapses stop, as for `Policy`.
+
+    Returns
+    -------
+    Policy
+        The policy, for `premium`, `reserve` or `compare`.
+
+    Notes
+    -----
+    The net yearly premium is amount·A / ä.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(28, 27)
+    >>> round(lc.premium(lc.whole_life("joint"), couple, 0.05), 9)
+    0.007230577
     """
     premiums = Annuity(status, term=premium_term, frequency=frequency)
     cover = Insurance(status, amount, frequency=frequency, cause=cause)
@@ -50,7 +84,48 @@ def term_life(
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
 ) -> Policy:
-    """Insurance for `term` years, with premiums over `premium_term` (by default, the term)."""
+    """Term insurance, with level premiums in advance while the status holds.
+
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    term : float or array
+        Years of cover.
+    amount : float, array or Schedule, default 1
+        The sum insured.
+    premium_term : float or array, optional
+        Years of premiums. By default they are paid for the whole term.
+    frequency : int or str, default 1
+        Premiums a year: a number, a word such as "monthly", or "continuous". A claim is paid at the
+        end of the same period.
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    cause : str, optional
+        On a `DecrementTable`, the one exit that is covered, such as "death".
+    lapse : float, array or Schedule, default 0
+        The share of the policies in force that lapses at the end of each policy year.
+    lapse_until : {"premiums", "premium-term", "end"}, optional
+        When lapses stop, as for `Policy`.
+
+    Returns
+    -------
+    Policy
+        The policy, for `premium`, `reserve` or `compare`.
+
+    Notes
+    -----
+    The net yearly premium is amount·A¹ / ä, where A¹ is the term insurance of 1 and ä runs for the
+    term of the premiums.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> round(lc.premium(lc.term_life("joint", 20, 100_000), couple, 0.05), 2)
+    920.63
+    """
     premiums = premiums_within(status, term, premium_term, frequency)
     cover = Insurance(status, amount, term, frequency=frequency, cause=cause)
     return Policy(cover, premiums, expenses, lapse, lapse_until)
@@ -68,7 +143,48 @@ def endowment(
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
 ) -> Policy:
-    """Endowment insurance: `amount` when `status` fails, or at `term` if it still holds."""
+    """Endowment insurance, which pays when the status fails or else at the end of the term.
+
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    term : float or array
+        Years until maturity.
+    amount : float, array or Schedule, default 1
+        The sum that is paid on a claim or at maturity.
+    premium_term : float or array, optional
+        Years of premiums. By default they are paid for the whole term.
+    frequency : int or str, default 1
+        Premiums a year: a number, a word such as "monthly", or "continuous". A claim is paid at the
+        end of the same period.
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    cause : str, optional
+        On a `DecrementTable`, the one exit that is covered, such as "death".
+    lapse : float, array or Schedule, default 0
+        The share of the policies in force that lapses at the end of each policy year.
+    lapse_until : {"premiums", "premium-term", "end"}, optional
+        When lapses stop, as for `Policy`.
+
+    Returns
+    -------
+    Policy
+        The policy, for `premium`, `reserve` or `compare`.
+
+    Notes
+    -----
+    The net yearly premium is amount·(A¹ + ₙE) / ä, where A¹ is the term insurance of 1, ₙE is the
+    pure endowment, and ä runs for the term of the premiums.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> round(lc.premium(lc.endowment("joint", 20, 100_000), couple, 0.05), 2)
+    3370.99
+    """
     premiums = premiums_within(status, term, premium_term, frequency)
     cover = Insurance(status, amount, term, frequency=frequency, cause=cause)
     return Policy(
@@ -89,10 +205,53 @@ def mortgage_protection(
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
 ) -> Policy:
-    """Insurance of what was owed, at the start of the period of death, on a `loan`.
+    """Insurance of what is still owed on a loan with level repayments.
 
-    The loan has level repayments at the end of each period for `term` years, at the effective
-    yearly `loan_rate`. `frequency` applies to the repayments, the claim and the premiums.
+    The repayments are at the end of each period. A claim pays what was owed at the start of the
+    period in which the status failed.
+
+    Parameters
+    ----------
+    status : Status or str
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    term : float or array
+        Years of the loan and of the cover.
+    loan : float or array
+        The sum that is borrowed.
+    loan_rate : float or array
+        The effective yearly interest on the loan, such as 0.09.
+    premium_term : float or array, optional
+        Years of premiums. By default they are paid for the whole term.
+    frequency : int or str, default 1
+        Repayments and premiums a year: a number, a word such as "monthly", or "continuous". A claim
+        is paid at the end of the same period.
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    cause : str, optional
+        On a `DecrementTable`, the one exit that is covered, such as "death".
+    lapse : float, array or Schedule, default 0
+        The share of the policies in force that lapses at the end of each policy year.
+    lapse_until : {"premiums", "premium-term", "end"}, optional
+        When lapses stop, as for `Policy`.
+
+    Returns
+    -------
+    Policy
+        The policy, for `premium`, `reserve` or `compare`.
+
+    Notes
+    -----
+    At time t the sum owed is loan·(1 − wⁿ⁻ᵗ) / (1 − wⁿ), where n is the term and w = 1 / (1 +
+    loan_rate).
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(35, 33)
+    >>> policy = lc.mortgage_protection("joint", 20, 500_000, 0.09, premium_term=12)
+    >>> round(lc.premium(policy, couple, 0.05), 2)
+    1677.89
     """
     premiums = premiums_within(status, term, premium_term, frequency)
     owed, rate = (
@@ -117,12 +276,54 @@ def joint_and_survivor(
     growth: ArrayLike = 0,
     due: bool = True,
 ) -> Policy:
-    """An annuity of `amount` while all live, then `survivor_share` of it while any does.
+    """An annuity that is paid in full while all live, and in part while anyone does.
 
-    Its value is ä_xy + share·(ä_last − ä_xy). With `reduces_on="member"` it falls only when the
-    first-named life dies. Whichever pension is payable at the end of `defer`, full or reduced, is
-    paid for `certain` years whatever happens. `growth` and `due` are those of an `Annuity`.
-    Premiums are yearly while all live, for `premium_term` years: by default one single premium.
+    Parameters
+    ----------
+    survivor_share : float or array, default 2/3
+        The share of `amount` that continues after the reduction.
+    amount : float, array or Schedule, default 1
+        The full yearly payment.
+    term : float or array, optional
+        Years of payment from the end of `defer`. By default they are for life.
+    defer : float or array, default 0
+        Years until the payments start.
+    premium_term : float or array, default 1
+        Years of yearly premiums while all live. The default is one single premium.
+    frequency : int or str, default 1
+        Payments a year: a number, a word such as "monthly", or "continuous".
+    expenses : Expenses, optional
+        The costs that the premium must also cover. Without them the premium is net.
+    reduces_on : {"first-death", "member"}, default "first-death"
+        Whether the payment falls at the first death, or only when the first-named life dies.
+    certain : float or array, default 0
+        Years for which the payment that is due at the end of `defer`, full or reduced, goes on
+        whatever happens.
+    growth : float or array, default 0
+        The rate by which the amount rises at each anniversary of the end of `defer`.
+    due : bool, default True
+        Whether payments are in advance rather than in arrears.
+
+    Returns
+    -------
+    Policy
+        The policy, for `premium`, `reserve` or `compare`.
+
+    See Also
+    --------
+    pension : A pension as it stands today, with no premium.
+
+    Notes
+    -----
+    The present value of 1 a year is ä_xy + survivor_share·(ä − ä_xy), where ä is the last-survivor
+    annuity.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> round(lc.premium(lc.joint_and_survivor(0.5, 12_000, frequency=12), couple, 0.05))
+    153707
     """
     share = checks.numbers(survivor_share, "survivor_share", checks.PROBABILITY)
     full = as_amount(amount, "amount")

@@ -12,12 +12,31 @@ from ..support.immutable import Immutable
 
 
 class Schedule(Immutable):
-    """A value for each policy year from issue; the last continues.
+    """A value for each policy year from issue, of which the last continues.
 
-    It can be a benefit's or a premium's `amount`, an expense that recurs, or `lapse`. (A plain
-    list means several policies.) A payment belongs to the policy year in which its period starts,
-    and a pure endowment to the year that it ends. `scale` multiplies all the values, and may be an
-    array for several policies; `schedule * 1000` sets it.
+    It can be the `amount` of a benefit or of the premiums, an expense that recurs, or `lapse`. A
+    plain list in those places means several policies instead.
+
+    Parameters
+    ----------
+    values : list or Series
+        The values in policy years 1, 2 and so on. The labels of a Series are the policy years.
+    scale : float or array, default 1
+        A multiple of all the values. An array means several policies. `schedule * 1000` sets it
+        too.
+
+    Notes
+    -----
+    A payment belongs to the policy year in which its period starts, and a pure endowment belongs to
+    the year that it ends.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(45, 42)
+    >>> falling = lc.Schedule([3, 2, 1]) * 10_000
+    >>> round(lc.present_value(lc.Insurance("joint", falling, term=3), couple, 0.05), 2)
+    261.88
     """
 
     # This makes NumPy leave `array * schedule` to us, so that it gives one schedule.

@@ -14,18 +14,62 @@ from .base import Copula, Point
 
 
 class Archimedean(Copula):
-    """The base of a family C(u) = φ⁻¹(φ(u₁) + ... + φ(u_d)).
+    """The base class of a family C(u) = φ⁻¹(φ(u₁) + φ(u₂) + ...), made from its generator φ.
 
-    A new family sets `parameters` and defines `generator`. Defining `inverse_generator` too
-    makes it about fifty times faster. Raise `max_lives` if φ⁻¹ is completely monotone.
+    To add a family, subclass it, set `parameters` and define `generator`. Defining
+    `inverse_generator` too makes it about fifty times as fast. Raise `max_lives` if φ⁻¹ is
+    completely monotone.
+
+    Parameters
+    ----------
+    *values : float
+        The family's parameters, in the order of `parameters`.
+    **named : float
+        The same by name.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> class Rational(lc.Archimedean):
+    ...     parameters = {"theta": lc.Range(1)}
+    ...     def generator(self, u):
+    ...         return (1 / u - 1) ** self.theta
+    >>> round(Rational(2).tau, 4)
+    0.6667
     """
 
     def generator(self, u: Array) -> Array:
-        """φ(u), which is convex and falls to φ(1) = 0."""
+        """The generator φ(u), which is convex and falls to φ(1) = 0.
+
+        Parameters
+        ----------
+        u : array
+            Probabilities from 0 to 1.
+
+        Returns
+        -------
+        array
+            φ at each of them.
+        """
         raise InputError(f"{type(self).__name__} must define generator(self, u)")
 
     def inverse_generator(self, t: Array) -> Array:
-        """φ⁻¹(t), which is 0 beyond φ(0). By default it is found by bisection."""
+        """The inverse of the generator, which by default is found by bisection.
+
+        Parameters
+        ----------
+        t : array
+            Values of at least 0.
+
+        Returns
+        -------
+        array
+            φ⁻¹ at each of them, which is 0 beyond φ(0).
+        """
         # Searching on the log-odds keeps the digits of both u and 1 − u.
         odds = bisect(
             lambda x: self.generator(1 / (1 + np.exp(-x))) <= t, np.full(t.shape, -700.0), 38.0, 62

@@ -20,11 +20,29 @@ from .registry import family_named
 def check_copula(
     copula: Copula | type[Copula] | str, dim: int = 2, tolerance: float = 1e-9
 ) -> None:
-    """Raise `InputError`, naming the axiom and the point, unless `copula` is a copula.
+    """Test that a new family satisfies the axioms of a copula.
 
-    On a grid that is denser near the edges, C must be 0 when any u is 0, have uniform margins,
-    and give no box a negative probability. A `tau` of the family's own must match its cdf.
-    Given a family or its name, members across its parameter ranges are tested.
+    On a grid that is denser near the edges, C must be 0 when any u is 0, have uniform margins, and
+    give no box a negative probability. A `tau` of the family's own must match its cdf.
+
+    Parameters
+    ----------
+    copula : Copula, class or str
+        One copula, or a family or its name. Of a family, members across its ranges are tested.
+    dim : int, default 2
+        The number of lives, from 2 to 5.
+    tolerance : float, default 1e-09
+        The absolute error in a probability that is put down to rounding.
+
+    Raises
+    ------
+    InputError
+        If an axiom fails. The message names the axiom and the point.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.check_copula(lc.Frank(3))
     """
     dim = checks.whole(dim, "dim", 2, 5)
     tolerance = checks.number(tolerance, "tolerance", checks.POSITIVE)

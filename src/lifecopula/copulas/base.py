@@ -53,12 +53,45 @@ class TailDependence(NamedTuple):
 
 
 class Copula(Immutable):
-    """The base of every dependence model.
+    """The base class of every copula.
 
-    A new family sets `parameters` (name to `Range`) and defines `cdf(self, u)`, which gets an
-    n × d array. Checks, the edges of the square, tau, sampling, densities and fitting come free.
-    It may raise `max_lives`, and define `tau`, `logpdf` or `sample` to make those exact.
-    A family with mass on a curve sets `has_density = False`.
+    To add a family, subclass it, set `parameters`, and define `cdf(self, u)`, which gets a checked
+    n × d array. The edges of the square, tau, sampling, densities and fitting then work without
+    more code. A family may also define `tau`, `logpdf` or `sample` to make those exact, and raise
+    `max_lives`.
+
+    Parameters
+    ----------
+    *values : float
+        The family's parameters, in the order of `parameters`.
+    **named : float
+        The same by name.
+
+    Attributes
+    ----------
+    parameters : dict
+        The `Range` of each parameter, by name.
+    has_density : bool
+        False for a family that puts probability on a curve, and so has no likelihood.
+
+    See Also
+    --------
+    register : Make a family known by name.
+    check_copula : Test a new family against the axioms.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> class Morgenstern(lc.Copula):
+    ...     parameters = {"theta": lc.Range(-1, 1)}
+    ...     def cdf(self, u):
+    ...         return u.prod(axis=-1) * (1 + self.theta * (1 - u).prod(axis=-1))
+    >>> round(Morgenstern(0.9).tau, 4)
+    0.2
     """
 
     parameters: ClassVar[Mapping[str, Range]] = {}
@@ -109,14 +142,44 @@ class Copula(Immutable):
         return 2
 
     def cdf(self, u: ArrayLike) -> Numbers:
-        """C(u) = P(U₁ ≤ u₁, ..., U_d ≤ u_d). The last axis of `u` is the lives."""
+        """The distribution function C(u), the probability that every Uᵢ is at most uᵢ.
+
+        Parameters
+        ----------
+        u : array
+            Probabilities from 0 to 1, with the lives on the last axis.
+
+        Returns
+        -------
+        float or array
+            C(u) for each point.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> round(lc.Clayton(2).cdf([0.3, 0.6]), 6)
+        0.278543
+        """
         point = self._point(u)
         with np.errstate(all="ignore"):
             sides = {life: Side(margin, False) for life, margin in point.items()}
             return checks.unwrap(self._simplest._orthant(sides, len(point)))
 
     def conditional(self, u: ArrayLike, given: int = 0) -> Numbers:
-        """∂C/∂u_given = P(Uⱼ ≤ uⱼ for all other j | U_given = u_given)."""
+        """The distribution function of the other lives, given one life's uniform.
+
+        Parameters
+        ----------
+        u : array
+            Probabilities from 0 to 1, with the lives on the last axis.
+        given : int, default 0
+            The life whose uniform is known, counted from 0.
+
+        Returns
+        -------
+        float or array
+            The derivative of C with respect to that life's u, for each point.
+        """
         point = self._point(u)
         lives = len(point)
         given = checks.whole(given, "given", 0, lives - 1)
@@ -127,7 +190,24 @@ class Copula(Immutable):
             )
 
     def logpdf(self, u: ArrayLike) -> Numbers:
-        """The log of the density ∂ᵈC/∂u₁...∂u_d. At a u of 0 or 1 it is the limit, maybe ±inf."""
+        """The log of the copula's density.
+
+        Parameters
+        ----------
+        u : array
+            Probabilities from 0 to 1, with the lives on the last axis.
+
+        Returns
+        -------
+        float or array
+            The log of the derivative of C with respect to every u. Where a u is 0 or 1 it is the
+            limit, which may be infinite.
+
+        Raises
+        ------
+        InputError
+            If the copula has no density.
+        """
         margins = list(self._point(u).values())
         simplest = self._simplest
         if not simplest.has_density:
@@ -148,7 +228,28 @@ class Copula(Immutable):
             )
 
     def sample(self, n: int, dim: int = 2, rng: Seed = None) -> Array:
-        """`n` draws of `dim` dependent uniforms, as an n × dim array."""
+        """Draw dependent uniforms at random.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws.
+        dim : int, default 2
+            The number of lives.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the result repeatable.
+
+        Returns
+        -------
+        array
+            A row for each draw and a column for each life.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> lc.Gumbel(2).sample(1000, rng=1).shape
+        (1000, 2)
+        """
         n = checks.whole(n, "n", 0, 1e9)
         dim = checks.whole(dim, "dim", 1, 1000)
         self._require_lives(dim)
@@ -183,7 +284,29 @@ class Copula(Immutable):
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
-        """The member of a one-parameter family that has this Kendall's tau."""
+        """Make the member of a one-parameter family that has a given Kendall's tau.
+
+        Parameters
+        ----------
+        tau : float
+            Kendall's tau, from −1 to 1.
+
+        Returns
+        -------
+        Copula
+            The member of this family.
+
+        Raises
+        ------
+        InputError
+            If the family cannot have that tau, or has several parameters.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> lc.Clayton.from_tau(0.5)
+        Clayton(theta=2)
+        """
         tau = checks.number(tau, "tau", Range(-1, 1))
         if len(cls.parameters) != 1:
             raise InputError(

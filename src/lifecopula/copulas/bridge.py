@@ -55,10 +55,25 @@ class Wrapped(Copula):
 
 
 def from_copulae(obj: Any) -> Copula:
-    """A lifecopula copula for an object of the `copulae` package.
+    """Convert an object of the `copulae` package, so that it can be priced.
 
-    A family that both packages have becomes our own class, with its exact tails. Any other
-    object is copied and used through its `cdf`.
+    Parameters
+    ----------
+    obj : object
+        A copula of that package, or anything else with `cdf` and `dim`.
+
+    Returns
+    -------
+    Copula
+        Our own class if both packages have the family. Any other object is copied and used through
+        its `cdf`.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> import copulae
+    >>> lc.from_copulae(copulae.GumbelCopula(1.5, dim=2))
+    Gumbel(theta=1.5)
     """
     if not (hasattr(obj, "cdf") and hasattr(obj, "dim")):
         raise InputError(f"expected a copulae object, which has cdf and dim, not {obj!r}")
@@ -90,7 +105,20 @@ def from_copulae(obj: Any) -> Copula:
 
 
 def to_copulae(copula: Copula, dim: int = 2) -> Any:
-    """The `copulae` object for Independence, Clayton, Gumbel, Frank, Gaussian or StudentT."""
+    """Convert a copula to an object of the `copulae` package, which needs the extra `copulae`.
+
+    Parameters
+    ----------
+    copula : Copula
+        An `Independence`, `Clayton`, `Gumbel`, `Frank`, `Gaussian` or `StudentT`.
+    dim : int, default 2
+        The number of lives.
+
+    Returns
+    -------
+    object
+        The same copula in that package.
+    """
     copulae = import_extra("copulae", "copulae")
     if isinstance(copula, Wrapped):
         return copy.deepcopy(copula.source)

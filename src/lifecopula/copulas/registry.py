@@ -60,9 +60,37 @@ def _normal(name: str) -> str:
 
 
 def register(name: str) -> Callable[[Family], Family]:
-    """A class decorator that makes a `Copula` subclass known by `name`.
+    """A class decorator that makes a copula family known by name.
 
-    A name that another class already has is an error, unless we added that class after 1.0.0.
+    The family can then be fitted, ranked, saved and used on the command line.
+
+    Parameters
+    ----------
+    name : str
+        Letters, digits and hyphens, such as "my-family".
+
+    Returns
+    -------
+    callable
+        The decorator, which returns the class unchanged.
+
+    Raises
+    ------
+    InputError
+        If another plugin has the name, or it is one of "independence", "clayton", "gumbel",
+        "frank", "joe", "gaussian", "marshall-olkin", "comonotone" and "countermonotone". Under any
+        other name of ours, your family takes its place.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> @lc.register("morgenstern")
+    ... class Morgenstern(lc.Copula):
+    ...     parameters = {"theta": lc.Range(-1, 1)}
+    ...     def cdf(self, u):
+    ...         return u.prod(axis=-1) * (1 + self.theta * (1 - u).prod(axis=-1))
+    >>> lc.copula("morgenstern", 0.5)
+    Morgenstern(theta=0.5)
     """
     if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9-]*", _normal(name)):
         raise InputError(f'a copula name is letters, digits and hyphens, as "my-family": {name!r}')
@@ -128,7 +156,19 @@ def _discover() -> None:
 
 
 def families() -> list[str]:
-    """The names of all copula families, built in and from plugins, in alphabetical order."""
+    """The names of all copula families, built in and from plugins.
+
+    Returns
+    -------
+    list of str
+        The names in alphabetical order, as `copula` and `fit_couples` take them.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> "frank" in lc.families()
+    True
+    """
     _discover()
     return sorted((_built_in | _families).keys() - _clashes.keys())
 
@@ -183,7 +223,32 @@ def was_in_release_1(name: str) -> bool:
 
 
 def copula(name: str, *values: float, tau: float | None = None, **parameters: float) -> Copula:
-    """A copula by family name, from its parameters, or with Kendall's `tau` in place of one."""
+    """Make a copula from its family's name, and its parameters or Kendall's tau.
+
+    Parameters
+    ----------
+    name : str
+        One of `families()`, such as "frank".
+    *values : float
+        The family's parameters, in order.
+    tau : float, optional
+        Kendall's tau, in place of one parameter. Any others must then be given by name.
+    **parameters : float
+        The family's parameters, by name.
+
+    Returns
+    -------
+    Copula
+        The member of that family.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.copula("clayton", tau=0.5)
+    Clayton(theta=2)
+    >>> round(lc.copula("student-t", tau=0.2, df=5).rho, 4)
+    0.309
+    """
     family = family_named(name)
     if tau is not None:
         if not (values or parameters):

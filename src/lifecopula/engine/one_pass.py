@@ -71,8 +71,10 @@ class _Life(NamedTuple):
 def one_pass(
     couple: ClosedFormCouple, now: Numbers, per_year: int, sums: Sums, years: int
 ) -> tuple[Array, Array, Array]:
-    """For each leg and policy: the sum, the status's probability as its first period opens, and the
-    sum's parts in each of so many years.
+    """Value the legs of many policies in one compiled pass.
+
+    For each leg and policy it gives the sum, the status's probability as its first period opens,
+    and the sum's parts in each of so many years.
     """
     size, formulas = sums.first.shape[1], couple.formulas
     times = np.arange(sums.period_weights.shape[1] + _SPARE_DATES) / per_year

@@ -42,19 +42,50 @@ def observed_and_expected(
     by: str = "time",
     year: int | None = None,
 ) -> pd.DataFrame:
-    """Survivors' deaths against the model's, in bands of time or of age.
+    """Check a model against the deaths of survivors, in bands of time or of age.
 
-    `by="time"` bands them by years since the first death, and "age" by the survivor's age. "close"
-    counts only those under 5.5 days after the first death, by the couple's mean age then: that
-    tells a constant shock from one that grows with mortality.
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    model : JointModel, CouplesFit, or a list of two tables
+        Tables stand for independent lives. A fit with covariates gives each couple its own.
+    until : list of float, optional
+        The ends of all bands but the last, in years. By default they are 5.5 days, 3 months and 1
+        year for "time"; 60, 70, 80 and 90 for "age"; and 70 and 80 for "close".
+    by : {"time", "age", "close"}, default "time"
+        "time" bands the deaths by the time since the first death, and "age" by the survivor's age.
+        "close" counts only those under 5.5 days after the first death, by the couple's mean age.
+        That tells a constant shock from one that grows with mortality.
+    year : int, optional
+        The calendar year of entry, for mortality that improves, in place of the data's
+        `entry_year`.
 
-    `until` holds the ends of all bands but the last: by default 5.5 days, 3 months and 1 year; the
-    ages 60, 70, 80 and 90; or the ages 70 and 80. Columns: `band`, `start`, `end`, `observed`,
-    `expected` (the model's force, summed over the time that each survivor was watched), `ratio`,
-    and `pvalue` (two-sided, for a Poisson count). A shock that takes both lives at once counts as a
-    survivor's death after no time, and at the couple's mean age. `year` is that of entry, for
-    mortality that improves, in place of the data's `entry_year`. A fit with covariates gives each
-    couple its own.
+    Returns
+    -------
+    DataFrame
+        A row for each `band`, with its `start` and `end`, the `observed` and `expected` deaths,
+        their `ratio`, and a two-sided `pvalue` for a Poisson count.
+
+    See Also
+    --------
+    experience : Actual against expected deaths of the married too.
+
+    Notes
+    -----
+    The expected deaths are the model's force, integrated over the time for which each survivor was
+    watched. A shock that takes both lives at once counts as a survivor's death after no time, and
+    at the couple's mean age.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couples, model = lc.sample_couples(), lc.ready_model("canada-frank-gompertz")
+    >>> check = lc.observed_and_expected(couples, model, until=[1])
+    >>> print(check[["band", "observed", "expected"]].round(1))
+               band  observed  expected
+    0  under 1 year        47      51.6
+    1   over 1 year       315     303.7
     """
     modelled = ModelledCouples.of(data, model, year)
     histories = Histories(modelled.couples)

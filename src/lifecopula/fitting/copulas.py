@@ -32,10 +32,19 @@ METHODS = ("tau", "mle")
 
 
 class CopulaFit(Fit):
-    """The result of `fit_copula`: `copula`, and the data's own `tau` with `tau_stderr`.
+    """The result of `fit_copula`.
 
-    The copula links the columns' distribution functions, so for lifetimes it goes with
-    `on="cdf"`.
+    Parameters
+    ----------
+    copula : Copula
+        The fitted copula. It links the columns' distribution functions, so for lifetimes it goes
+        with `on="cdf"`.
+    estimate : Estimate
+        The numbers behind `params`, `stderr`, `loglik` and `notes`.
+    tau : float
+        Kendall's tau of the data themselves.
+    tau_stderr : float
+        Its standard error.
     """
 
     def __init__(self, copula: Copula, estimate: Estimate, tau: float, tau_stderr: float) -> None:
@@ -192,12 +201,46 @@ def _fit(family: Family, u: Array, method: str, tau: float, spread: float) -> Co
 
 
 def fit_copula(pairs: ArrayLike, copula: Family, method: str = "tau") -> CopulaFit:
-    """Fit a family to complete data (n × d), which are ranked first.
+    """Fit a copula family to complete data, through their ranks.
 
-    `method="tau"` solves τ(θ) = the data's Kendall tau-b, averaged over pairs of columns.
-    `method="mle"` maximises Σ log c(ranks / (n + 1)). Standard errors allow for the ranking.
-    `copula` is a family, or a copula such as `Rotated(Clayton(1), 180)` whose parameters are all
-    fitted; more than one needs "mle". For censored lifetimes use `fit_couples`.
+    Parameters
+    ----------
+    pairs : array or DataFrame
+        Complete observations, with a row for each couple or group and a column for each life. Only
+        their ranks are used.
+    copula : str, class or Copula
+        A family such as "frank", or a copula such as `Rotated(Clayton(1), 180)`, all of whose
+        parameters are fitted.
+    method : {"tau", "mle"}, default "tau"
+        Whether to match the data's Kendall tau or to maximise the pseudo-likelihood. A family with
+        several parameters needs "mle".
+
+    Returns
+    -------
+    CopulaFit
+        The fitted copula, with standard errors that allow for the ranking.
+
+    See Also
+    --------
+    fit_couples : Use this if any lifetime is censored.
+
+    Notes
+    -----
+    "tau" solves τ(θ) = the data's Kendall tau-b, averaged over the pairs of columns. "mle"
+    maximises Σ log c(ranks / (n + 1)), where c is the copula's density.
+
+    References
+    ----------
+    Genest, Ghoudi and Rivest (1995). A semiparametric estimation procedure of dependence parameters
+    in multivariate families of distributions. Biometrika 82, 543–552.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> pairs = lc.Gumbel(2).sample(500, rng=1)
+    >>> fit = lc.fit_copula(pairs, "gumbel", method="mle")
+    >>> round(fit.copula.theta, 2), round(float(fit.stderr["theta"]), 2)
+    (1.98, 0.09)
     """
     family, method = _known(copula), checks.choice(method, "method", METHODS)
     u = _ranked(pairs)
@@ -209,10 +252,36 @@ def fit_copula(pairs: ArrayLike, copula: Family, method: str = "tau") -> CopulaF
 def rank_copulas(
     pairs: ArrayLike, copulas: Iterable[Family] | None = None, method: str = "mle"
 ) -> pd.DataFrame:
-    """Fit `copulas` (by default, every family with a density) to complete data; best AIC first.
+    """Fit several copula families to complete data, and rank them by AIC.
 
-    Columns: `copula`, `loglik`, `aic`, `delta_aic`, `bic`, `tau`, `note` and `fit`. A family that
-    does not suit the data comes last, without numbers and with the reason in `note`.
+    Parameters
+    ----------
+    pairs : array or DataFrame
+        Complete observations, with a row for each couple or group and a column for each life. Only
+        their ranks are used.
+    copulas : list of str, class or Copula, optional
+        The families to fit. By default they are all those with a density.
+    method : {"tau", "mle"}, default "mle"
+        Whether to match the data's Kendall tau or to maximise the pseudo-likelihood. A family with
+        several parameters needs "mle".
+
+    Returns
+    -------
+    DataFrame
+        A row for each family, with the best first, and the columns `copula`, `loglik`, `aic`,
+        `delta_aic`, `bic`, `tau`, `note` and `fit`. A family that does not suit the data comes
+        last, with the reason in `note`.
+
+    See Also
+    --------
+    rank_models : Use this if any lifetime is censored.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> pairs = lc.Gumbel(2).sample(500, rng=1)
+    >>> list(lc.rank_copulas(pairs, ["clayton", "frank", "gumbel"])["copula"])
+    ['gumbel', 'frank', 'clayton']
     """
     method = checks.choice(method, "method", METHODS)
     u = _ranked(pairs)
@@ -228,10 +297,47 @@ def rank_copulas(
 def goodness_of_fit(
     pairs: ArrayLike, copula: Family, method: str = "tau", n: int = 200, rng: Seed = None
 ) -> HypothesisTest:
-    """A parametric bootstrap test that complete data come from this family.
+    """Test whether complete data come from a copula family, by a parametric bootstrap.
 
-    The statistic is Σ (Cₙ(uᵢ) − C_θ(uᵢ))², where Cₙ is the empirical copula. Each of the `n`
-    simulated samples is given the data's pattern of ties, and fitted afresh.
+    Parameters
+    ----------
+    pairs : array or DataFrame
+        Complete observations, with a row for each couple or group and a column for each life. Only
+        their ranks are used.
+    copula : str, class or Copula
+        A family such as "frank", or a copula such as `Rotated(Clayton(1), 180)`, all of whose
+        parameters are fitted.
+    method : {"tau", "mle"}, default "tau"
+        Whether to match the data's Kendall tau or to maximise the pseudo-likelihood. A family with
+        several parameters needs "mle".
+    n : int, default 200
+        The number of simulated samples.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+
+    Returns
+    -------
+    statistic : float
+        The distance between the data and the fitted copula.
+    pvalue : float
+        The probability of so large a distance if the family were right.
+
+    Notes
+    -----
+    The statistic is Σ (Cₙ(uᵢ) − C(uᵢ))², where Cₙ is the empirical copula and C is the fitted one.
+    Each simulated sample is given the data's pattern of ties, and is fitted afresh.
+
+    References
+    ----------
+    Genest, Rémillard and Beaudoin (2009). Goodness-of-fit tests for copulas: a review and a power
+    study. Insurance: Mathematics and Economics 44, 199–213.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> pairs = lc.Gumbel(2).sample(200, rng=1)
+    >>> round(lc.goodness_of_fit(pairs, "clayton", n=99, rng=2).pvalue, 2)
+    0.01
     """
     family, method = _known(copula), checks.choice(method, "method", METHODS)
     n, random = checks.whole(n, "n", 1, 1e6), checks.generator(rng)

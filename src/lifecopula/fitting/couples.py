@@ -253,27 +253,82 @@ def fit_couples(
     multiples: bool = False,
     covariates: CovariateNames = None,
 ) -> CouplesFit:
-    """Fit both spouses' mortality and their dependence by full maximum likelihood.
+    """Fit both spouses' mortality and their dependence to censored data, by maximum likelihood.
 
-    `data` has `entry_age_1, exit_age_1, died_1, entry_age_2, exit_age_2, died_2`. With S the joint
-    survival function, a couple contributes S, −∂S/∂x, −∂S/∂y or ∂²S/∂x∂y at its exit ages, by who
-    died, conditional on both being alive at entry. `law` is "gompertz", "makeham" (with A ≥ 0), or
-    a list of two of those names or fixed mortality models, which only `anchor="issue"` keeps as
-    they are. `copula` is a family, or a copula such as `Rotated(Clayton(1), 180)` whose parameters
-    are all fitted.
+    Parameters
+    ----------
+    data : DataFrame
+        A row for each couple, with `entry_age_1`, `exit_age_1` and `died_1`, and the same for the
+        second life. `read_couples` gives them.
+    law : str or list of two, default "gompertz"
+        "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
+        Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
+        column `entry_year`.
+    copula : str, class or Copula, default "frank"
+        A family such as "frank", or a copula such as `Rotated(Clayton(1), 180)`, all of whose
+        parameters are fitted.
+    on : {"cdf", "survival"}, default "cdf"
+        What the copula joins, as for `JointModel`.
+    anchor : {"birth", "issue"}, default "birth"
+        Whether the copula links the ages at death or the lifetimes from entry. The default differs
+        from that of `JointModel`.
+    shock : bool, default False
+        Whether to fit a common shock.
+    bereavement : list of float, optional
+        The ends of the bands of bereavement in years, such as `[0.015, 0.25]`. An empty list fits
+        one lasting factor for each life. By default there is no bereavement.
+    tie_days : float, optional
+        Two deaths under this many days apart count only as that close, in either order, so a band
+        that ends within this window has one factor for both lives. By default it is 5.5 with a
+        shock or such a band, and otherwise 0. Where dates go only by the month, it is half a month.
+    multiples : bool, default False
+        Whether to fit a multiple of the force of each table that is given as `law`.
+    covariates : list of str, or two such lists, optional
+        Columns z of `data` that multiply each life's force by exp(Σ β·z). Each life has its own β
+        for each column of numbers, and for each category but a column's first. Two lists give each
+        life its own columns. "gap" is the first life's age less the second's.
 
-    `bereavement=[0.015, 0.25]` fits factors for bands with those ends, and `[]` one lasting factor
-    for each life. `shock=True` fits a common shock. Two deaths under `tie_days` apart count only as
-    that close, in either order, so a band that ends within that window has one factor for both
-    lives. The window is 5.5 days with a shock or such a band, and else there is none; where dates
-    go only by the month, it is half a month. Only fits with the same window have AICs that compare.
+    Returns
+    -------
+    CouplesFit
+        The estimates and the fitted `model`. With covariates it is a `CovariateFit`.
 
-    With tables as `law`, `multiples=True` fits a multiple of each one's force. Tables that improve
-    need dates or `entry_year`. `covariates=["gap", "smoker"]` multiplies each life's force by
-    exp(Σ β·z), with its own β for each column of numbers and for each category but a column's
-    first. A list of two lists gives each life its own columns. The result is then a `CovariateFit`.
+    Warns
+    -----
+    ModelWarning
+        If the data plainly reject the model by `observed_and_expected`, an estimate is on its
+        bound, or the search did not converge.
 
-    The fit is held against `observed_and_expected`, and warns if the data plainly reject it.
+    See Also
+    --------
+    rank_models : Fit many models and rank them by AIC.
+    fit_copula : Fit a copula to complete lifetimes.
+
+    Notes
+    -----
+    Let S(x, y) be the joint survival function. Under a copula alone, a couple that leaves at the
+    ages x and y contributes::
+
+        S(x, y)     if both leave alive       −∂S/∂x    if only the first dies
+        ∂²S/∂x∂y    if both die               −∂S/∂y    if only the second dies
+
+    Each is conditional on both being alive at entry. The manual's page on methods has the
+    likelihood with a shock and bereavement. AICs compare only between fits with the same
+    `tie_days`.
+
+    References
+    ----------
+    Frees, Carriere and Valdez (1996). Annuity valuation with dependent mortality. Journal of Risk
+    and Insurance 63(2), 229–261.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> fit = lc.fit_couples(lc.sample_couples(), law="gompertz", copula="frank")
+    >>> fit.params.round(1).to_dict()
+    {'mode_1': 86.0, 'dispersion_1': 9.5, 'mode_2': 89.3, 'dispersion_2': 8.1, 'theta': 3.4}
+    >>> round(lc.premium(lc.whole_life("last", 1000), fit.model.at(65, 62), 0.05), 1)
+    20.0
     """
     on, anchor = checks.choice(on, "value of on", ON), checks.choice(anchor, "anchor", ANCHORS)
     shock, until = _flag(shock), _bands(bereavement)
@@ -297,20 +352,66 @@ def rank_models(
     multiples: bool = False,
     covariates: CovariateNames = None,
 ) -> pd.DataFrame:
-    """`fit_couples` for each of `copulas` (by default, all with a density); best AIC first.
+    """Fit several models of dependence to the same couples, and rank them by AIC.
 
-    `on`, `anchor`, `shock` and `bereavement` may each be a list, to rank every combination, as in
-    `shock=[False, True], bereavement=[None, [0.25, 1]]`. All rows use one window, so that their
-    AICs compare. Columns: `copula`, `on`, `anchor`, then `shock` and `bereavement` if either is
-    asked for, `loglik`, `aic`, `delta_aic`, `bic`, `tau` (the copula's), `lifetime_tau` (that of
-    the lifetimes at ages 65 and 62), `note` and `fit`. A family that cannot be fitted comes last,
-    without numbers and with the reason in `note`.
+    Every combination of `copulas`, `on`, `anchor`, `shock` and `bereavement` is fitted by
+    `fit_couples`.
 
-    `widowhood=True` chooses the usual combinations for you: with and without a shock, and with no
-    bereavement, one lasting factor, or the bands of `bereavement` (by default, [0.25, 1]); and, in
-    place of the shock, a first band for close deaths (by default, [0.015, 0.25]). Each is fitted
-    alone and with each of `copulas`. If those are not given, it is fitted with Frank, and the other
-    families are fitted on their own.
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    law : str or list of two, default "gompertz"
+        "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
+        Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
+        column `entry_year`.
+    copulas : list of str, class or Copula, optional
+        The families to fit. By default they are all those with a density.
+    on : str or list of str, default "cdf"
+        "cdf", "survival" or both.
+    anchor : str or list of str, default "birth"
+        "birth", "issue" or both.
+    shock : bool or list of bool, default False
+        Whether to fit a common shock. `[False, True]` tries both.
+    bereavement : list, optional
+        The ends of the bands in years, or several such choices, as in `[None, [0.25, 1]]`.
+    tie_days : float, optional
+        The window for close deaths, in days, as for `fit_couples`. All rows use the same one, so
+        that their AICs compare.
+    widowhood : bool, default False
+        Whether to try the usual combinations of a shock and bereavement, which the notes list.
+    multiples : bool, default False
+        Whether to fit a multiple of the force of each table that is given as `law`.
+    covariates : list of str, or two such lists, optional
+        Columns z of `data` that multiply each life's force by exp(Σ β·z). Each life has its own β
+        for each column of numbers, and for each category but a column's first. Two lists give each
+        life its own columns. "gap" is the first life's age less the second's.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, with the best first. It has `copula`, `on` and `anchor`; `shock` and
+        `bereavement` if either is asked for; `loglik`, `aic`, `delta_aic` and `bic`; the copula's
+        `tau`, and `lifetime_tau` at the ages 65 and 62; any `note`; and the whole `fit`. A family
+        that cannot be fitted comes last, with the reason in `note`.
+
+    Notes
+    -----
+    `widowhood=True` fits no bereavement, one lasting factor, and the bands of `bereavement` (by
+    default [0.25, 1]), each with and without a shock. It also fits a first band for close deaths in
+    place of the shock (by default [0.015, 0.25]). Each of these is fitted alone and with each of
+    `copulas`. If those are not given, each is fitted with Frank, and the other families are fitted
+    on their own.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> ranking = lc.rank_models(lc.sample_couples(), copulas=["independence", "clayton", "frank"])
+    >>> print(ranking[["copula", "delta_aic"]].round(1))
+             copula  delta_aic
+    0         frank        0.0
+    1       clayton       37.4
+    2  independence      143.6
     """
     ons = [checks.choice(x, "value of on", ON) for x in _listed(on)]
     anchors = [checks.choice(x, "anchor", ANCHORS) for x in _listed(anchor)]

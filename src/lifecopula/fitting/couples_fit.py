@@ -38,10 +38,24 @@ class Interval(NamedTuple):
 
 
 class CouplesFit(Fit):
-    """The result of `fit_couples`. `model` is the fitted `JointModel`.
+    """The result of `fit_couples`, from which you can price with a confidence interval.
 
-    `independent_loglik` is that of the best independent model for the same data and laws,
-    and with the same shock and bereavement terms.
+    Parameters
+    ----------
+    model : JointModel
+        The fitted model, with its own `on` and `anchor`.
+    estimate : Estimate
+        The numbers behind `params`, `stderr`, `loglik` and `notes`.
+    independent_loglik : float
+        The log-likelihood of the best model without a copula, for the same data and laws, and with
+        the same terms for a shock and bereavement.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> fit = lc.fit_couples(lc.sample_couples())
+    >>> round(fit.copula.theta, 2), round(float(fit.stderr["theta"]), 2)
+    (3.44, 0.31)
     """
 
     def __init__(self, model: JointModel, estimate: Estimate, independent_loglik: float) -> None:
@@ -55,7 +69,18 @@ class CouplesFit(Fit):
         return self.model.copula
 
     def model_for(self, /, **covariates: object) -> JointModel:
-        """The fitted model for couples with these values of the covariates, if the fit has any."""
+        """The fitted model, which for a fit without covariates is simply `model`.
+
+        Parameters
+        ----------
+        **covariates
+            The value of each covariate. Only a `CovariateFit` takes any.
+
+        Returns
+        -------
+        JointModel
+            The fitted model.
+        """
         if covariates:
             raise InputError(
                 f"this fit has no covariates, so it takes no {listed(covariates, 'or')}"
@@ -71,11 +96,37 @@ class CouplesFit(Fit):
         return ModelSpace.of_fit(self.model, list(self.params.index))
 
     def independence_test(self) -> HypothesisTest:
-        """The likelihood-ratio test of independence, with statistic 2·(loglik − loglik₀).
+        """The likelihood-ratio test of the fitted copula against independence.
 
-        Where independence is an end of the parameter's range (Gumbel, Joe), the statistic
-        follows ½χ²₀ + ½χ²₁, which halves the p-value; otherwise it follows χ²₁.
         A shock and bereavement are in both models, so it tests the copula alone.
+
+        Returns
+        -------
+        statistic : float
+            Twice the gain in the log-likelihood.
+        pvalue : float
+            The probability of so large a gain if the lives were independent.
+
+        Raises
+        ------
+        InputError
+            Unless the family has one parameter and includes independence.
+
+        Notes
+        -----
+        The statistic follows χ² with one degree of freedom. Where independence is an end of the
+        parameter's range, as for Gumbel and Joe, the p-value is halved.
+
+        References
+        ----------
+        Self and Liang (1987). Journal of the American Statistical Association 82, 605–610.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> test = lc.fit_couples(lc.sample_couples()).independence_test()
+        >>> round(test.statistic, 1), test.pvalue < 0.001
+        (145.6, True)
         """
         family, free = type(self.copula), free_parameters(self.copula)
         try:
@@ -107,9 +158,37 @@ class CouplesFit(Fit):
     ) -> Interval:
         """A confidence interval for any function of the model, by the delta method.
 
-        It is estimate ± z·√(gᵀΣg), with gradient g and the fit's covariance Σ. It covers sampling
-        error only, not the choice of family, `on` or `anchor`. `covariates` has the values that
-        `model_for` takes.
+        Parameters
+        ----------
+        quantity : callable
+            A function that takes a `JointModel` and gives a number or an array.
+        level : float, default 0.95
+            The confidence level.
+        covariates : dict, optional
+            For a fit with covariates, the value of each, as `model_for` takes them.
+
+        Returns
+        -------
+        estimate : float or array
+            The value under the fitted model.
+        low, high : float or array
+            The ends of its interval.
+        stderr : float or array
+            Its standard error.
+
+        Notes
+        -----
+        The interval is estimate ± z·√(gᵀΣg), where g is the gradient of the quantity and Σ is the
+        fit's covariance. It covers sampling error only, and not the choice of family, `on` or
+        `anchor`.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> fit = lc.fit_couples(lc.sample_couples())
+        >>> years = fit.interval(lambda model: lc.life_expectancy(model.at(65, 62), "last"))
+        >>> round(years.low, 1), round(years.high, 1)
+        (25.3, 26.4)
         """
         z = standard_errors_at(level)
         errors, x = self.stderr.to_numpy(), self.params.to_numpy()
@@ -152,10 +231,43 @@ class CouplesFit(Fit):
         covariates: Mapping[str, object] | None = None,
         year: int | None = None,
     ) -> Interval:
-        """The premium for lives of these `ages`, with its confidence interval.
+        """The premium under the fitted model, with its confidence interval.
 
-        It is `interval` taken on the log of the premium, so both ends are positive. `year` is for
-        mortality that improves.
+        Parameters
+        ----------
+        policy : Policy
+            The benefits and the premiums, such as `whole_life("joint")`.
+        ages : pair of float or array
+            The two ages at issue.
+        interest : float, array or Interest
+            The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+        level : float, default 0.95
+            The confidence level.
+        covariates : dict, optional
+            For a fit with covariates, the value of each, as `model_for` takes them.
+        year : int, optional
+            The calendar year of issue, for mortality that improves.
+
+        Returns
+        -------
+        estimate : float or array
+            The yearly premium.
+        low, high : float or array
+            The ends of its interval.
+        stderr : float or array
+            Its standard error.
+
+        Notes
+        -----
+        This is `interval` taken on the log of the premium, so both ends are positive.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> fit = lc.fit_couples(lc.sample_couples())
+        >>> found = fit.premium_interval(lc.whole_life("last", 1000), (65, 62), interest=0.05)
+        >>> round(found.estimate, 1), round(found.low, 1), round(found.high, 1)
+        (20.0, 19.3, 20.8)
         """
         checks.instance(ages, Iterable, "ages", "the two ages, as (65, 62)")
         found = self.interval(

@@ -21,10 +21,29 @@ from .results import Estimate
 
 
 class CovariateFit(CouplesFit):
-    """A `CouplesFit` in which each life's force is multiplied by exp(Σ β·z), for its covariates z.
+    """The result of `fit_couples` with covariates, which multiply each force by exp(Σ β·z).
 
-    `model` is that where each number is 0 and each category is its column's first. `model_for`
-    gives the model at other values.
+    Parameters
+    ----------
+    model : JointModel
+        The fitted model where each number is 0 and each category is its column's first. `model_for`
+        gives it at other values.
+    estimate : Estimate
+        The numbers behind `params`, `stderr`, `loglik` and `notes`.
+    independent_loglik : float
+        The log-likelihood of the best model without a copula, for the same data and laws, and with
+        the same terms for a shock and bereavement.
+    covariates : Covariates
+        Each life's columns, and their categories.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> fit = lc.fit_couples(lc.sample_couples(), covariates=["gap"])
+    >>> fit.hazard_ratios()["ratio"].round(2).tolist()
+    [1.0, 1.01]
+    >>> round(lc.life_expectancy(fit.model_for(gap=3).at(65, 62)), 1)
+    17.2
     """
 
     def __init__(
@@ -38,7 +57,7 @@ class CovariateFit(CouplesFit):
         self.covariates = checks.instance(covariates, Covariates, "covariates", "Covariates")
 
     def model_for(self, /, **covariates: object) -> JointModel:
-        """The fitted model for couples with these values of the covariates.
+        """The fitted model for couples with given values of the covariates.
 
         Parameters
         ----------
@@ -48,13 +67,22 @@ class CovariateFit(CouplesFit):
         Returns
         -------
         JointModel
+            The model with each life's force multiplied accordingly.
         """
         return self._scaled(self.model, self.params.to_numpy(), covariates)
 
     def hazard_ratios(self, level: float = 0.95) -> pd.DataFrame:
-        """exp(β) for each life and covariate, with its confidence interval.
+        """The hazard ratio exp(β) of each life and covariate, with its confidence interval.
 
-        Columns: `life`, `covariate` (what is compared), `ratio`, `low` and `high`.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            The columns `life`, `covariate` (what is compared), `ratio`, `low` and `high`.
         """
         z = standard_errors_at(level)
         rows = []
@@ -68,7 +96,18 @@ class CovariateFit(CouplesFit):
         return pd.DataFrame(rows, columns=["life", "covariate", "ratio", "low", "high"])
 
     def relative_forces(self, data: pd.DataFrame) -> Array:
-        """exp(Σ β·z) for the couples of `data`, with a row for each life."""
+        """The multiple exp(Σ β·z) of each life's force, for some couples.
+
+        Parameters
+        ----------
+        data : DataFrame
+            Couples with the columns of the covariates.
+
+        Returns
+        -------
+        array
+            A row for each life and a column for each couple.
+        """
         return self._relative_forces(self.params.to_numpy(), data)
 
     def _relative_forces(self, x: Array, data: pd.DataFrame) -> Array:

@@ -44,24 +44,25 @@ def experience(
 ) -> pd.DataFrame:
     """Actual against expected deaths, for each spouse while married and while widowed.
 
-    The expected deaths are the model's force of mortality, summed over the time for which each life
-    was watched. No fit is needed.
+    The expected deaths are the model's force of mortality, integrated over the time for which each
+    life was watched. No fit is needed.
 
     Parameters
     ----------
     data : DataFrame
-        Couples, as `read_couples` gives them.
+        The couples, as `read_couples` gives them.
     model : JointModel, CouplesFit, or a list of two tables
         Tables stand for independent lives. A fit with covariates gives each couple its own.
     by : {"age", "time", None}, default "age"
-        Bands of the life's own age, or of years since the spouse's death, or none.
+        Whether to band by the life's own age, by the years since the spouse's death, or not at all.
     until : list of float, optional
-        The ends of all bands but the last: by default the ages 60, 70, 80 and 90, or 5.5 days, 3
-        months and 1 year.
+        The ends of all bands but the last, in years. By default they are the ages 60, 70, 80 and
+        90, or 5.5 days, 3 months and 1 year.
     year : int, optional
-        The year of entry, for mortality that improves, in place of the data's `entry_year`.
+        The calendar year of entry, for mortality that improves, in place of the data's
+        `entry_year`.
     level : float, default 0.95
-        That of the interval.
+        The confidence level.
 
     Returns
     -------
@@ -72,9 +73,14 @@ def experience(
 
     Examples
     --------
-    >>> table = lc.experience(lc.sample_couples(), ["tmi-2019-male", "tmi-2019-female"], by=None)
-    >>> list(table["state"])
-    ['married', 'widowed', 'married', 'widowed']
+    >>> import lifecopula as lc
+    >>> study = lc.experience(lc.sample_couples(), ["tmi-2019-male", "tmi-2019-female"], by=None)
+    >>> print(study[["life", "state", "actual", "expected", "ratio"]].round(2))
+       life    state  actual  expected  ratio
+    0     1  married     765    739.90   1.03
+    1     1  widowed     123     78.29   1.57
+    2     2  married     265    420.29   0.63
+    3     2  widowed     239    155.60   1.54
     """
     modelled = ModelledCouples.of(data, model, year)
     histories = Histories(modelled.couples)

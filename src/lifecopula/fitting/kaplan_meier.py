@@ -21,15 +21,44 @@ _STEP = 0.5
 def kaplan_meier(
     data: pd.DataFrame, model: ModelLike | None = None, from_age: float | None = None
 ) -> pd.DataFrame:
-    """Each spouse's product-limit survival curve by age, Π(1 − deaths / at risk).
+    """Each spouse's Kaplan–Meier survival curve by age, allowing for late entry.
 
-    Columns: `life` (1 or 2), `age`, `at_risk`, `deaths`, `survival` and Greenwood's `stderr`.
-    Curves start from 1 at `from_age`: by default, the first age with 30 lives at risk (or as many
-    as there ever are), since one death among a few would distort all that follows. A death on
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    model : JointModel, CouplesFit, or a list of two tables, optional
+        A model whose curve is added as the column `fitted`.
+    from_age : float, optional
+        The age at which the curves start from 1. By default it is the first age with 30 lives at
+        risk, or with as many as there ever are, since one death among a few would distort all that
+        follows.
+
+    Returns
+    -------
+    DataFrame
+        The columns `life` (1 or 2), `age`, `at_risk`, `deaths`, `survival`, and Greenwood's
+        `stderr`.
+
+    Notes
+    -----
+    The survival is the product of 1 − deaths / at_risk over the ages of death so far. A death on
     the day of entry counts half a day later.
 
-    With a model or fit, `fitted` is the curve that it expects for the lives at risk. Anchored at
-    birth this differs from the marginal law, because a couple is seen only if both lived to enter.
+    `fitted` is the curve that the model expects for the lives at risk. Anchored at birth it differs
+    from the life's own law, because a couple is seen only if both lived to enter.
+
+    References
+    ----------
+    Kaplan and Meier (1958). Nonparametric estimation from incomplete observations. Journal of the
+    American Statistical Association 53, 457–481.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> curves = lc.kaplan_meier(lc.sample_couples(), from_age=65)
+    >>> curves.query("age <= 85").groupby("life")["survival"].last().round(3).to_dict()
+    {1: 0.464, 2: 0.658}
     """
     modelled = None if model is None else ModelledCouples.of(data, model)
     couples = checked_couples(data).with_no_instant_deaths()

@@ -25,7 +25,19 @@ METHODS = ("least-squares", "log-least-squares", "likelihood")
 
 
 class LawFit(Fit):
-    """The result of `fit_law`. `model` is the law, and `errors` shows its fit by age."""
+    """The result of `fit_law`.
+
+    Parameters
+    ----------
+    model : Mortality
+        The fitted law.
+    estimate : Estimate
+        The numbers behind `params`, `stderr`, `loglik` and `notes`.
+    ages : array
+        The whole ages that were fitted.
+    observed : array
+        The observed force in each of those years of age.
+    """
 
     def __init__(
         self, model: Mortality, estimate: Estimate, ages: ArrayLike, observed: ArrayLike
@@ -37,9 +49,10 @@ class LawFit(Fit):
 
     @property
     def errors(self) -> pd.DataFrame:
-        """By age: the `observed` and `fitted` force (−ln pₓ), `error` and `relative_error`.
+        """The `observed` and `fitted` force by age, with their `error` and `relative_error`.
 
-        The error is fitted less observed. Relative to an observed force of 0 it is infinite.
+        The force of a year of age is −ln pₓ, and the error is fitted less observed. Relative to an
+        observed force of 0 it is infinite.
         """
         with np.errstate(all="ignore"):
             fitted = SurvivalCurve(self.model, self.ages).cumulative_hazard(np.ones(len(self.ages)))
@@ -174,13 +187,37 @@ def fit_law(
     ages: Iterable[float] | None = None,
     method: str = "least-squares",
 ) -> LawFit:
-    """Fit a mortality law to a life table, or to a frame of `age`, `deaths` and `exposure`.
+    """Fit a mortality law to a life table, or to deaths and exposures.
 
-    `law` is "gompertz", "makeham", "weibull", "de-moivre", "constant-force" or "heligman-pollard".
-    The force of each year of age, −ln pₓ or deaths over central exposure, is matched by
-    "least-squares" (in which the oldest ages dominate), "log-least-squares" (in which relative
-    errors count alike) or Poisson "likelihood". A q of 1 is left out. `ages` is a list of ages,
-    or a tuple of the first and the last.
+    Parameters
+    ----------
+    table : LifeTable or DataFrame
+        A table, or a frame with the columns `age`, `deaths` and `exposure`, which is central and in
+        years.
+    law : str
+        "gompertz", "makeham", "weibull", "de-moivre", "constant-force" or "heligman-pollard".
+    ages : list or tuple, optional
+        A list of the ages to fit, or a tuple of the first and the last. By default all are fitted,
+        except for a q of 1.
+    method : {"least-squares", "log-least-squares", "likelihood"}, default "least-squares"
+        Under least squares the oldest ages dominate, and on logs the relative errors count alike.
+        The Poisson likelihood needs deaths and exposures.
+
+    Returns
+    -------
+    LawFit
+        The fitted `model`, with its `errors` by age. Read those before you use it.
+
+    Notes
+    -----
+    What is matched is the force of each year of age, which is −ln pₓ or deaths over exposure.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> fit = lc.fit_law(lc.table("tmi-2019-male"), "gompertz", (30, 90), "log-least-squares")
+    >>> round(fit.model.mode, 2), round(fit.model.dispersion, 2)
+    (86.46, 11.88)
     """
     by_letters = {name.replace("-", ""): name for name in FORMS}
     law = checks.choice(by_letters.get(re.sub(r"[\s_-]", "", str(law).lower()), law), "law", FORMS)

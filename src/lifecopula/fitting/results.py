@@ -59,7 +59,7 @@ class Fit(Immutable):
 
     @property
     def stderr(self) -> pd.Series:
-        """The standard errors. NaN, with the reason in `notes`, for an estimate on a bound."""
+        """The standard errors, which are NaN for an estimate on a bound, as `notes` then say."""
         errors = np.sqrt(np.diag(self.estimate.covariance))
         return pd.Series(errors, index=list(self.estimate.values), dtype=float, name="stderr")
 
@@ -105,7 +105,13 @@ class Fit(Immutable):
         return []
 
     def summary(self) -> str:
-        """The model, its estimates and standard errors, its criteria and any cautions, as text."""
+        """A report of the fit, for printing.
+
+        Returns
+        -------
+        str
+            The model, its estimates and standard errors, its AIC and BIC, and any cautions.
+        """
         lines = [self._heading(), f"method: {self.estimate.method}, n = {self.n:,}"]
         if self.estimate.values:
             table = pd.concat([self.params, self.stderr], axis=1)

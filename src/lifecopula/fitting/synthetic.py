@@ -23,12 +23,35 @@ def simulate_couples(
     rng: Seed = None,
     year: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """`n` simulated couples in the columns of `fit_couples`, both alive at entry.
+    """Simulate couples as a study would see them, with late entry and censoring.
 
-    `entry_ages` gives each life's age, or `n` ages. By default the first is uniform from 55 to 80
-    and the second from 7 years younger to 2 older. Lives are censored after `follow_up` years
-    (one number or `n`); None follows them all until death. `year` is that of entry, for
-    mortality that improves, and a fit to the result knows it.
+    Parameters
+    ----------
+    model : JointModel
+        A model of two lives.
+    n : int
+        The number of couples.
+    entry_ages : pair of float or array, optional
+        Each life's age at entry, or `n` such ages. By default the first is uniform from 55 to 80,
+        and the second is from 7 years younger to 2 years older.
+    follow_up : float, array or None, default 15
+        The years after which the living are censored. None follows everyone until death.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+    year : int or array, optional
+        The calendar year of entry, for mortality that improves. A fit to the result knows it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each couple, in the columns that `fit_couples` takes.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couples = lc.simulate_couples(lc.ready_model("canada-bereavement-gompertz"), 500, rng=1)
+    >>> list(couples.columns)
+    ['entry_age_1', 'exit_age_1', 'died_1', 'entry_age_2', 'exit_age_2', 'died_2']
     """
     checks.instance(model, JointModel, "model", "a JointModel")
     if len(model.mortality) != 2:

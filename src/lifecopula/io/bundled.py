@@ -59,14 +59,50 @@ def _load(name: str) -> LifeTable:
 
 
 def table(name: str, *, fractional: str = "udd") -> LifeTable:
-    """A life table by name, such as "tmi-2019-male". `tables()` lists the names."""
+    """A life table by name.
+
+    Parameters
+    ----------
+    name : str
+        One of the names that `tables()` lists, such as "tmi-2019-male" or "tmi-2019-female". Those
+        of TMI 1999 need the extra `soa`.
+    fractional : {"udd", "constant-force", "balducci"}, default "udd"
+        How deaths are spread within each year of age, as for `LifeTable`.
+
+    Returns
+    -------
+    LifeTable
+        The table.
+
+    See Also
+    --------
+    read_table, soa_table : A table from your own file, or from the SOA's collection.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.table("tmi-2019-female").q[60:63]
+    array([0.00671, 0.00707, 0.00746])
+    """
     name = checks.choice(hyphenated(name), "table", TABLES)
     found = _load(name)
     return LifeTable(found.q, found.start_age, fractional, name)
 
 
 def tables() -> pd.DataFrame:
-    """The `name` and `description` of each table that `table` knows."""
+    """List the life tables that `table` knows by name.
+
+    Returns
+    -------
+    DataFrame
+        The `name` and `description` of each.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> list(lc.tables()["name"])
+    ['tmi-2019-male', 'tmi-2019-female', 'tmi-1999-male', 'tmi-1999-female']
+    """
     return pd.DataFrame(
         [(n, about) for n, (_, about) in TABLES.items()], columns=["name", "description"]
     )
@@ -76,22 +112,29 @@ def ready_bereavement(name: str) -> Bereavement:
     """Published or fitted factors of bereavement, for a husband and then a wife.
 
     Put them on your own tables with `keep_tables=True`. The two meta-analyses are the low end of
-    the evidence, and the Canadian annuitants the high end.
+    the evidence, and the Canadian annuitants are the high end.
 
     Parameters
     ----------
     name : {"shor-2012", "moon-2011", "canada"}
-        "shor-2012" has lasting factors of 1.27 for widowers and 1.15 for widows (Shor et al.,
-        Demography 49, doi 10.1007/s13524-012-0096-x). "moon-2011" has 1.41 for six months and then
-        1.14 (Moon et al., PLoS ONE 6(8), doi 10.1371/journal.pone.0023465). "canada" is our fit to
-        the couples of `ready_model`, with bands that end after 5.5 days and 3 months.
+        "shor-2012" has lasting factors of 1.27 for widowers and 1.15 for widows. "moon-2011" has
+        1.41 for six months and then 1.14. "canada" is our fit to the couples of `ready_model`, with
+        bands that end after 5.5 days and 3 months.
 
     Returns
     -------
     Bereavement
+        The factors and their bands.
+
+    References
+    ----------
+    Shor et al. (2012). Demography 49, doi 10.1007/s13524-012-0096-x.
+
+    Moon et al. (2011). PLoS ONE 6(8), doi 10.1371/journal.pone.0023465.
 
     Examples
     --------
+    >>> import lifecopula as lc
     >>> tables = ["tmi-2019-male", "tmi-2019-female"]
     >>> effect = lc.ready_bereavement("shor-2012")
     >>> couple = lc.JointModel(tables, bereavement=effect, keep_tables=True).at(65, 62)
@@ -102,22 +145,34 @@ def ready_bereavement(name: str) -> Bereavement:
 
 
 def ready_model(name: str) -> JointModel:
-    """A fitted model by name. The husband is the first life.
+    """A model that is fitted to Canadian annuitants, with the husband as its first life.
 
-    All are maximum-likelihood fits to the 14,889 Canadian annuity contracts of Frees, Carriere and
-    Valdez (1996), observed from 1988 to 1993, as the R package CASdatasets distributes them.
+    All are maximum-likelihood fits to 14,889 annuity contracts that were observed from 1988 to
+    1993, as the R package CASdatasets distributes them.
 
     Parameters
     ----------
     name : str
         "canada-bereavement-gompertz" has bereavement in three bands, and fits those couples. They
         reject the other two: "canada-widowhood-gompertz", whose constant shock gives too many close
-        deaths at young ages, and "canada-frank-gompertz", a Frank copula at birth.
+        deaths at young ages, and "canada-frank-gompertz", a Frank copula anchored at birth.
 
     Returns
     -------
     JointModel
-        It warns when it prices lives far outside the ages of those couples.
+        The model. It warns when it prices lives far outside the ages of those couples.
+
+    References
+    ----------
+    Frees, Carriere and Valdez (1996). Annuity valuation with dependent mortality. Journal of Risk
+    and Insurance 63(2), 229–261.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.ready_model("canada-bereavement-gompertz").at(65, 62)
+    >>> round(lc.present_value(lc.Annuity("last"), couple, 0.05), 3)
+    14.835
     """
     name = checks.choice(name, "model", READY_MODELS)
     fitted = functools.partial(JointModel, anchor="birth", fitted_ages=_CANADIAN_AGES)
@@ -133,5 +188,19 @@ def ready_model(name: str) -> JointModel:
 
 
 def sample_couples() -> pd.DataFrame:
-    """2,000 simulated couples, drawn from "canada-frank-gompertz" and followed for 15 years."""
+    """A sample of simulated couples, with which to try out the fits.
+
+    Returns
+    -------
+    DataFrame
+        2,000 couples, drawn from "canada-frank-gompertz" and followed for 15 years.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> print(lc.sample_couples().head(2))
+       entry_age_1  exit_age_1  died_1  entry_age_2  exit_age_2  died_2
+    0        67.80       82.80       0        63.35       78.35       0
+    1        78.76       80.82       1        71.85       78.77       1
+    """
     return read_couples(_bundled_file("simulated-couples.csv"))

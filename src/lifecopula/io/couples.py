@@ -207,18 +207,54 @@ def read_couples(
     codes: Codes | None = None,
     where: Where | None = None,
 ) -> pd.DataFrame:
-    """Couples, in the columns that `fit_couples` takes, from CSV, text or a workbook.
+    r"""Read the lives and deaths of couples, ready for `fit_couples`.
 
-    `path` may also be an open file, bytes or a DataFrame. It has those columns; or `birth_date_1`,
-    `birth_date_2`, `entry_date`, `death_date_1`, `death_date_2` and `end_date` (for which `end` may
-    stand), with a year of 365.25 days; or the layout of `canlifins` in CASdatasets; or a row for
-    each person, with a column `couple`. `columns` maps other headers to these, or to None for "not
-    needed". `codes`, such as {"died": {2: "no"}}, says what a column's own codes mean, and `where`
-    keeps only the rows with given values. The other arguments settle what a file leaves open.
+    Parameters
+    ----------
+    path : path, open file, bytes or DataFrame
+        CSV, text or a workbook, in one of the layouts that the notes list.
+    end : str or date, optional
+        The date on which observation ended, for a file of dates with no column `end_date`.
+    dayfirst : bool, optional
+        Whether 01/02/1990 is the first of February, if no date in the file shows it.
+    sheet : str, optional
+        The name of the worksheet, if several could be meant.
+    decimal : {".", ","}, optional
+        The decimal mark, if nothing in the file shows it.
+    encoding : str, optional
+        The encoding of a text file that is neither Unicode nor Windows code page 1252.
+    columns : dict, optional
+        What other headers mean, as in `{"Leeftijd man": "entry_age_1"}`. None dismisses a column.
+    codes : dict, optional
+        What a column's own codes mean, as in `{"died": {2: "no"}}`.
+    where : dict, optional
+        Keep only the rows with these values, as in `{"Fund": "A"}`. A list allows several values.
 
-    Further columns are kept, to serve as covariates. With dates, the result also remembers each
-    year of entry, for mortality that improves. People with no partner in the file are left out,
-    with a warning that counts them.
+    Returns
+    -------
+    DataFrame
+        A row for each couple, with `entry_age_1`, `exit_age_1` and `died_1`, and the same for the
+        second life. Further columns are kept, to serve as covariates.
+
+    Notes
+    -----
+    The file may have those six columns. It may have `birth_date_1`, `birth_date_2`, `entry_date`,
+    `death_date_1`, `death_date_2` and `end_date`, and a year is then 365.25 days. It may have a row
+    for each person, with a column `couple`. Or it may be `canlifins` of the R package CASdatasets.
+
+    With dates, the result remembers each year of entry, for mortality that improves. People with no
+    partner in the file are left out, with a warning that counts them.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> text = (
+    ...     b"birth_date_1,birth_date_2,entry_date,death_date_1,death_date_2\n"
+    ...     b"1950-01-01,1953-01-01,2015-01-01,2021-07-01,\n"
+    ... )
+    >>> print(lc.read_couples(text, end="2025-01-01").round(1))
+       entry_age_1  exit_age_1  died_1  entry_age_2  exit_age_2  died_2
+    0         65.0        71.5       1         62.0        72.0       0
     """
     with opened(path, _EXPECTED_CONTENT) as source:
         with open_sheet(

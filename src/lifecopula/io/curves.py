@@ -93,23 +93,37 @@ def read_curve(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Interest:
-    """A curve of interest from CSV, text or a workbook; or an open file, bytes or a DataFrame.
+    r"""Read a curve of interest.
 
     The file has a column of maturities, as numbers or as labels such as 6M and 10Y, beside one or
-    more columns of rates. An error names the argument that settles what its headers leave open.
+    more columns of rates. If its headers leave something open, the error names the argument that
+    settles it.
 
     Parameters
     ----------
-    source : path, file, bytes or DataFrame
+    source : path, open file, bytes or DataFrame
+        CSV, text or a workbook.
     column : str, optional
-        The header of the rates, if several columns could be, as in EIOPA's workbooks.
+        The header of the rates, if several columns could be meant, as in EIOPA's workbooks.
     kind : {"spot", "continuous", "forward", "discount"}, optional
-        Effective yearly spot rates; spot rates compounded continuously; effective yearly forward
-        rates, each from the maturity before to its own; or the prices of a payment of 1.
+        What the column holds: effective yearly spot rates; spot rates compounded continuously;
+        effective yearly forward rates, each from the maturity before to its own; or the prices of a
+        payment of 1. By default the header says, or else they are spot rates.
     unit : {"fraction", "percent", "basis-points"}, optional
+        The unit of the rates, if the header does not give it. Percentages that are all below 0.3
+        need it, since they cannot be told from fractions.
     maturities : {"years", "months", "days"}, optional
-    sheet, where, columns, decimal, encoding : optional
-        As for `read_table`. `columns` maps a header to "maturity" or "rate", or to None.
+        The unit of the maturities. By default the header says, or else they are years.
+    sheet : str, optional
+        The name of the worksheet, if several could be meant.
+    where : dict, optional
+        Keep only the rows with these values, as in `{"Fund": "A"}`. A list allows several values.
+    columns : dict, optional
+        Maps a header to "maturity" or "rate". None dismisses a column.
+    decimal : {".", ","}, optional
+        The decimal mark, if nothing in the file shows it.
+    encoding : str, optional
+        The encoding of a text file that is neither Unicode nor Windows code page 1252.
 
     Returns
     -------
@@ -118,9 +132,10 @@ def read_curve(
 
     Examples
     --------
-    >>> curve = lc.read_curve(b"tenor,rate (%)\\n6M,3\\n10Y,3.5")
-    >>> curve.maturities.tolist()
-    [0.5, 10.0]
+    >>> import lifecopula as lc
+    >>> curve = lc.read_curve(b"tenor,rate (%)\n6M,3\n10Y,3.5")
+    >>> curve.maturities.tolist(), curve.spot_rates.round(4).tolist()
+    ([0.5, 10.0], [0.03, 0.035])
     """
     for value, name, allowed in [
         (kind, "kind", KINDS),

@@ -61,13 +61,39 @@ def read_portfolio(
     dayfirst: bool | None = None,
     where: Where | None = None,
 ) -> pd.DataFrame:
-    """A portfolio, ready for `value_portfolio`, from CSV, text, a workbook or Parquet.
+    r"""Read a book of policies or a pension scheme's census, ready for `value_portfolio`.
 
-    `path` may also be an open file, bytes or a DataFrame. Columns that the valuation uses get our
-    names; `columns` maps other headers to those, or to None for "not needed". The rest stay as
-    they are, so an id such as 00123 keeps its zeros. The index holds the rows' numbers in the file,
-    and `.attrs["skipped"]` lists any totals and footnotes. `where`, such as {"Fund": "A"},
-    keeps only the rows with those values.
+    Parameters
+    ----------
+    path : path, open file, bytes or DataFrame
+        CSV, text, a workbook or Parquet.
+    sheet : str, optional
+        The name of the worksheet, if several could be meant.
+    decimal : {".", ","}, optional
+        The decimal mark, if nothing in the file shows it.
+    encoding : str, optional
+        The encoding of a text file that is neither Unicode nor Windows code page 1252.
+    columns : dict, optional
+        What other headers mean, as in `{"Jaren": "term"}`. None dismisses a column.
+    dayfirst : bool, optional
+        Whether 01/02/1990 is the first of February, if no date in the file shows it.
+    where : dict, optional
+        Keep only the rows with these values, as in `{"Fund": "A"}`. A list allows several values.
+
+    Returns
+    -------
+    DataFrame
+        The columns that a valuation uses have our names. The rest stay as they are, so an id such
+        as 00123 keeps its zeros. The index holds the rows' numbers in the file, and
+        `.attrs["skipped"]` lists any totals and footnotes.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> print(lc.read_portfolio(b"Id;Usia suami;Usia istri;Sum assured\n00123;45,5;42;100000"))
+            Id  age_1  age_2    amount
+    row
+    2    00123   45.5   42.0  100000.0
     """
     chunks = list(
         portfolio_chunks(

@@ -41,13 +41,49 @@ def write_valuation(
     errors: str = "raise",
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """Value a book, write the result of `value_portfolio`, and give that of `portfolio_totals`.
+    """Value a book, and write the result to a file that can be handed on.
 
-    An xlsx file opens on a one-page `summary`: the liability by model, the change from dependence,
-    any warnings, a chart of the cash flows, and the basis in brief. The rows are in the first
-    sheet, `portfolio`, under your own headers and ours. The others are `totals` (by product and
-    model), `projection`, `basis` (the models, interest, date, columns, defaults, warnings and
-    version), `tables` and any `scales` and `curves`. The `options` are those of `value_portfolio`.
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    model : JointModel, or a list or dict of them
+        The model, or several to set side by side. After the first, a copula alone will do. The keys
+        of a dict name the models.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    path : path
+        The file to write, ending in .xlsx, .csv, .tsv or .parquet. It appears whole or not at all.
+    errors : {"raise", "report"}, default "raise"
+        Whether bad rows raise one error that lists them, or get NaN and their cause in a column
+        `error`.
+    **options
+        Any of `tables`, `workers`, `valuation_interest`, `valuation_date`, `columns`, `sexes`,
+        `ages`, `defaults` and `codes`, as for `value_portfolio`.
+
+    Returns
+    -------
+    DataFrame
+        The totals, as `portfolio_totals` gives them.
+
+    Notes
+    -----
+    The file holds the rows of `value_portfolio`. A workbook has them in its first sheet,
+    `portfolio`, under your own headers and ours. It opens on a one-page `summary`, with the
+    liability by model, the change from dependence, any warnings, a chart of the cash flows, and the
+    basis in brief. Its other sheets are `totals`, `projection`, `basis`, `tables`, and any `scales`
+    and `curves`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [45, 60], "age_2": [42, 57], "amount": [100_000, 50_000]})
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> totals = lc.write_valuation(book, model, 0.05, "valued.xlsx")
+    >>> totals["premium"].round().tolist()
+    [2998.0]
     """
     checks.instance(frame, pd.DataFrame, "frame", "a pandas DataFrame")
     is_workbook = ending_of(path) == ".xlsx"

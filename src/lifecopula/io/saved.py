@@ -53,9 +53,26 @@ TYPES: dict[str, Any] = {
 
 
 def save(model: Saveable, path: PathLike) -> None:
-    """Write a model, fit, table, law or copula as JSON, with its tables embedded.
+    """Save a model or a fit as JSON, with its tables embedded.
 
-    `load` gives back an equal value. The file appears whole or not at all.
+    Parameters
+    ----------
+    model : JointModel, fit, Mortality, Copula, RateTable, ImprovementScale or Bereavement
+        What to save. A copula must be of a registered family, and a law must be one of ours.
+    path : path
+        The file to write. It appears whole or not at all.
+
+    See Also
+    --------
+    load : Read it back, in this release or any later one.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> lc.save(model, "model.json")
+    >>> lc.load("model.json") == model
+    True
     """
     checks.instance(model, Saveable, "model", "a JointModel, a fit, a mortality model or a copula")
     document = {"format": FORMAT, "version": VERSION, "content": _encode(model)}
@@ -65,7 +82,30 @@ def save(model: Saveable, path: PathLike) -> None:
 
 
 def load(path: Source) -> Any:
-    """Read what `save` wrote, from a path, an open file or bytes. No code in it is ever run."""
+    """Read a model or a fit that `save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path, open file or bytes
+        The JSON. No code in it is ever run.
+
+    Returns
+    -------
+    object
+        A value equal to the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is of a newer format, or needs a plugin that is not installed.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.save(lc.Frank(3), "copula.json")
+    >>> lc.load("copula.json")
+    Frank(theta=3)
+    """
     with reading(path, MAX_BYTES) as file:
         text = file.read_text(encoding=detect_encoding(file))
         try:

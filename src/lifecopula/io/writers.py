@@ -27,10 +27,27 @@ _CSV_ROWS = 25_000  # turned into text at once
 
 
 def write_portfolio(frame: pd.DataFrame, path: PathLike) -> None:
-    """Write a frame, without its index, as CSV, TSV, xlsx or Parquet by the path's ending.
+    """Write a book, or any other frame, so that its text stays text.
 
-    Text stays text: a cell such as =A1 is a string in xlsx, and gets a leading apostrophe in CSV,
-    which `read_portfolio` removes. The file appears whole or not at all.
+    Parameters
+    ----------
+    frame : DataFrame
+        The rows. Its index is not written.
+    path : path
+        The file to write, ending in .xlsx, .csv, .tsv or .parquet. It appears whole or not at all.
+
+    Notes
+    -----
+    A cell such as =A1 is a string in xlsx. In CSV it gets a leading apostrophe, which
+    `read_portfolio` removes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> lc.write_portfolio(pd.DataFrame({"id": ["00123"], "age_1": [45]}), "book.csv")
+    >>> list(lc.read_portfolio("book.csv")["id"])
+    ['00123']
     """
     write_chunks([checks.instance(frame, pd.DataFrame, "frame", "a DataFrame")], path)
 

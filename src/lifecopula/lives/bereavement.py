@@ -16,12 +16,47 @@ from ..support.immutable import Immutable
 
 
 class Bereavement(Immutable):
-    """After the first of two deaths, the survivor's force of mortality is multiplied by a factor.
+    """The rise in a survivor's mortality after the first of two deaths.
 
-    `factors` has a row for each life as the survivor, and a column for each band of years since
-    the death; `until` holds the ends of all bands but the last. The force that they multiply is
-    the one that the copula gives, knowing the date of the death. `mortality` puts the survivors'
-    own tables in its place (for the first life, then the second), and `factors` then defaults to 1.
+    Parameters
+    ----------
+    factors : float or array, optional
+        The multiples of the survivor's force of mortality, with a row for each life as the survivor
+        and a column for each band of time since the death. Without bands, one number or a pair will
+        do. With `mortality` they are 1 by default.
+    until : list of float, default ()
+        The ends of all bands but the last, in years since the death.
+    mortality : list of two Mortality or str, optional
+        The survivors' own tables, for the first life and then the second.
+
+    See Also
+    --------
+    ready_bereavement : Published and fitted factors.
+    JointModel : Its argument `keep_tables` puts bereavement on tables of all lives.
+
+    Notes
+    -----
+    After a death at s, the survivor's force at t is k(t − s)·μ(t | s), where k is the factor of the
+    band. Here μ is the survivor's own table if there is one. Otherwise it is the force that the
+    model's copula gives, knowing the date of the death.
+
+    References
+    ----------
+    Spreeuw and Owadally (2013). Investigating the broken-heart effect. Annals of Actuarial Science
+    7(2), 236–257.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+
+    Widowers die six times as fast for three months and 1.3 times after that, and widows 7 and 2.5
+    times.
+
+    >>> effect = lc.Bereavement([[6, 1.3], [7, 2.5]], until=[0.25])
+    >>> tables = ["tmi-2019-male", "tmi-2019-female"]
+    >>> couple = lc.JointModel(tables, bereavement=effect, keep_tables=True).at(65, 62)
+    >>> round(lc.present_value(lc.Annuity("reversionary"), couple, 0.05), 3)
+    2.514
     """
 
     def __init__(

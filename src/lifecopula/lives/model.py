@@ -60,19 +60,57 @@ class PolicyLife(NamedTuple):
 class JointModel(Immutable):
     """The mortality of one to eight lives, and how their deaths are related.
 
-    `on="cdf"`: P(both dead) = C(F₁, F₂). `on="survival"`: P(both alive) = C(S₁, S₂).
-    `anchor="issue"`: the copula links the remaining lifetimes at the ages given to `at`.
-    `anchor="birth"`: it links the ages at death, and every probability is conditional on all
-    being alive at those ages. One θ gives different prices under each of the four.
+    Parameters
+    ----------
+    mortality : list of Mortality or str
+        A law, a table or a table's name for each life. For a couple, the man usually comes first.
+    copula : Copula, default Independence()
+        The dependence between the lifetimes, such as `Frank(3)`.
+    on : {"cdf", "survival"}, default "cdf"
+        Whether the copula joins the probabilities of being dead or those of being alive.
+    anchor : {"issue", "birth"}, default "issue"
+        With "issue" the copula links the remaining lifetimes at the ages given to `at`, and each
+        life keeps its own table. With "birth" it links the ages at death, and every probability is
+        conditional on all being alive at those ages.
+    shock : float, default 0
+        For two lives, the constant yearly force of an event that kills all who are then alive.
+    bereavement : Bereavement, optional
+        For two lives, the rise in the survivor's force after the first death.
+    keep_tables : bool, default False
+        With a shock or bereavement, whether `mortality` is that of all lives. If so, each life's
+        survival from issue stays exactly its table's, and no copula or survivors' tables can be
+        given. If not, `mortality` is that of the married, without the shock.
+    fitted_ages : list of pairs, optional
+        Each life's lowest and highest age in the data behind a fitted model. Lives over ten years
+        outside them draw a warning. It does not count in equality.
 
-    For two lives, `shock` is a constant force that kills all who are then alive, and
-    `bereavement` changes the survivor's force. With either, `mortality` is that of the married
-    without the shock, not that of all lives, unless `keep_tables` is true. Then it is that of all
-    lives, and the forces of the married are found that leave each life's survival from issue
-    exactly its table's. That takes factors and a shock, but no copula and no survivors' tables.
+    See Also
+    --------
+    fit_couples : Fit a model to data on couples.
+    ready_model : Models that are fitted to Canadian annuitants.
 
-    `fitted_ages` holds each life's lowest and highest age in the data behind a fitted or ready
-    model. Lives over ten years outside them draw a warning. It does not count in equality.
+    Notes
+    -----
+    Let Sᵢ be the survival of life i from the anchor, and C the copula::
+
+        on="cdf"        P(both dead)  = C(1 − S₁, 1 − S₂)
+        on="survival"   P(both alive) = C(S₁, S₂)
+
+    One θ gives different prices under each `on` and `anchor`, so report all three. The manual's
+    page on methods has the formulas for a shock, bereavement and kept tables.
+
+    References
+    ----------
+    Frees, Carriere and Valdez (1996). Annuity valuation with dependent mortality. Journal of Risk
+    and Insurance 63(2), 229–261.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.copula("frank", tau=0.2))
+    >>> couple = model.at(65, 62)
+    >>> round(couple.survival(20), 4), round(couple.independent().survival(20), 4)
+    (0.4197, 0.374)
     """
 
     _source: JointModel | None = None  # the model whose dependence was removed to make this one
@@ -164,10 +202,28 @@ class JointModel(Immutable):
             raise InputError("keep_tables=True needs tables of deaths alone, with no other cause")
 
     def at(self, *ages: ArrayLike, year: ArrayLike | None = None) -> Lives:
-        """The lives at these ages, one for each life. Arrays broadcast, for many policies.
+        """The lives at given ages, ready to be priced.
 
-        Mortality that improves needs the calendar `year` of each life's current year of age. The
-        year then moves on at each birthday.
+        Parameters
+        ----------
+        *ages : float or array
+            An exact age in years for each life, as separate arguments. Arrays broadcast, and stand
+            for many policies.
+        year : int or array, optional
+            The calendar year of each life's current year of age, which moves on at each birthday.
+            Only mortality that improves needs it.
+
+        Returns
+        -------
+        Lives
+            The lives, all of them alive at time 0.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"])
+        >>> model.at([55, 65], [52, 62]).survival(10).round(4)
+        array([0.8594, 0.7798])
         """
         return Lives(self, ages, year)
 
@@ -186,6 +242,7 @@ class JointModel(Immutable):
 
         Examples
         --------
+        >>> import lifecopula as lc
         >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
         >>> model.replace(shock=0.001).copula
         Frank(theta=3)
@@ -201,10 +258,24 @@ class JointModel(Immutable):
         return kind(**arguments | changes)  # type: ignore[arg-type]
 
     def with_copula(self, copula: Copula) -> JointModel:
-        """The same model under another copula. For the same survival curves, see `independent`.
+        """The same model under another copula.
 
-        With `keep_tables`, the copula takes the place of the shock and bereavement, and is anchored
-        at issue, so that it keeps the tables too.
+        With `keep_tables`, the copula takes the place of the shock and bereavement. It is then
+        anchored at issue, so that it keeps the tables too.
+
+        Parameters
+        ----------
+        copula : Copula
+            The new copula.
+
+        Returns
+        -------
+        JointModel
+            A new model.
+
+        See Also
+        --------
+        JointModel.independent : Independence that keeps each life's survival curve.
         """
         if self.keep_tables:
             plain = {"anchor": "issue", "shock": 0, "bereavement": None, "keep_tables": False}
@@ -212,7 +283,13 @@ class JointModel(Immutable):
         return self.replace(copula=copula)
 
     def independent(self) -> JointModel:
-        """The model whose lives, at any ages, are `self.at(...).independent()`."""
+        """The model without its dependence, in which each life keeps its own survival curve.
+
+        Returns
+        -------
+        JointModel
+            The model whose lives, at any ages, are `self.at(...).independent()`.
+        """
         is_kept = self.keep_tables and not self._extensions
         if not is_kept and (self._from_birth or self._has_more_than_a_copula):
             return SeparatedModel(self)
@@ -347,7 +424,26 @@ class SeparatedModel(JointModel):
 
 
 class Lives(Immutable):
-    """A `JointModel` at given `ages`, all alive at time 0. Made by `JointModel.at`."""
+    """A `JointModel` at given ages, with everyone alive at time 0.
+
+    It is usually made by `JointModel.at`.
+
+    Parameters
+    ----------
+    model : JointModel
+        The mortality of the lives and their dependence.
+    ages : list of float or array
+        An exact age in years for each life.
+    year : int or array, optional
+        The calendar year of each life's current year of age, for mortality that improves.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> couple.ages
+    (65.0, 62.0)
+    """
 
     def __init__(
         self, model: JointModel, ages: Sequence[ArrayLike], year: ArrayLike | None = None
@@ -378,15 +474,50 @@ class Lives(Immutable):
                     require_room_for_shock(SurvivalCurve(table, age, self.year), model.shock, life)
 
     def independent(self) -> Lives:
-        """Independent lives, each with exactly the survival curve that it has in these.
+        """The same lives made independent, each with exactly the survival curve that it has here.
 
-        It is the baseline that shows dependence alone. Anchored at birth, or with a shock or
-        bereavement, merely dropping the copula would also change each life's own survival.
+        This is the baseline that shows the effect of dependence alone. Anchored at birth, or with a
+        shock or bereavement, merely dropping the copula would also change each life's own survival.
+
+        Returns
+        -------
+        Lives
+            Independent lives of the same ages.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> couple = lc.ready_model("canada-frank-gompertz").at(65, 62)
+        >>> [round(x.survival(20, lc.alive(0)), 4) for x in (couple, couple.independent())]
+        [0.4581, 0.4581]
+        >>> [round(x.survival(20, "joint"), 4) for x in (couple, couple.independent())]
+        [0.3975, 0.3344]
         """
         return same_ages(self, self.model.independent())
 
     def survival(self, t: ArrayLike, status: StatusLike = JOINT) -> Numbers:
-        """The probability that `status` holds at time `t`: ₜp_xy for `JOINT`."""
+        """The probability that a status holds at a given time, such as ₜp_xy.
+
+        Parameters
+        ----------
+        t : float or array
+            Years from issue.
+        status : Status or str, default JOINT
+            Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+            "reversionary".
+
+        Returns
+        -------
+        float or array
+            The probability.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+        >>> couple.survival([10, 20, 30], "last").round(4)
+        array([0.9868, 0.8642, 0.3708])
+        """
         truth = truth_table_of(status, len(self.ages))
         times = checks.numbers(t, "t", checks.NON_NEGATIVE)
         shape = checks.common_shape("t and the ages", [times, *self.ages, self.year])
@@ -406,11 +537,16 @@ class Lives(Immutable):
         Returns
         -------
         float or array
-            From −1 to 1, with a value for each couple. Other than for such a copula, it is found
+            A value from −1 to 1 for each couple. Other than for such a copula, it is found
             numerically, to about 0.001, and takes some hundredths of a second for each couple.
+
+        Notes
+        -----
+        With S the joint survival function, τ = 4·E[S(T₁, T₂)] − 1.
 
         Examples
         --------
+        >>> import lifecopula as lc
         >>> tables, effect = ["tmi-2019-male", "tmi-2019-female"], lc.ready_bereavement("canada")
         >>> model = lc.JointModel(tables, bereavement=effect, keep_tables=True)
         >>> round(model.at(65, 62).lifetime_tau(), 2)
@@ -438,9 +574,17 @@ class Lives(Immutable):
         return checks.unwrap(np.reshape(found, self._shape))
 
     def equivalent_age(self) -> Numbers:
-        """The age w at which life 0 alone has the survival curve of the joint status.
+        """The age at which the first life alone has the survival curve of the joint status.
 
-        It solves B₀·cʷ = Σ Bᵢ·c^xᵢ, and exists for independent Gompertz lives with one c.
+        Returns
+        -------
+        float or array
+            The age w that solves B₀·cʷ = Σ Bᵢ·c^xᵢ.
+
+        Raises
+        ------
+        InputError
+            Unless the lives are independent and follow Gompertz laws with the same c.
         """
         laws = [law for law in self.model.mortality if isinstance(law, Gompertz)]
         if len(laws) < len(self.ages) or not all(math.isclose(g.c, laws[0].c) for g in laws):

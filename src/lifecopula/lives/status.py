@@ -18,8 +18,18 @@ MAX_LIVES = 8
 class Status(Immutable):
     """A condition on who is alive.
 
-    Start from `JOINT`, `LAST`, `alive(i)` or `at_least(k)`, and combine with `&`, `|` and `~`.
-    Wherever one is taken, the words "joint", "last" and "reversionary" will do.
+    Do not call this class. Start from `JOINT`, `LAST`, `alive(i)` or `at_least(k)`, and combine
+    them with `&` (and), `|` (or) and `~` (not). Wherever a status is taken, the words "joint",
+    "last" and "reversionary" will do. The last means that the second life is alive and the first is
+    not.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> widowed = lc.alive(1) & ~lc.alive(0)
+    >>> round(couple.survival(20, widowed), 4)
+    0.3413
     """
 
     def __init__(self, _kind: str, _parts: tuple[Status | int, ...] = ()) -> None:
@@ -83,12 +93,48 @@ LAST = Status("LAST")
 
 
 def alive(i: int) -> Status:
-    """The status that life `i`, counted from 0, is alive."""
+    """The status that one particular life is alive.
+
+    Parameters
+    ----------
+    i : int
+        The life's position in the model, counted from 0.
+
+    Returns
+    -------
+    Status
+        A status, which combines with others through `&`, `|` and `~`.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> round(lc.present_value(lc.Annuity(lc.alive(1)), couple, 0.05), 4)
+    14.0476
+    """
     return Status("alive", (checks.whole(i, "the life in alive(i)", 0, MAX_LIVES - 1),))
 
 
 def at_least(k: int) -> Status:
-    """The status that `k` or more of the lives are alive."""
+    """The status that at least a given number of the lives are alive.
+
+    Parameters
+    ----------
+    k : int
+        The least number of survivors.
+
+    Returns
+    -------
+    Status
+        A status, which combines with others through `&`, `|` and `~`.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> brothers = lc.JointModel(["tmi-2019-male"] * 3).at(70, 67, 60)
+    >>> round(brothers.survival(20, lc.at_least(2)), 4)
+    0.4504
+    """
     return Status("at_least", (checks.whole(k, "the count in at_least(k)", 0, MAX_LIVES),))
 
 

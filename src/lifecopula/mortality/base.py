@@ -37,7 +37,10 @@ class Improvement(Protocol):
 
 
 class Mortality(Immutable, ABC):
-    """The mortality of one life: the base of every law and table."""
+    """The base class of every mortality law and table, each of which describes one life.
+
+    Any of them can stand for any life of a `JointModel`. To add a law, subclass `Law`.
+    """
 
     # Each kind of model defines the hooks below, and other packages reach them through
     # `SurvivalCurve`, which documents them. They take checked input, in which `age` is the age at
@@ -81,7 +84,26 @@ class Mortality(Immutable, ABC):
         return (DEATH,)
 
     def survival(self, t: ArrayLike, age: ArrayLike) -> Numbers:
-        """ₜpₓ, the probability that a life aged `age` is alive `t` years later."""
+        """The probability ₜpₓ that a life of a given age is still alive some years later.
+
+        Parameters
+        ----------
+        t : float or array
+            Years to survive.
+        age : float or array
+            The exact age now. For a select table it is the age at issue.
+
+        Returns
+        -------
+        float or array
+            The probability, exp(−∫ μ) from `age` to `age + t`.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> round(lc.table("tmi-2019-male").survival(10, age=60), 6)
+        0.890017
+        """
         t = checks.numbers(t, "t", checks.NON_NEGATIVE)
         age = checks.numbers(age, "age", self._age_limits.ages)
         checks.common_shape("t and age", [t, age])
@@ -92,7 +114,18 @@ class Mortality(Immutable, ABC):
             return checks.unwrap(self._survival(t, age).p)
 
     def force(self, age: ArrayLike) -> Numbers:
-        """μₓ, the force of mortality. At a table's whole age, that of the year beginning there."""
+        """The force of mortality, μₓ.
+
+        Parameters
+        ----------
+        age : float or array
+            The exact age. At a table's whole age, the force is that of the year which begins there.
+
+        Returns
+        -------
+        float or array
+            The force for each year.
+        """
         age = checks.numbers(age, "age", self._age_limits.ages)
         if self._age_limits.closed_at is not None and np.any(age >= self._age_limits.closed_at):
             self._age_limits.warn_closed()
@@ -100,18 +133,77 @@ class Mortality(Immutable, ABC):
             return checks.unwrap(self._force(0.0, age) + np.zeros_like(age))
 
     def scaled(self, factor: float) -> Mortality:
-        """The model with its force of mortality times `factor`: ₜpₓ becomes (ₜpₓ)^factor."""
+        """The model with its force of mortality multiplied by a factor.
+
+        Parameters
+        ----------
+        factor : float
+            The multiple, such as 1.2 for a loading of 20%.
+
+        Returns
+        -------
+        Mortality
+            A model in which ₜpₓ becomes (ₜpₓ)^factor.
+        """
         return Adjusted(self, factor=factor)
 
     def shifted(self, years: float) -> Mortality:
-        """The model that treats age x as x + `years`. Negative `years` make a setback."""
+        """The model with its ages rated up or set back.
+
+        Parameters
+        ----------
+        years : float
+            The years that are added to every age. A negative number is a setback.
+
+        Returns
+        -------
+        Mortality
+            A model that treats age x as x + `years`.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> men = lc.table("tmi-2019-male")
+        >>> men.shifted(-3).survival(10, age=63) == men.survival(10, age=60)
+        True
+        """
         return Adjusted(self, years=years)
 
     def improved(self, scale: Improvement, base_year: int) -> Mortality:
-        """A life table by calendar year: q(x, y) = q(x)·∏(1 − rate(x, k)), k = base_year + 1 to y.
+        """A life table whose rates change with the calendar year.
 
-        Years up to `base_year` keep the table's own rates, and a q of 1 stays 1. The result needs
-        `model.at(..., year=)`. Its `.period(year)` and `.cohort(birth_year)` are life tables.
+        Parameters
+        ----------
+        scale : ImprovementScale
+            The yearly rates of improvement.
+        base_year : int
+            The calendar year to which the table's own rates belong.
+
+        Returns
+        -------
+        Mortality
+            A model that needs `year=` in `JointModel.at`. Its `period(year)` and
+            `cohort(birth_year)` are life tables.
+
+        Raises
+        ------
+        InputError
+            If this model is not a `LifeTable`. Turn a law into one with `to_table`.
+
+        Notes
+        -----
+        The rate at age x in year y is::
+
+            q(x, y) = q(x)·∏(1 − rate(x, k)),   over k from base_year + 1 to y
+
+        Years up to `base_year` keep the table's own rates, and a q of 1 stays 1.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> men = lc.table("tmi-2019-male").improved(lc.ImprovementScale([0.01]), 2019)
+        >>> round(lc.life_expectancy(lc.JointModel([men]).at(65, year=2025)), 2)
+        21.39
         """
         checks.instance(scale, Improvement, "scale", "an lc.ImprovementScale")
         if not isinstance(self, LifeTable):
@@ -124,9 +216,21 @@ class Mortality(Immutable, ABC):
     def to_table(
         self, start_age: int | None = None, last_age: int | None = None, fractional: str = "udd"
     ) -> LifeTable:
-        """The life table with qₓ = 1 − ₁pₓ, and q = 1 at `last_age`.
+        """The model as a life table of one-year death probabilities.
 
-        By default it runs from the first whole age until under 1e-16 of the lives are left.
+        Parameters
+        ----------
+        start_age : int, optional
+            The first age of the table. By default it is the model's first whole age.
+        last_age : int, optional
+            The age at which q is 1. By default it is where under 1e-16 of the lives are left.
+        fractional : {"udd", "constant-force", "balducci"}, default "udd"
+            How deaths are spread within each year of age, as for `LifeTable`.
+
+        Returns
+        -------
+        LifeTable
+            The table with qₓ = 1 − ₁pₓ.
         """
         if self._age_limits.is_select:
             raise InputError("a select table has one life table per issue age: use .selected(age)")
@@ -265,15 +369,41 @@ class YearlyTable(Tabulated):
         return {}
 
     def to_frame(self) -> pd.DataFrame:
-        """q, p, l and d, indexed by age, from 100,000 lives. A closing q of 1 is included."""
+        """The table in columns, from 100,000 lives at the first age.
+
+        Returns
+        -------
+        DataFrame
+            The columns `q`, `p`, `l` and `d`, indexed by age. A closing q of 1 is included.
+        """
         q, alive = self._lx.q[:-1], RADIX * self._lx.alive[:-1]
         return pd.DataFrame({"q": q, "p": 1 - q, "l": alive, "d": alive * q}, index=self._index())
 
     def commutation(self, interest: float | _HasDiscount) -> pd.DataFrame:
-        """Commutation columns, indexed by age, from 100,000 lives at the first age.
+        """The commutation columns, from 100,000 lives at the first age.
 
-        Dₓ = vˣ·lₓ, Nₓ = ΣD, Sₓ = ΣN, Cₓ = vˣ⁺¹·dₓ, Mₓ = ΣC and Rₓ = ΣM, summed from x up.
-        A decrement table adds `C_cause`, `M_cause` and `R_cause` for each cause.
+        Parameters
+        ----------
+        interest : float or Interest
+            One effective yearly rate, such as 0.05.
+
+        Returns
+        -------
+        DataFrame
+            The columns `D`, `N`, `S`, `C`, `M` and `R`, indexed by age. A decrement table adds
+            `C_cause`, `M_cause` and `R_cause` for each cause.
+
+        Notes
+        -----
+        Dₓ = vˣ·lₓ and Cₓ = vˣ⁺¹·dₓ. Summed from age x upwards, N = ΣD, S = ΣN, M = ΣC and R = ΣM.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> print(lc.table("tmi-2019-male").commutation(0.05).loc[[60], ["D", "N", "M"]].round(2))
+                   D         N        M
+        age
+        60   4689.63  64473.44  1619.46
         """
         if getattr(interest, "spot_rates", None) is not None:
             raise InputError("commutation columns need one level rate, not a curve of spot rates")
@@ -298,12 +428,45 @@ class YearlyTable(Tabulated):
 
 
 class LifeTable(YearlyTable):
-    """One-year death probabilities `q` for consecutive ages from `start_age`.
+    """A table of one-year death probabilities for consecutive ages.
 
-    Within a year, `fractional` gives ₛpₓ: "udd" 1 − s·q, "constant-force" (1 − q)ˢ, or
-    "balducci" (1 − q) / (1 − (1 − s)·q). Under the last two, a year with q = 1 ends at once.
-    If the last q is below 1, a q of 1 follows it, with a warning when that moves a result.
-    The labels of a Series are its ages.
+    Parameters
+    ----------
+    q : list, array or Series
+        The probability of dying within a year at each age. The labels of a Series are its ages.
+    start_age : int, default 0
+        The age of the first value. For a Series it is by default the lowest label.
+    fractional : {"udd", "constant-force", "balducci"}, default "udd"
+        How deaths are spread within each year of age.
+    name : str, default ""
+        A name by which results and books refer to it.
+
+    See Also
+    --------
+    table, read_table, soa_table : A table by name, from a file, or from the SOA's collection.
+
+    Notes
+    -----
+    The probability of surviving the part s of a year of age is::
+
+        "udd"              1 − s·q
+        "constant-force"   (1 − q)ˢ
+        "balducci"         (1 − q) / (1 − (1 − s)·q)
+
+    Under the last two, a year with q = 1 ends at once. If the last q is below 1, a q of 1 follows
+    it, with a warning when that moves a result.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> table = lc.LifeTable([0.1, 0.2, 1.0], start_age=90)
+    >>> round(table.survival(1.5, age=90), 4)
+    0.81
     """
 
     def __init__(
@@ -318,9 +481,30 @@ class LifeTable(YearlyTable):
     def from_lx(
         lx: ArrayLike, start_age: int = UNSPECIFIED, fractional: str = "udd", name: str = ""
     ) -> LifeTable:
-        """From the number of survivors at each age: qₓ = 1 − lₓ₊₁ / lₓ.
+        """Make a table from the number of survivors at each age, by qₓ = 1 − lₓ₊₁ / lₓ.
 
-        A last lₓ above 0 leaves the table open at that age.
+        Parameters
+        ----------
+        lx : list, array or Series
+            The survivors at consecutive ages. A last value above 0 leaves the table open at that
+            age.
+        start_age : int, default 0
+            The age of the first value. For a Series it is by default the lowest label.
+        fractional : {"udd", "constant-force", "balducci"}, default "udd"
+            How deaths are spread within each year of age, as for `LifeTable`.
+        name : str, default ""
+            A name by which results and books refer to it.
+
+        Returns
+        -------
+        LifeTable
+            The table.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> lc.LifeTable.from_lx([1000, 900, 720, 0], start_age=90).q
+        array([0.1, 0.2, 1. ])
         """
         first, alive = by_age(lx, "lx", start_age, checks.NON_NEGATIVE)
         if alive.size < 2 or alive[0] == 0:
@@ -334,9 +518,26 @@ class LifeTable(YearlyTable):
         return LifeTable(deaths[living] / alive[:-1][living], first, fractional, name)
 
     def scaled(self, factor: float, of: str = "force") -> LifeTable:
-        """The table with q replaced by 1 − (1 − q)^factor or, for `of="q"`, min(factor·q, 1).
+        """The table with its force of mortality, or its q, multiplied by a factor.
 
-        A q of 1 stays 1, and the fractional rule is kept.
+        Parameters
+        ----------
+        factor : float
+            The multiple, such as 1.2 for a loading of 20%.
+        of : {"force", "q"}, default "force"
+            With "force", q becomes 1 − (1 − q)^factor. With "q" it becomes min(factor·q, 1). A q of
+            1 stays 1.
+
+        Returns
+        -------
+        LifeTable
+            A table with the same ages and the same fractional rule.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> lc.LifeTable([0.1, 0.2, 1.0], start_age=90).scaled(2).q
+        array([0.19, 0.36, 1.  ])
         """
         factor = checks.number(factor, "factor", checks.POSITIVE)
         if checks.choice(of, "quantity to scale", ("force", "q")) == "q":
@@ -348,7 +549,20 @@ class LifeTable(YearlyTable):
         return LifeTable(q, self.start_age, self.fractional, name)
 
     def joined(self, older: LifeTable, age: int) -> LifeTable:
-        """This table below `age`, and `older` from it on, as for employees and then annuitants."""
+        """This table below an age and another from that age on, as for employees and retirees.
+
+        Parameters
+        ----------
+        older : LifeTable
+            The table for the older ages.
+        age : int
+            The first age that is taken from `older`.
+
+        Returns
+        -------
+        LifeTable
+            The joined table.
+        """
         checks.instance(older, LifeTable, "older", "a LifeTable")
         low = max(self.start_age + 1, older.start_age)
         high = min(self.start_age + len(self.q), older.start_age + len(older.q) - 1)

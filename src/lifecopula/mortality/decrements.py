@@ -32,10 +32,28 @@ class _CopulaLike(Protocol):
 
 
 class RateTable(Immutable):
-    """Yearly rates `q` of a decrement other than death, such as disablement or lapse.
+    """Yearly rates of a decrement other than death, such as disablement or lapse.
 
-    They are zero outside their ages, and are never closed with a 1. A rate table is no mortality
-    model: it is one cause for `DecrementTable.from_single_rates`.
+    It is not a mortality model, but one cause for `DecrementTable.from_single_rates`. The rates are
+    zero outside their ages, and are never closed with a 1.
+
+    Parameters
+    ----------
+    q : list, array or Series
+        The rate at each consecutive age. The labels of a Series are its ages.
+    start_age : int, default 0
+        The age of the first value. For a Series it is by default the lowest label.
+    name : str, default ""
+        A name by which results and books refer to it.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> print(lc.RateTable([0.05, 0.04], start_age=30).to_frame())
+            q
+    age
+    30   0.05
+    31   0.04
     """
 
     def __init__(self, q: ArrayLike, start_age: int = UNSPECIFIED, name: str = "") -> None:
@@ -43,19 +61,53 @@ class RateTable(Immutable):
         self.name = checks.instance(name, str, "name", "text")
 
     def to_frame(self) -> pd.DataFrame:
-        """The column q, indexed by age."""
+        """The rates as a table.
+
+        Returns
+        -------
+        DataFrame
+            The column `q`, indexed by age.
+        """
         ages = pd.RangeIndex(self.start_age, self.start_age + len(self.q), name="age")
         return pd.DataFrame({"q": self.q}, index=ages)
 
 
 class DecrementTable(YearlyTable):
-    """Several causes of exit; "alive" then means still in the table.
+    """A table with several causes of exit, in which "alive" means still in the table.
 
-    `rates` maps each cause to its rates by age: the probabilities q⁽ʲ⁾ of leaving by that cause
-    or, with `single=True`, the rates q′⁽ʲ⁾ that would apply if it acted alone. `fractional`
-    ("udd" or "constant-force") spreads those rates over the year. Usually made by
-    `from_single_rates` or `from_counts`. An open table is closed by the cause "death", or else
-    by its first cause.
+    It is usually made by `from_single_rates` or `from_counts`.
+
+    Parameters
+    ----------
+    rates : dict
+        For the name of each cause, its rates by age. They are the probabilities q⁽ʲ⁾ of leaving by
+        that cause.
+    start_age : int, default 0
+        The age of the first value. For a Series it is by default the lowest label.
+    fractional : {"udd", "constant-force"}, default "udd"
+        How the rates are spread within each year of age.
+    single : bool, default False
+        Whether `rates` are instead the rates q′⁽ʲ⁾ that would apply if each cause acted alone.
+    copula : Copula, optional
+        With two single rates, their dependence within each year of age.
+
+    Notes
+    -----
+    An open table is closed by the cause "death", or else by its first cause.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lapse = lc.RateTable([0.05] * 35, start_age=30)
+    >>> causes = {"death": lc.table("tmi-2019-male"), "lapse": lapse}
+    >>> life = lc.JointModel([lc.DecrementTable.from_single_rates(causes)]).at(40)
+    >>> round(lc.present_value(lc.Insurance("joint", term=20, cause="death"), life, 0.05), 6)
+    0.031793
     """
 
     def __init__(
@@ -104,13 +156,29 @@ class DecrementTable(YearlyTable):
         fractional: str = "udd",
         copula: _CopulaLike | None = None,
     ) -> DecrementTable | ByIssueAge[DecrementTable]:
-        """From a single-decrement table for each cause.
+        """Make a table from a single-decrement table for each cause.
 
-        With "udd" each cause is uniform in its own table, so two causes give
-        q⁽¹⁾ = q′⁽¹⁾·(1 − q′⁽²⁾/2). The table named "death", or else the one that runs to the
-        highest age, sets the ages; the others are zero outside their own.
-        A `copula` links two causes within each year of age: q = q′⁽¹⁾ + q′⁽²⁾ − C(q′⁽¹⁾, q′⁽²⁾).
-        With a `SelectTable` the result is select too, and `.selected(age)` gives each table.
+        Parameters
+        ----------
+        tables : dict
+            For the name of each cause, a law, a table or a `RateTable`. The one named "death", or
+            else the one that runs to the highest age, sets the ages. The others are zero outside
+            their own.
+        fractional : {"udd", "constant-force"}, default "udd"
+            How each cause is spread over the year in its own table.
+        copula : Copula, optional
+            With two causes, their dependence within each year of age.
+
+        Returns
+        -------
+        DecrementTable
+            The table. If a cause has a `SelectTable`, the result is select too, and its
+            `selected(age)` gives the table of each age at issue.
+
+        Notes
+        -----
+        With "udd", two independent causes give q⁽¹⁾ = q′⁽¹⁾·(1 − q′⁽²⁾/2). With a copula C, the
+        probability of any exit is q′⁽¹⁾ + q′⁽²⁾ − C(q′⁽¹⁾, q′⁽²⁾).
         """
         _require_causes(tables)
         select = {cause: one for cause, one in tables.items() if isinstance(one, SelectTable)}
@@ -151,9 +219,23 @@ class DecrementTable(YearlyTable):
         start_age: int = UNSPECIFIED,
         fractional: str = "udd",
     ) -> DecrementTable:
-        """From the exits by each cause at each age: q⁽ʲ⁾ = d⁽ʲ⁾ / l.
+        """Make a table from the numbers of exits by each cause, by q⁽ʲ⁾ = d⁽ʲ⁾ / l.
 
-        `lx` is the number in the table at each age, or just at `start_age`.
+        Parameters
+        ----------
+        exits : dict
+            For the name of each cause, the number of exits at each age.
+        lx : float or array
+            The number in the table at each age, or only at the first.
+        start_age : int, default 0
+            The age of the first value. For a Series it is by default the lowest label.
+        fractional : {"udd", "constant-force"}, default "udd"
+            How the rates are spread within each year of age.
+
+        Returns
+        -------
+        DecrementTable
+            The table.
         """
         first, counts = _columns(exits, "count", start_age, checks.NON_NEGATIVE)
         leaving = np.sum(list(counts.values()), axis=0)
@@ -250,7 +332,14 @@ class DecrementTable(YearlyTable):
         return dict(zip(self.causes, self._probabilities, strict=True))
 
     def to_frame(self) -> pd.DataFrame:
-        """q, p, l and d for all causes together, then `q_cause` and `d_cause`, indexed by age."""
+        """The table in columns, from 100,000 lives at the first age.
+
+        Returns
+        -------
+        DataFrame
+            `q`, `p`, `l` and `d` for all causes together, and then `q_cause` and `d_cause` for
+            each, indexed by age.
+        """
         frame = super().to_frame()
         for cause, q in self._rates_by_cause().items():
             frame[f"q_{cause}"] = q
@@ -258,9 +347,13 @@ class DecrementTable(YearlyTable):
         return frame
 
     def single_rates(self) -> pd.DataFrame:
-        """The single-decrement rates q′⁽ʲ⁾ by age, with a column for each cause.
+        """The rates q′⁽ʲ⁾ that would apply if each cause acted alone.
 
-        A table made from single rates gives those back; otherwise q′⁽ʲ⁾ = 1 − p^(q⁽ʲ⁾/q).
+        Returns
+        -------
+        DataFrame
+            A column for each cause, indexed by age. A table that was made from single rates gives
+            those back. Otherwise q′⁽ʲ⁾ = 1 − p^(q⁽ʲ⁾/q).
         """
         rates = self._given[:, : self._lx.years]
         if not self.single:

@@ -21,9 +21,40 @@ def death_odds(parameters: Sequence[float], ages: Array) -> Array:
 
 
 class HeligmanPollard(LifeTable):
-    """q / p = A^((x + B)^C) + D·exp(−E·(ln x − ln F)²) + G·Hˣ at whole ages; q = 1 at `last_age`.
+    """The life table that follows the law of Heligman and Pollard.
+
+    Parameters
+    ----------
+    A, B, C : float
+        The level, the displacement in age, and the rate of decline of childhood mortality.
+    D, E, F : float
+        The height of the accident hump, its narrowness, and the age at its peak.
+    G, H : float
+        The level of the mortality of ageing, and the factor by which it grows each year.
+    last_age : int, default 110
+        The age at which q is 1.
+    fractional : {"udd", "constant-force", "balducci"}, default "udd"
+        How deaths are spread within each year of age, as for `LifeTable`.
+
+    Notes
+    -----
+    At each whole age x::
+
+        q / p = A^((x + B)^C) + D·exp(−E·(ln x − ln F)²) + G·Hˣ
 
     The middle term is 0 at age 0.
+
+    References
+    ----------
+    Heligman and Pollard (1980). The age pattern of mortality. Journal of the Institute of Actuaries
+    107(1), 49–80.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> law = lc.HeligmanPollard(0.0005, 0.01, 0.1, 0.001, 10, 20, 0.00005, 1.1)
+    >>> law.q[[0, 20, 60]].round(5)
+    array([0.00825, 0.00137, 0.01501])
     """
 
     def __init__(

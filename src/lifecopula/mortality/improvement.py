@@ -24,11 +24,34 @@ _LARGE_RATE = 0.25
 
 
 class ImprovementScale(Immutable):
-    """Yearly `rates` of improvement: 0.01 takes 1% off q each year.
+    """Yearly rates of improvement in mortality, by age or by age and calendar year.
 
-    They run by age from `start_age` or, with `start_year`, have a row for each age and a column
-    for each year. The last year continues, and the first and last ages serve those beyond them.
-    A Series or DataFrame gives its own ages and years as labels.
+    The last year continues, and the first and last ages serve the ages beyond them.
+
+    Parameters
+    ----------
+    rates : list, array, Series or DataFrame
+        The share that is taken off q each year, such as 0.01 for 1%. There is one for each age, or
+        a row for each age and a column for each year. The labels of a Series or DataFrame are its
+        ages and years.
+    start_age : int, default 0
+        The age of the first value. For a Series it is by default the lowest label.
+    start_year : int, optional
+        The calendar year of the first column, if the rates are by year.
+    name : str, default ""
+        A name by which results and books refer to it.
+
+    See Also
+    --------
+    Mortality.improved : Apply a scale to a table.
+    soa_table, read_table : Published scales, such as MP-2020.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> men = lc.table("tmi-2019-male").improved(lc.ImprovementScale([0.01]), base_year=2019)
+    >>> men.period(2019).q[65:67], men.period(2029).q[65:67].round(5)
+    (array([0.01146, 0.01199]), array([0.01036, 0.01084]))
     """
 
     def __init__(
@@ -56,14 +79,33 @@ class ImprovementScale(Immutable):
             warn(f"an improvement of {matrix.max():g} takes {matrix.max():.0%} off q in one year")
 
     def to_frame(self) -> pd.DataFrame:
-        """The rates, indexed by age, with a column `rate` or one for each year."""
+        """The rates as a table.
+
+        Returns
+        -------
+        DataFrame
+            A column `rate`, or a column for each year, indexed by age.
+        """
         ages = pd.RangeIndex(self.start_age, self.start_age + len(self.rates), name="age")
         if self.start_year is None:
             return pd.DataFrame({"rate": self.rates}, ages)
         return pd.DataFrame(self.rates, ages, self.start_year + np.arange(self.rates.shape[1]))
 
     def applied_to(self, table: LifeTable, base_year: int) -> Mortality:
-        """The same as `table.improved(self, base_year)`."""
+        """Improve a table by this scale, just as `table.improved(self, base_year)` does.
+
+        Parameters
+        ----------
+        table : LifeTable
+            The table to improve.
+        base_year : int
+            The calendar year to which its rates belong.
+
+        Returns
+        -------
+        Mortality
+            A model that needs `year=` in `JointModel.at`.
+        """
         return ImprovedTable(table, self, base_year)
 
     def _log_factors(self, ages: Array, base_year: int, years: Array) -> Array:
@@ -106,11 +148,33 @@ class ImprovedTable(Mortality):
         return self.table.name
 
     def period(self, year: int) -> LifeTable:
-        """The life table of one calendar year."""
+        """The mortality of one calendar year.
+
+        Parameters
+        ----------
+        year : int
+            The calendar year.
+
+        Returns
+        -------
+        LifeTable
+            The rates of that year at every age.
+        """
         return self._table(np.array(_year(year, "year")), f"in {year}")
 
     def cohort(self, birth_year: int) -> LifeTable:
-        """The life table of those whose year of age x is in `birth_year` + x."""
+        """The mortality of one generation.
+
+        Parameters
+        ----------
+        birth_year : int
+            The calendar year of birth.
+
+        Returns
+        -------
+        LifeTable
+            The table whose rate at age x is that of the year `birth_year` + x.
+        """
         return self._table(_year(birth_year, "birth_year") + self._ages, f"born in {birth_year}")
 
     def _table(self, years: Array, suffix: str) -> LifeTable:

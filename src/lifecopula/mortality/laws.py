@@ -18,18 +18,43 @@ _ABOVE_ONE = Range(1, closed="neither")
 
 
 class Law(Mortality):
-    """The base of a mortality law. A new law gives `hazard` and `cumulative_hazard`.
+    """The base class of a mortality law.
 
-    Its `__init__` stores each argument under the argument's own name.
+    To add a law, subclass it and define `hazard` and `cumulative_hazard`. Its `__init__` must store
+    each argument under the argument's own name.
     """
 
     @abstractmethod
     def hazard(self, age: Numbers) -> Numbers:
-        """μₓ on unchecked arrays."""
+        """The force of mortality, without any check of its argument.
+
+        Parameters
+        ----------
+        age : float or array
+            Exact ages.
+
+        Returns
+        -------
+        float or array
+            μₓ for each year.
+        """
 
     @abstractmethod
     def cumulative_hazard(self, t: Numbers, age: Numbers) -> Numbers:
-        """The integral of μ from `age` to `age + t`, on unchecked arrays that broadcast."""
+        """The integral of the force of mortality, without any check of its arguments.
+
+        Parameters
+        ----------
+        t : float or array
+            Years from `age`.
+        age : float or array
+            Exact ages, which broadcast with `t`.
+
+        Returns
+        -------
+        float or array
+            The integral of μ from `age` to `age + t`, which is −ln ₜpₓ.
+        """
 
     def _survival(self, t: Numbers, age: Numbers) -> Probability:
         return Probability.of_survival(self._cumulative_hazard(t, age))
@@ -70,7 +95,35 @@ class _Exponential(Law):
 
 
 class Gompertz(_Exponential):
-    """Gompertz's law: μₓ = B·cˣ, so that ₜpₓ = g^(cˣ(cᵗ − 1)). B > 0, c > 1."""
+    """Gompertz's law, μₓ = B·cˣ.
+
+    Parameters
+    ----------
+    B : float
+        The yearly force at age 0, which is above 0.
+    c : float
+        The factor by which the force grows each year, which is above 1.
+
+    See Also
+    --------
+    fit_law : Fit a law to a table, or to deaths and exposures.
+
+    Notes
+    -----
+    ₜpₓ = g^(cˣ·(cᵗ − 1)), where g = exp(−B / ln c).
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> law = lc.Gompertz.from_mode(86, 10)
+    >>> round(law.c, 5), round(law.survival(20, age=65), 4)
+    (1.10517, 0.4573)
+    """
 
     def __init__(self, B: float, c: float) -> None:
         self.B = checks.number(B, "Gompertz B", POSITIVE)
@@ -78,16 +131,44 @@ class Gompertz(_Exponential):
 
     @classmethod
     def from_mode(cls, mode: float, dispersion: float) -> Gompertz:
-        """The law with μₓ = exp((x − mode) / dispersion) / dispersion."""
+        """Make the law with μₓ = exp((x − mode) / dispersion) / dispersion.
+
+        Parameters
+        ----------
+        mode : float
+            The most likely age at death.
+        dispersion : float
+            The years in which the force grows by a factor of e.
+
+        Returns
+        -------
+        Gompertz
+            The law.
+        """
         dispersion = checks.number(dispersion, "dispersion", Range(0.01, 1e12))
         mode = checks.number(mode, "mode", Range(-700 * dispersion, 700 * dispersion))
         return cls(math.exp(-mode / dispersion) / dispersion, math.exp(1 / dispersion))
 
     @classmethod
     def from_moments(cls, mean: float, sd: float) -> Gompertz:
-        """From the age at death: dispersion = sd·√6/π and mode = mean + γ·dispersion.
+        """Make the law from the mean and the standard deviation of the age at death.
 
-        These are the moments of the law continued to negative ages, which carry little mass.
+        Parameters
+        ----------
+        mean : float
+            The mean age at death.
+        sd : float
+            Its standard deviation, in years.
+
+        Returns
+        -------
+        Gompertz
+            The law with dispersion = sd·√6/π and mode = mean + γ·dispersion, where γ is Euler's
+            constant.
+
+        Notes
+        -----
+        These are the moments of the law continued to negative ages, which carry little probability.
         """
         dispersion = checks.number(sd, "sd", POSITIVE) * math.sqrt(6) / math.pi
         mode = checks.number(mean, "mean", POSITIVE) + np.euler_gamma * dispersion
@@ -95,7 +176,7 @@ class Gompertz(_Exponential):
 
     @property
     def dispersion(self) -> float:
-        """1 / ln c."""
+        """The years in which the force grows by a factor of e, which is 1 / ln c."""
         return 1 / math.log(self.c)
 
     @property
@@ -109,7 +190,33 @@ class Gompertz(_Exponential):
 
 
 class Makeham(_Exponential):
-    """Makeham's law: μₓ = A + B·cˣ, so that ₜpₓ = sᵗ·g^(cˣ(cᵗ − 1)). B > 0, A ≥ −B, c > 1."""
+    """Makeham's law, μₓ = A + B·cˣ.
+
+    Parameters
+    ----------
+    A : float
+        The part of the yearly force that does not depend on age. It is at least −B.
+    B : float
+        The other part at age 0, which is above 0.
+    c : float
+        The factor by which that part grows each year, which is above 1.
+
+    Notes
+    -----
+    ₜpₓ = sᵗ·g^(cˣ·(cᵗ − 1)), where s = exp(−A) and g = exp(−B / ln c).
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> life = lc.JointModel([lc.Makeham(0.00022, 2.7e-6, 1.124)]).at(65)
+    >>> round(lc.present_value(lc.Annuity("joint"), life, 0.05), 4)
+    13.5498
+    """
 
     def __init__(self, A: float, B: float, c: float) -> None:
         self.B = checks.number(B, "Makeham B", POSITIVE)
@@ -129,7 +236,19 @@ class Makeham(_Exponential):
 
 
 class DeMoivre(Law):
-    """De Moivre's law: μₓ = 1 / (ω − x), so that deaths are uniform up to age ω."""
+    """De Moivre's law, μₓ = 1 / (ω − x), under which deaths are uniform up to the age ω.
+
+    Parameters
+    ----------
+    omega : float
+        The limiting age, ω.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.DeMoivre(100).survival(10, age=60), 4)
+    0.75
+    """
 
     def __init__(self, omega: float) -> None:
         self.omega = checks.number(omega, "DeMoivre omega", POSITIVE)
@@ -146,7 +265,21 @@ class DeMoivre(Law):
 
 
 class Weibull(Law):
-    """Weibull's law: μₓ = k·xⁿ, with k > 0 and n ≥ 0."""
+    """Weibull's law, μₓ = k·xⁿ.
+
+    Parameters
+    ----------
+    k : float
+        The yearly force at age 1, which is above 0.
+    n : float
+        The power of the age, which is at least 0.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.Weibull(1e-13, 6).survival(10, age=60), 4)
+    0.9253
+    """
 
     def __init__(self, k: float, n: float) -> None:
         self.k = checks.number(k, "Weibull k", POSITIVE)
@@ -163,7 +296,19 @@ class Weibull(Law):
 
 
 class ConstantForce(Law):
-    """A constant force of mortality μ > 0, so that ₜpₓ = exp(−μt) at every age."""
+    """A force of mortality that is the same at every age, so that ₜpₓ = exp(−μ·t).
+
+    Parameters
+    ----------
+    mu : float
+        The yearly force, which is above 0.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.life_expectancy(lc.JointModel([lc.ConstantForce(0.02)]).at(40)), 4)
+    50.0
+    """
 
     def __init__(self, mu: float) -> None:
         self.mu = checks.number(mu, "ConstantForce mu", POSITIVE)

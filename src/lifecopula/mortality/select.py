@@ -42,7 +42,18 @@ class ByIssueAge(Mortality, Generic[Table]):
         return {"tables": self._tables} if type(self) is ByIssueAge else super()._arguments()
 
     def selected(self, age: int) -> Table:
-        """The life table that a life issued at this whole age follows."""
+        """The table that a life follows if it was selected at a given age.
+
+        Parameters
+        ----------
+        age : int
+            The whole age at issue.
+
+        Returns
+        -------
+        LifeTable
+            The select rates of that age, followed by the ultimate ones.
+        """
         return self._tables[checks.whole(age, "age", min(self._tables), max(self._tables))]
 
     @property
@@ -84,11 +95,31 @@ class ByIssueAge(Mortality, Generic[Table]):
 
 
 class SelectTable(ByIssueAge[LifeTable]):
-    """A table whose rates q₍ₓ₎₊ₖ depend on the age at issue x for some years.
+    """A select-and-ultimate table, whose rates depend on the age at issue for some years.
 
-    `select` maps consecutive issue ages to their rates in years 1, 2, ...; `ultimate` follows.
-    Every `age` given to this model is an age at issue. A life issued at 45.3 follows the rates of
-    issue age 45, from 0.3 years in.
+    Every age that is given to this model is an age at issue. A life issued at 45.3 follows the
+    rates of issue age 45, from 0.3 years in. In a `JointModel` it needs `anchor="issue"`.
+
+    Parameters
+    ----------
+    select : dict
+        For each consecutive age at issue, the death probabilities in policy years 1, 2 and so on.
+    ultimate : LifeTable
+        The rates that follow the select period.
+    name : str, default ""
+        A name by which results and books refer to it.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> table = lc.SelectTable({60: [0.004, 0.007]}, ultimate=lc.table("tmi-2019-male"))
+    >>> table.selected(60).q[:3]
+    array([0.004  , 0.007  , 0.01046])
     """
 
     def __init__(

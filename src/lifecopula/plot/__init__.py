@@ -1,4 +1,7 @@
-"""Figures (extra `plot`). Each function draws on `ax`, or on a new figure, and returns the axes."""
+"""Figures, which need the extra `plot`.
+
+Each function draws on `ax`, or on a new figure, and returns the axes.
+"""
 
 from .books import projection
 from .fits import copula_contours, experience, kaplan_meier, law_fit, observed_and_expected

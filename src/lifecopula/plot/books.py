@@ -15,7 +15,28 @@ if TYPE_CHECKING:
 
 
 def projection(flows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The result of `project_portfolio`: each model's benefits and expenses, and any premiums."""
+    """Draw a book's expected benefits and expenses, and any premiums, by year.
+
+    Parameters
+    ----------
+    flows : DataFrame
+        The result of `project_portfolio`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [45, 60], "age_2": [42, 57], "amount": 100_000})
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"])
+    >>> ax = lc.plot.projection(lc.project_portfolio(book, model, 0.05))
+    """
     example = "the result of lc.project_portfolio"
     names = [str(name) for name in checks.instance(flows, pd.DataFrame, "flows", example).columns]
     suffixes = [name.removeprefix("benefits") for name in names if name.startswith("benefits")]

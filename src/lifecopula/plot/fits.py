@@ -29,7 +29,25 @@ if TYPE_CHECKING:
 
 
 def copula_contours(copula: Copula, ax: Axes | None = None) -> Axes:
-    """Contours of the density with normal margins or, for a copula without one, of the cdf."""
+    """Draw the contours of a copula's density, with normal margins.
+
+    Parameters
+    ----------
+    copula : Copula
+        The copula. If it has no density, its cdf is drawn.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> ax = lc.plot.copula_contours(lc.Clayton(2))
+    """
     checks.instance(copula, Copula, "copula", "a copula such as lc.Clayton(2)")
     x = np.linspace(-3, 3, 121) if copula.has_density else np.linspace(0, 1, 121)
     points = np.stack(np.meshgrid(x, x), axis=-1)
@@ -48,7 +66,25 @@ def copula_contours(copula: Copula, ax: Axes | None = None) -> Axes:
 
 
 def law_fit(fit: LawFit, ax: Axes | None = None) -> Axes:
-    """A fitted law against the force of mortality that it was fitted to, on a log scale."""
+    """Draw a fitted law against the force of mortality that it was fitted to, on a log scale.
+
+    Parameters
+    ----------
+    fit : LawFit
+        The result of `fit_law`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> ax = lc.plot.law_fit(lc.fit_law(lc.table("tmi-2019-male"), "gompertz", ages=(30, 90)))
+    """
     errors = checks.instance(fit, LawFit, "fit", "the result of lc.fit_law").errors
     ax = titled_axes(ax, "age", "force of mortality", f"{heading_of(fit)}, {fit.estimate.method}")
     ax.plot(errors.index, errors["observed"], "o", color="0.4", markersize=3, label="observed")
@@ -64,7 +100,29 @@ def kaplan_meier(
     from_age: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each spouse's Kaplan–Meier curve with its 95% band, against what the model expects."""
+    """Draw each spouse's Kaplan–Meier curve, with its 95% band, against a model.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    model : JointModel or CouplesFit
+        The model to check.
+    from_age : float, optional
+        The age at which the curves start. By default it is the first with 30 lives at risk.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> ax = lc.plot.kaplan_meier(lc.sample_couples(), lc.ready_model("canada-frank-gompertz"))
+    """
     checks.instance(model, JointModel | CouplesFit, "model", "a JointModel or a fit")
     curves = product_limit.kaplan_meier(data, model, from_age)
     model = model.model if isinstance(model, CouplesFit) else model
@@ -87,7 +145,33 @@ def observed_and_expected(
     by: str = "time",
     ax: Axes | None = None,
 ) -> Axes:
-    """Survivors' deaths in each band, with their exact 95% intervals, beside the model's."""
+    """Draw the deaths of survivors, with their exact 95% intervals, beside a model's.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    model : JointModel or CouplesFit
+        The model to check.
+    until : list of float, optional
+        The ends of all bands but the last, in years, as for `lc.observed_and_expected`.
+    by : {"time", "age", "close"}, default "time"
+        Whether to band by the time since the first death, by the survivor's age, or close deaths by
+        the couple's mean age.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.ready_model("canada-frank-gompertz")
+    >>> ax = lc.plot.observed_and_expected(lc.sample_couples(), model, by="age")
+    """
     table = check.observed_and_expected(data, model, until, by)
     joint = model.model if isinstance(model, CouplesFit) else model
     across = {
@@ -108,7 +192,26 @@ def observed_and_expected(
 
 
 def experience(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The result of `lc.experience`: actual over expected deaths by band, with their intervals."""
+    """Draw actual over expected deaths by band, with their intervals.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `lc.experience`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> study = lc.experience(lc.sample_couples(), ["tmi-2019-male", "tmi-2019-female"])
+    >>> ax = lc.plot.experience(study)
+    """
     example = "the result of lc.experience"
     needed = {"life", "state", "band", "start", "end", "actual", "expected", "ratio", "low", "high"}
     if not needed <= set(checks.instance(table, pd.DataFrame, "table", example).columns):

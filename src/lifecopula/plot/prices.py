@@ -61,7 +61,32 @@ def survival(
     status: StatusLike = JOINT,
     ax: Axes | None = None,
 ) -> Axes:
-    """ₜp of `status` under independence and each alternative (by default, the lives' model)."""
+    """Draw the probability that a status holds, against time, under several models.
+
+    Parameters
+    ----------
+    lives : Lives
+        One couple or group, as in `model.at(65, 62)`.
+    alternatives : Copula, JointModel, or a list or dict of them, optional
+        The models to draw beside independence, as for `compare`. None stands for the lives' own
+        model.
+    status : Status or str, default JOINT
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> ax = lc.plot.survival(couple, [lc.Clayton(2), lc.Gumbel(2)], status="last")
+    """
     title, models = f"{_ages(lives)}; {on_and_anchor(lives.model)}", _models(lives, alternatives)
     status = require_status(status)
     t = _years(lives, status, dict(models).values())
@@ -72,7 +97,29 @@ def survival(
 def first_death(
     lives: Lives, alternatives: Alternatives | None = None, ax: Axes | None = None
 ) -> Axes:
-    """ₖ|q_xy, the probability that the first death falls in each year, by model."""
+    """Draw the probability that the first death falls in each year, under several models.
+
+    Parameters
+    ----------
+    lives : Lives
+        One couple or group, as in `model.at(65, 62)`.
+    alternatives : Copula, JointModel, or a list or dict of them, optional
+        The models to draw beside independence, as for `compare`. None stands for the lives' own
+        model.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> ax = lc.plot.first_death(couple, [lc.Clayton(2), lc.Gumbel(2)])
+    """
     title, models = f"{_ages(lives)}; {on_and_anchor(lives.model)}", _models(lives, alternatives)
     t = _years(lives, JOINT, dict(models).values())
     ax = titled_axes(ax, "year from issue", "probability of the first death", title)
@@ -88,7 +135,35 @@ def premium_by_age(
     interest: InterestLike,
     ax: Axes | None = None,
 ) -> Axes:
-    """The premium by model, for `lives` at arrays of ages, against the first age that varies."""
+    """Draw a policy's premium against the age at issue, under several models.
+
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        The lives at arrays of ages. The first age that varies is on the horizontal axis.
+    alternatives : Copula, JointModel, or a list or dict of them
+        The models to draw beside independence, as for `compare`. None stands for the lives' own
+        model.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve of spot rates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lifecopula as lc
+    >>> ages = np.arange(30, 61)
+    >>> couples = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(ages, ages - 3)
+    >>> ax = lc.plot.premium_by_age(lc.whole_life(), couples, [lc.Frank(3)], 0.05)
+    """
     if len(shape_of(lives)) != 1:
         raise InputError("give lives a range of ages, as in model.at(ages, ages - 2)")
     life = next(k for k, age in enumerate(lives.ages) if np.size(age) == shape_of(lives)[0])
@@ -109,7 +184,33 @@ def premium_by_interest(
     rates: ArrayLike,
     ax: Axes | None = None,
 ) -> Axes:
-    """The premium by model, against effective yearly `rates`."""
+    """Draw a policy's premium against the rate of interest, under several models.
+
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        One couple or group, as in `model.at(65, 62)`.
+    alternatives : Copula, JointModel, or a list or dict of them
+        The models to draw beside independence, as for `compare`. None stands for the lives' own
+        model.
+    rates : array
+        The effective yearly rates, such as 0.05 for 5%.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(45, 42)
+    >>> ax = lc.plot.premium_by_interest(lc.whole_life(), couple, None, [0.03, 0.05, 0.07])
+    """
     title, x = (
         f"{_ages(lives)}; {on_and_anchor(lives.model)}",
         np.ravel(checks.numbers(rates, "a rate")),
@@ -129,10 +230,37 @@ def premium_by_tau(
     taus: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The premium against Kendall's tau (by default 0 to 0.9), for each family in `copulas`.
+    """Draw a policy's premium against Kendall's tau, for several copula families.
 
-    Where τ also moves each life's own survival, as from birth, the same lives independent are drawn
-    too: the gap between the two lines is the dependence.
+    Where tau also moves each life's own survival, as when the copula is anchored at birth, the same
+    lives are drawn as independent too. The gap between the two lines is then the effect of
+    dependence.
+
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        One couple or group, as in `model.at(65, 62)`.
+    copulas : list of str, class or Copula
+        The families, each with one parameter.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve of spot rates.
+    taus : array, optional
+        The values of tau. By default they run from 0 to 0.9.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> ax = lc.plot.premium_by_tau(lc.whole_life("last"), couple, ["clayton", "gumbel"], 0.05)
     """
     title = f"{_ages(lives)}; {on_and_anchor(lives.model)}"
     x = np.linspace(0, 0.9, 19) if taus is None else np.ravel(checks.numbers(taus, "tau"))
@@ -160,7 +288,34 @@ def change_heatmap(
     ax: Axes | None = None,
     year: int | None = None,
 ) -> Axes:
-    """The premium's change against the lives' own `independent()`, in per cent, over both ages."""
+    """Draw the change in a premium that comes from dependence, in per cent, over both ages.
+
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    model : JointModel
+        A model of two lives, which is held against its own `independent()`.
+    ages_1, ages_2 : array
+        The ages at issue of the first life and of the second.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve of spot rates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    year : int, optional
+        The calendar year of issue, for mortality that improves.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> ax = lc.plot.change_heatmap(lc.whole_life(), model, range(40, 71), range(40, 71), 0.05)
+    """
     checks.instance(model, JointModel, "model", "a JointModel")
     x, y = (np.ravel(checks.numbers(ages, "an age")) for ages in (ages_1, ages_2))
     dependent, independent = (
@@ -191,9 +346,33 @@ def reserves(
     t: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The reserve against time, for each set of survivors, wherever that state is possible.
+    """Draw a policy's reserve against time, for each set of survivors.
 
-    After a death it is the average over the date of that death.
+    After a death, the reserve is the average over the date of that death.
+
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        One couple or group, as in `model.at(65, 62)`.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve of spot rates.
+    t : array, optional
+        Years since issue. By default they are all the whole years that matter.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(60, 57)
+    >>> ax = lc.plot.reserves(lc.whole_life("last"), couple, 0.05)
     """
     title = f"{dependence_of(lives.model)}, {_ages(lives)}; {on_and_anchor(lives.model)}"
     if t is None:

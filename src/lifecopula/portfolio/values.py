@@ -41,26 +41,70 @@ def value_portfolio(
     defaults: Defaults | None = None,
     codes: Codes | None = None,
 ) -> Frame:
-    """The frame, in order and with all its columns, plus `present_value`, `premium` and `reserve`.
+    """Value every policy of a book, or every member of a pension scheme.
 
-    Each row is a policy, with `age_1`, `age_2`, ... at issue, or dates and a `valuation_date`. The
-    manual's page on portfolios lists the other columns. `columns` maps your headers to ours, or to
-    None for "not needed". The present value and the premium are at issue, and the reserve at the
-    valuation. `valuation_interest` discounts the reserve, and its curve starts at the valuation.
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    model : JointModel, or a list or dict of them
+        The model, or several to set side by side. After the first, a copula alone will do. The keys
+        of a dict name the models.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    tables : dict, optional
+        The tables that the columns `table_1`, `table_2` and so on name, apart from the models' own.
+    errors : {"raise", "report"}, default "raise"
+        Whether bad rows raise one error that lists them, or get NaN and their cause in a column
+        `error`.
+    workers : int, optional
+        The number of threads. By default all cores are used.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows on a terminal.
+    valuation_interest : float or Interest, optional
+        The interest that discounts the reserve. Its curve starts at the valuation, and `interest`
+        then only sets the premiums.
+    valuation_date : str or date, optional
+        The date of the valuation, which a book with dates needs.
+    columns : dict, optional
+        What other headers mean, as in `{"Jaren": "term"}`. None dismisses a column.
+    sexes : list of str, optional
+        The sex of each of the model's lives, for a book with `sex_1`. By default the tables' names
+        say, or else the first life is the man.
+    ages : {"exact", "last", "nearest"}, default "exact"
+        Whether ages from dates are exact, or those at the last or the nearest birthday.
+    defaults : dict, optional
+        Values for blank cells and absent columns, on the rows whose product uses them, as in
+        `{"product": "pension", "married": 0.8}`.
+    codes : dict, optional
+        What an office's own words mean, as in `{"product": {"WL": "whole-life"}}`.
 
-    `table_1`, ... name entries of `tables`, or each model's own tables. With `sex_1`, ... each life
-    takes the mortality of its sex: a model's first life is the man, unless its table's name or
-    `sexes` says otherwise. `ages` makes ages from dates "exact", or "last" or "nearest" birthday.
+    Returns
+    -------
+    DataFrame
+        The rows in order and with all their columns, and then `present_value` and the yearly
+        `premium` at issue, and `reserve` at the valuation. Several models give columns such as
+        `premium[name]`. `.attrs["defaults"]` lists the defaults that were used. A Dask DataFrame
+        gives a lazy one.
 
-    `defaults`, such as {"product": "pension", "married": 0.8}, gives values for blank cells and
-    absent columns, on the rows whose product uses them. `codes`, such as {"product": {"WL":
-    "whole-life"}}, says what an office's own words mean. The result's `.attrs["defaults"]` lists
-    the defaults that were used, both yours and ours.
+    See Also
+    --------
+    portfolio_totals, project_portfolio : The book's totals, and its yearly cash flows.
+    write_valuation : All of these in one workbook.
 
-    Several models give columns such as `premium[name]`; after the first, a bare copula will do.
-    Bad rows raise one error that lists them by index label or, with `errors="report"`, get NaN and
-    their cause in a column `error`. `workers` threads (by default, all cores) share the work.
-    `progress` shows a bar: by default, on a terminal. A Dask DataFrame gives a lazy one.
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [45, 60], "age_2": [42, 57], "term": [20, None]})
+    >>> book = book.assign(amount=100_000, duration=5)
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> valued = lc.value_portfolio(book, model, 0.05)
+    >>> print(valued[["present_value", "premium", "reserve"]].round())
+       present_value  premium  reserve
+    0        10627.0    862.0   2064.0
+    1        38577.0   2991.0   8897.0
     """
     options = Options(
         tables=tables,
@@ -101,13 +145,80 @@ def portfolio_totals(
     defaults: Defaults | None = None,
     codes: Codes | None = None,
 ) -> pd.DataFrame:
-    """The sums of `value_portfolio`, with a row for each model. A bad row is an error.
+    """The totals of a book under each of several models.
 
-    Columns: `model`, `tau`, `policies`, `present_value`, `premium`, `reserve`, and `ended`, the
-    policies on which nothing more can be paid. `change` compares the premiums with those of the
-    first model, and `reserve_change` the reserves. For several models, `from_dependence` and
-    `reserve_from_dependence` compare them with each model's own independent lives. `tau` is the
-    copula's, and `lifetime_tau` that of the lifetimes of a couple aged 65 and 62.
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    models : JointModel, or a list or dict of them
+        The models to set side by side. After the first, a copula alone will do. The keys of a dict
+        name the models.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    tables : dict, optional
+        The tables that the columns `table_1`, `table_2` and so on name, apart from the models' own.
+    workers : int, optional
+        The number of threads. By default all cores are used.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows on a terminal.
+    valuation_interest : float or Interest, optional
+        The interest that discounts the reserve. Its curve starts at the valuation, and `interest`
+        then only sets the premiums.
+    valuation_date : str or date, optional
+        The date of the valuation, which a book with dates needs.
+    columns : dict, optional
+        What other headers mean, as in `{"Jaren": "term"}`. None dismisses a column.
+    sexes : list of str, optional
+        The sex of each of the model's lives, for a book with `sex_1`. By default the tables' names
+        say, or else the first life is the man.
+    ages : {"exact", "last", "nearest"}, default "exact"
+        Whether ages from dates are exact, or those at the last or the nearest birthday.
+    defaults : dict, optional
+        Values for blank cells and absent columns, on the rows whose product uses them, as in
+        `{"product": "pension", "married": 0.8}`.
+    codes : dict, optional
+        What an office's own words mean, as in `{"product": {"WL": "whole-life"}}`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, with the sums of `value_portfolio` and the columns that the notes
+        list.
+
+    Raises
+    ------
+    InputError
+        If any row is bad, since the totals would then leave it out.
+
+    Notes
+    -----
+    Beside `model`, `present_value`, `premium` and `reserve`, the columns are these::
+
+        policies                 the number of policies
+        ended                    those on which nothing more can be paid
+        tau                      Kendall's tau of the copula
+        lifetime_tau             that of the lifetimes of a couple aged 65 and 62
+        change                   the premium over that of the first model, less 1
+        reserve_change           the same for the reserve
+        from_dependence          the premium over that of the model's own independent lives, less 1
+        reserve_from_dependence  the same for the reserve
+
+    The last two are there only for several models.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> census = pd.DataFrame({"age_1": [70, 82], "age_2": [67, 80], "amount": [24_000, 9_000]})
+    >>> models = [lc.JointModel(["tmi-2019-male", "tmi-2019-female"]), lc.Frank(3)]
+    >>> rules = {"product": "pension", "survivor_share": 0.5}
+    >>> totals = lc.portfolio_totals(census, models, 0.05, defaults=rules)
+    >>> print(totals[["model", "reserve"]].round())
+                model   reserve
+    0    Independence  369337.0
+    1  Frank(theta=3)  361769.0
     """
     options = Options(
         tables=tables,
@@ -132,14 +243,51 @@ def project_portfolio(
     progress: bool | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """A book's expected cash flows, with a row for each `year` from the valuation, counted from 1.
+    """The expected cash flows of a book, year by year from the valuation.
 
-    `premiums`, `benefits` and `expenses` are positive and not discounted. `present_value` is that
-    of benefits and expenses less premiums, and sums to the book's reserve. A payment on an
-    anniversary of the valuation counts in the year that it opens if it is in advance, and else in
-    the year that it closes. Several models stand side by side, as in `benefits[name]`.
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    model : JointModel, or a list or dict of them
+        The model, or several to set side by side. After the first, a copula alone will do. The keys
+        of a dict name the models.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows on a terminal.
+    **options
+        Any of `tables`, `workers`, `valuation_interest`, `valuation_date`, `columns`, `sexes`,
+        `ages`, `defaults` and `codes`, as for `value_portfolio`.
 
-    The `options` are those of `value_portfolio`. A bad row is an error.
+    Returns
+    -------
+    DataFrame
+        A row for each `year`, counted from 1. `premiums`, `benefits` and `expenses` are positive
+        and not discounted. `present_value` is that of benefits and expenses less premiums, and sums
+        to the book's reserve. Several models stand side by side, as in `benefits[name]`.
+
+    Raises
+    ------
+    InputError
+        If any row is bad.
+
+    Notes
+    -----
+    A payment on an anniversary of the valuation counts in the year that it opens if it is in
+    advance, and otherwise in the year that it closes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [60], "age_2": [57], "term": [2], "amount": [100_000]})
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"])
+    >>> print(lc.project_portfolio(book, model, 0.05).round())
+       year  premiums  benefits  expenses  present_value
+    0     1    1511.0    1556.0       0.0          -29.0
+    1     2    1488.0    1594.0       0.0           29.0
     """
     valuer = Valuer(model, interest, _for(frame, checked_options(options)), projected=True)
     return _running_totals(frame, valuer, progress).projection(valuer.suffixes)

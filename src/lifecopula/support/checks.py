@@ -22,9 +22,22 @@ Kind = TypeVar("Kind")
 
 @dataclass(frozen=True)
 class Range:
-    """The allowed values of a parameter, from `low` to `high`.
+    """The allowed values of a copula's parameter.
 
-    `closed` says which finite ends belong to it: "both", "low", "high" or "neither".
+    Parameters
+    ----------
+    low : float, default -inf
+        The lower end.
+    high : float, default inf
+        The upper end.
+    closed : {"both", "low", "high", "neither"}, default "both"
+        Which of the finite ends are allowed themselves.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> print(lc.Range(0, 1, closed="low"))
+    at least 0 and below 1
     """
 
     low: float = -math.inf
@@ -42,7 +55,18 @@ class Range:
         return self.closed in ("both", "high") and self.high < math.inf
 
     def contains(self, value: Any) -> Any:
-        """Whether each value is allowed. NaN and infinity never are."""
+        """Whether values lie in the range.
+
+        Parameters
+        ----------
+        value : float or array
+            The values to test.
+
+        Returns
+        -------
+        bool or array of bool
+            Whether each is allowed. NaN and infinity never are.
+        """
         above = value >= self.low if self.includes_low else value > self.low
         below = value <= self.high if self.includes_high else value < self.high
         return above & below

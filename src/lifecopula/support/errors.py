@@ -19,11 +19,17 @@ _records: list[list[str]] = []
 
 
 class InputError(ValueError):
-    """Bad input. The message names the value, what is allowed and, for a file, the row."""
+    """The error for bad input, which is a kind of `ValueError`.
+
+    Its message names the value, what is allowed and, for a file, the row.
+    """
 
 
 class ModelWarning(UserWarning):
-    """Input that can be used but is doubtful, or a result that needs care."""
+    """The warning for input that can be used but is doubtful, or a result that needs care.
+
+    To make every such warning an error, call `warnings.simplefilter("error", lc.ModelWarning)`.
+    """
 
 
 class ElementError(InputError):

@@ -37,14 +37,53 @@ class Bounds(NamedTuple):
 
 
 def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLike) -> Bounds:
-    """The range of a policy's premium, or of benefits' present value, over all copulas.
+    """The least and the greatest price that any dependence between the lives can give.
 
-    max(S₁ + S₂ − 1, 0) ≤ ₜp_xy ≤ min(S₁, S₂), so the two Fréchet copulas give the extremes
-    whenever a rise in ₜp_xy moves the loss the same way at every t. That is checked, and a contract
-    for which it fails (a deferred joint-life insurance, say) is refused. It needs `anchor="issue"`.
+    Parameters
+    ----------
+    policy : Policy, Benefit or list of Benefit
+        A policy, for bounds on its premium, or benefits, for bounds on their present value.
+    lives : Lives
+        The lives at issue. They need `anchor="issue"`, and no shock or bereavement unless their
+        tables are kept.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
 
-    With three or more lives, the contract must depend on them only singly and through one of
-    `JOINT` and `LAST`. One end then comes from max(ΣS − d + 1, 0), which no copula need reach.
+    Returns
+    -------
+    low : float or array
+        The least value.
+    high : float or array
+        The greatest value.
+
+    Raises
+    ------
+    InputError
+        If stronger dependence raises the cost at some times and lowers it at others, as for a
+        deferred joint-life insurance.
+
+    Notes
+    -----
+    For any copula, with S₁ and S₂ the survival of each life::
+
+        max(S₁ + S₂ − 1, 0) ≤ ₜp_xy ≤ min(S₁, S₂)
+
+    So these two give the extremes whenever a rise in ₜp_xy moves the loss the same way at every t,
+    and that is checked. With three or more lives, the contract must depend on them only singly and
+    through one of `JOINT` and `LAST`. One end then comes from max(ΣS − d + 1, 0), which no copula
+    need reach.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> low, high = lc.frechet_bounds(lc.whole_life("last"), couple, 0.05)
+    >>> round(low, 5), round(high, 5)
+    (0.01491, 0.02357)
     """
     model = require_lives(lives).model
     count = len(model.mortality)

@@ -25,12 +25,47 @@ _KINDS = {"refund": "benefit", "commission": "expense"}
 def cashflows(
     policy: Policy | Benefits, lives: Lives, interest: InterestLike, premium: float | None = None
 ) -> pd.DataFrame:
-    """The expected cash flows of one policy, or of benefits alone, in order of time.
+    """The expected cash flows of one policy, line by line, as an audit trail.
 
-    Columns: `time`, `benefit` (what is paid), `kind` ("benefit", "expense" or "premium"),
-    `probability`, `amount`, `discount`, and their product `present_value`. Premiums are negative,
-    so under the equivalence principle the present values sum to 0. Continuous payments get a row
-    for each year, dated at its start, with the year's mean probability and discount.
+    Parameters
+    ----------
+    policy : Policy, Benefit or list of Benefit
+        A policy, or benefits alone.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float or Interest
+        The effective yearly rate, or a curve of spot rates.
+    premium : float, optional
+        The yearly premium that is paid. By default it is the one from the equivalence principle.
+
+    Returns
+    -------
+    DataFrame
+        A row for each payment in order of `time`, with `benefit` (what is paid), `kind` ("benefit",
+        "expense" or "premium"), and `probability`, `amount` and `discount`, whose product is
+        `present_value`.
+
+    See Also
+    --------
+    project_portfolio : The yearly cash flows of a whole book.
+
+    Notes
+    -----
+    Premiums are negative, so under the equivalence principle the present values sum to 0.
+    Continuous payments get a row for each year, dated at its start, with the year's mean
+    probability and discount.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(60, 57)
+    >>> flows = lc.cashflows(lc.term_life("joint", 2, 1000), couple, 0.05)
+    >>> print(flows[["time", "kind", "probability", "present_value"]].round(4))
+       time     kind  probability  present_value
+    0   0.0  premium       1.0000       -15.1105
+    1   1.0  benefit       0.0156        14.8226
+    2   1.0  premium       0.9844       -14.1670
+    3   2.0  benefit       0.0159        14.4549
     """
     parts = LegBuilder(lives, interest).contract(policy)
     level = chosen_premium(policy, lives, interest, premium)

@@ -70,16 +70,54 @@ def relative_change(value: Numbers, baseline: Numbers) -> Array:
 def compare(
     policy: Policy, lives: Lives, alternatives: Alternatives, interest: InterestLike
 ) -> pd.DataFrame:
-    """A policy priced on `lives.independent()`, then under each copula or `JointModel`.
+    """Price a policy under independence and under other models, side by side.
 
-    A bare copula replaces that of `lives`; a mapping gives the models names. Columns: `model`,
-    `tau` (the copula's), `benefits` (their present value), `annuity` (that of a premium of 1),
-    `premium`, `change` (premium over the first row's, less 1), `on`, `anchor`, `from_dependence`
-    (premium over that of the row's own `independent()`, less 1, so that other mortality does not
-    count), `expenses` if there are any, and `lifetime_tau`, which puts all models on one scale.
-    Arrays give a block of rows for each policy, led by `policy` (its position), `age_1`, `age_2`,
-    ... and `interest`. `lifetime_tau` is NaN unless there are two lives, and also where it would
-    have to be found numerically for over 100 couples: `lives.lifetime_tau()` has no such limit.
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    alternatives : Copula, JointModel, or a list or dict of them
+        The models to set beside independence. A copula alone replaces that of `lives`. The keys of
+        a dict name the models.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+
+    Returns
+    -------
+    DataFrame
+        A row for `lives.independent()`, and then one for each alternative. With arrays there is
+        such a block for each policy, led by `policy` (its position), the ages and `interest`.
+
+    Notes
+    -----
+    The columns are these::
+
+        model, on, anchor  the model's name and its basis
+        tau                Kendall's tau of its copula
+        lifetime_tau       that of the two lifetimes, which puts all models on one scale
+        benefits           the present value of the benefits
+        expenses           that of the expenses, if there are any
+        annuity            that of a premium of 1 a year
+        premium            the yearly premium
+        change             the premium over that of the first row, less 1
+        from_dependence    the premium over that of the model's own independent lives, less 1
+
+    `change` and `from_dependence` differ only if a model also has other mortality. `lifetime_tau`
+    is NaN unless there are two lives, and where it would have to be found numerically for over 100
+    couples. `Lives.lifetime_tau` has no limit on their number.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(28, 27)
+    >>> prices = lc.compare(lc.whole_life(), couple, [lc.Clayton(28), lc.Gumbel(17)], 0.05)
+    >>> print(prices[["model", "premium", "change"]].round(6))
+                   model   premium    change
+    0       Independence  0.007231  0.000000
+    1  Clayton(theta=28)  0.005462 -0.244559
+    2   Gumbel(theta=17)  0.005479 -0.242218
     """
     require_policy(policy)
     rate = as_interest(interest)

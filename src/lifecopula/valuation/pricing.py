@@ -95,10 +95,44 @@ def chosen_premium(
 def present_value(
     benefit: Benefits | Policy, lives: Lives, interest: InterestLike, moment: int = 1
 ) -> Numbers:
-    """E[Z], the net single premium of a benefit, of a list of them, or of a policy's benefits.
+    """The expected present value of benefits, which is their net single premium.
 
-    `moment=2` gives E[Z²] of the total, cross terms included. Higher moments exist for one
-    `Insurance` or `PureEndowment`.
+    Parameters
+    ----------
+    benefit : Benefit, list of Benefit or Policy
+        What is paid. Of a policy, only the benefits are valued.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+    moment : int, default 1
+        2 gives E[Z²] of the total, with its cross terms. Higher moments exist for one `Insurance`
+        or `PureEndowment`.
+
+    Returns
+    -------
+    float or array
+        E[Z], where Z is the sum of the discounted payments. It is an array if any age, term, amount
+        or rate is one.
+
+    See Also
+    --------
+    premium : The yearly premium.
+    variance : The variance of the present value.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> round(lc.present_value(lc.Annuity("last"), model.at(65, 62), 0.05), 4)
+    14.8884
+    >>> lc.present_value(lc.Insurance("joint"), model.at([40, 50], [38, 48]), 0.05).round(4)
+    array([0.2005, 0.2891])
     """
     moment = checks.whole(moment, "moment", 1, 20)
     parts = LegBuilder(lives, interest).contract(benefit)
@@ -112,15 +146,75 @@ def present_value(
 
 
 def premium(policy: Policy, lives: Lives, interest: InterestLike) -> Numbers:
-    """The yearly premium by the equivalence principle.
+    """The yearly premium of a policy, by the equivalence principle.
 
-    P = (benefits + expenses) / (ä·(1 − per_premium) − refunds per unit of premium). With m-thly
-    premiums each instalment is P/m.
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+
+    Returns
+    -------
+    float or array
+        The total of a year's premiums. With m premiums a year, each is 1/m of it. It is an array if
+        any age, term, amount or rate is one.
+
+    See Also
+    --------
+    compare : The premium under several models of dependence.
+    reserve : The value of the policy at a later date.
+
+    Notes
+    -----
+    The premium P makes the expected loss at issue 0::
+
+        P = (benefits + expenses) / (ä·(1 − per_premium) − refunds for each unit of premium)
+
+    Each term is an expected present value, and ä is that of a premium of 1 a year.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Clayton(28))
+    >>> round(lc.premium(lc.whole_life("joint"), model.at(28, 27), 0.05), 9)
+    0.005462278
     """
     return present_values_at_issue(require_policy(policy), lives, interest).level_premium()
 
 
 def life_expectancy(lives: Lives, status: StatusLike = JOINT, curtate: bool = False) -> Numbers:
-    """The expected years that `status` holds: e̊ = ∫ ₜp dt, or the curtate e = ₁p + ₂p + ..."""
+    """The expected time for which a status holds.
+
+    Parameters
+    ----------
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    status : Status or str, default JOINT
+        Who must be alive, such as `JOINT`, `LAST`, `alive(0)`, or the words "joint", "last" and
+        "reversionary".
+    curtate : bool, default False
+        Whether to count whole years only.
+
+    Returns
+    -------
+    float or array
+        Years: the complete expectation ∫ ₜp dt, or the curtate one ₁p + ₂p + ₃p and so on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+    >>> round(lc.life_expectancy(couple, "joint"), 2), round(lc.life_expectancy(couple, "last"), 2)
+    (16.69, 27.56)
+    """
     years = Annuity(status, due=False) if curtate else Annuity(status, frequency=CONTINUOUS)
     return present_value(years, lives, 0.0)

@@ -61,20 +61,68 @@ def reserve(
     method: str = "level",
     zillmer: ArrayLike = 0,
 ) -> Numbers:
-    """ₜV, the expected loss from `t` on, given who is `alive` then (by default, everyone).
+    """The prospective reserve ₜV of a policy, given who is alive at time t.
 
-    The joint distribution stays as at issue, and is conditioned on that state. The value is taken
-    just before any premium, endowment or payment in advance due at `t`, and after claims and
-    payments in arrears. `premium` replaces the one from the equivalence principle.
+    It is taken just before any premium, endowment or payment in advance that is due at `t`, and
+    after claims and payments in arrears.
 
-    `died_at` has an entry for each life: years from issue, or None if alive or unknown. Without a
-    date the reserve averages over it, and warns if what the contract owes turns on it.
-    `valuation_interest` discounts the reserve, and its curve starts at `t`; `interest` then only
-    sets the premium.
+    Parameters
+    ----------
+    policy : Policy
+        The benefits and the premiums, such as `whole_life("joint")`.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float, array or Interest
+        The effective yearly rate, or a curve that starts at issue.
+    t : float or array
+        Years since issue.
+    alive : list of bool, optional
+        Whether each life is alive at `t`. By default all are, except those with a `died_at`.
+    premium : float or array, optional
+        The yearly premium that is paid. By default it is the one from the equivalence principle.
+    died_at : list, optional
+        For each life, the years from issue to its death, or None if it is alive or the date is
+        unknown. Without a date the reserve averages over it, and warns if what the contract owes
+        turns on it.
+    valuation_interest : float, array or Interest, optional
+        The interest that discounts the reserve. Its curve starts at `t`, and `interest` then only
+        sets the premium.
+    method : {"level", "full-preliminary-term"}, default "level"
+        With full preliminary term, the first year's premiums pay for just that year's benefits. It
+        needs a net premium.
+    zillmer : float or array, default 0
+        An initial expense Z that the net premiums repay. It lowers the reserve by Z times the
+        premiums' annuity at `t` over that at issue.
 
-    Two modify a net premium reserve. With `method="full-preliminary-term"` the first year's
-    premiums pay for just that year's benefits. `zillmer` is an initial expense Z that the premiums
-    repay, which gives ₜV − Z·(the premiums' annuity at t) / (that at issue).
+    Returns
+    -------
+    float or array
+        The expected present value at `t` of later benefits and expenses, less later premiums.
+
+    Raises
+    ------
+    InputError
+        If the model gives the stated survivors a probability of zero.
+
+    Notes
+    -----
+    The joint distribution stays as it was at issue, and is conditioned on what is known at `t`.
+    Under positive dependence a widow therefore has a shorter life than her table says.
+
+    References
+    ----------
+    Dickson, Hardy and Waters (2009). Actuarial Mathematics for Life Contingent Risks. Cambridge
+    University Press.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Clayton(2)).at(60, 57)
+    >>> policy = lc.whole_life("last")
+    >>> round(lc.reserve(policy, couple, 0.05, t=10), 4)
+    0.1234
+    >>> round(lc.reserve(policy, couple, 0.05, t=10, alive=(False, True)), 4)
+    0.6062
     """
     known = known_at(t, len(require_lives(lives).ages), alive, died_at)
     preliminary = checks.choice(method, "method", METHODS) != "level"

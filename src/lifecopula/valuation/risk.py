@@ -37,10 +37,31 @@ def variance(
     interest: InterestLike,
     premium: ArrayLike | None = None,
 ) -> Numbers:
-    """E[L²] − E[L]² for a policy's loss at issue, or for the present value of benefits.
+    """The variance of a policy's loss at issue, or of the present value of benefits.
 
-    It is computed from the joint distribution, not simulated. `premium` replaces the one from
-    the equivalence principle.
+    Parameters
+    ----------
+    policy : Policy, Benefit or list of Benefit
+        A policy, or benefits alone.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+    premium : float or array, optional
+        The yearly premium that is paid. By default it is the one from the equivalence principle.
+
+    Returns
+    -------
+    float or array
+        E[L²] − E[L]², where L is the discounted benefits and expenses less premiums. It is computed
+        from the joint distribution, and not simulated.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
+    >>> round(lc.variance(lc.Annuity("last"), couple, 0.05), 4)
+    6.7836
     """
     parts = LegBuilder(lives, interest).contract(policy)
     level = chosen_premium(policy, lives, interest, premium)
@@ -57,11 +78,40 @@ def simulate(
     rng: Seed = None,
     premium: ArrayLike | None = None,
 ) -> Array:
-    """`n` draws of the insurer's loss at issue: benefits and expenses less premiums, discounted.
+    """Draw the insurer's loss at issue, or the present value of benefits, at random.
 
-    Given benefits alone, they are draws of their present value. For arrays of policies the draws
-    are on the first axis, and independent between policies. `premium` replaces the one from the
-    equivalence principle.
+    Parameters
+    ----------
+    policy : Policy, Benefit or list of Benefit
+        A policy, or benefits alone.
+    lives : Lives
+        The model at the ages at issue, as in `model.at(65, 62)`.
+    interest : float, array or Interest
+        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+    n : int
+        The number of draws for each policy. There may be 100 million in all.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+    premium : float or array, optional
+        The yearly premium that is paid. By default it is the one from the equivalence principle.
+
+    Returns
+    -------
+    array
+        Draws of the discounted benefits and expenses less premiums. For arrays of policies the
+        draws are on the first axis, and are independent between policies.
+
+    See Also
+    --------
+    value_at_risk, tail_expectation : Measures of the tail of these draws.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
+    >>> losses = lc.simulate(lc.whole_life("last", 1000), couple, 0.05, n=10_000, rng=1)
+    >>> round(lc.value_at_risk(losses, 0.99), -1)
+    590.0
     """
     n = checks.whole(n, "n", 1, MAX_DRAWS)
     random = checks.generator(rng)
@@ -118,15 +168,55 @@ def _draw_paths(probabilities: StatusProbabilities, random: np.random.Generator)
 
 
 def value_at_risk(losses: ArrayLike, level: ArrayLike = 0.95) -> Numbers:
-    """The `level` quantile of simulated losses: the least x with P(L ≤ x) ≥ level."""
+    """The quantile of simulated losses at a given level.
+
+    Parameters
+    ----------
+    losses : array
+        Draws of the loss on the first axis, as `simulate` gives them.
+    level : float or array, default 0.95
+        A probability strictly between 0 and 1.
+
+    Returns
+    -------
+    float or array
+        The least x for which the share of the draws up to x is at least `level`.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.value_at_risk([10, 20, 30, 40, 50], 0.6)
+    30.0
+    """
     draws, level = _draws_and_level(losses, level)
     return checks.unwrap(np.quantile(draws, level, axis=0, method="inverted_cdf"))
 
 
 def tail_expectation(losses: ArrayLike, level: ArrayLike = 0.95) -> Numbers:
-    """The mean of the worst 1 − `level` of simulated losses: VaR + E[(L − VaR)⁺] / (1 − level).
+    """The mean of the worst simulated losses, beyond a given level.
 
-    This form stays right when many draws equal the quantile, as they do with yearly payments.
+    Parameters
+    ----------
+    losses : array
+        Draws of the loss on the first axis, as `simulate` gives them.
+    level : float or array, default 0.95
+        A probability strictly between 0 and 1.
+
+    Returns
+    -------
+    float or array
+        The mean of the worst 1 − `level` of the draws.
+
+    Notes
+    -----
+    With VaR the value at risk, it is VaR + E[max(L − VaR, 0)] / (1 − level). This form stays right
+    when many draws equal the quantile, as they do with yearly payments.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.tail_expectation([10, 20, 30, 40, 50], 0.6)
+    45.0
     """
     draws, level = _draws_and_level(losses, level)
     if not isinstance(level, float):

@@ -22,9 +22,26 @@ from ..registry import register
 
 @register("ali-mikhail-haq")
 class AliMikhailHaq(FrailtyCopula):
-    """C(u, v) = uv / (1 − θ(1 − u)(1 − v)), −1 ≤ θ < 1. θ = 0 is independence.
+    """The Ali–Mikhail–Haq copula, whose dependence is mild.
 
-    Its dependence is mild: τ runs from −0.18 to 1/3. For θ ≥ 0 it joins any number of lives.
+    Parameters
+    ----------
+    theta : float
+        From −1 to below 1, where 0 is independence. Below 0 it joins only two lives.
+
+    Notes
+    -----
+    C(u, v) = u·v / (1 − θ·(1 − u)·(1 − v)). Kendall's tau runs from −0.18 to 1/3.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.AliMikhailHaq(0.75).tau, 4)
+    0.2138
     """
 
     parameters: ClassVar = {"theta": Range(-1, 1, "low")}

@@ -21,9 +21,24 @@ from .gumbel import log_norm_ratio, log_stable_draws, root_polynomial
 
 @register("bb1")
 class BB1(FrailtyCopula):
-    """C(u) = (1 + (Σ (uᵢ^−θ − 1)^δ)^(1/δ))^(−1/θ), θ > 0, δ ≥ 1, with τ = 1 − 2 / (δ(θ + 2)).
+    """The BB1 copula, in which each tail has its own dependence.
 
-    Each tail has its own dependence. δ = 1 is Clayton, and θ → 0 is Gumbel.
+    Parameters
+    ----------
+    theta : float
+        Above 0. As it nears 0, the copula becomes Gumbel's.
+    delta : float
+        At least 1. At 1 the copula is Clayton's.
+
+    Notes
+    -----
+    C(u) = (1 + (Σ (uᵢ^−θ − 1)^δ)^(1/δ))^(−1/θ), and Kendall's tau is 1 − 2 / (δ·(θ + 2)).
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.BB1(theta=0.5, delta=1.2).tau, 4)
+    0.3333
     """
 
     parameters: ClassVar = {"theta": POSITIVE, "delta": Range(1)}

@@ -22,10 +22,28 @@ from .frechet import Countermonotone
 
 @register("clayton")
 class Clayton(FrailtyCopula):
-    """C(u) = (Σ uᵢ^−θ − d + 1)^(−1/θ), with τ = θ / (θ + 2). θ = 0 is independence.
+    """Clayton's copula, whose dependence is strongest in the lower tail.
 
-    Dependence is strongest in the lower tail: with `on="cdf"`, among early deaths. For two lives
-    θ may go down to −1, and C is then 0 wherever the sum is negative.
+    With `on="cdf"` that is among early deaths, and with `on="survival"` among late ones.
+
+    Parameters
+    ----------
+    theta : float
+        At least −1, where 0 is independence. Below 0 it joins only two lives.
+
+    Notes
+    -----
+    For d lives, C(u) = max(Σ uᵢ^−θ − d + 1, 0)^(−1/θ), and Kendall's tau is θ / (θ + 2).
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Clayton(2).tau
+    0.5
     """
 
     parameters: ClassVar = {"theta": Range(-1)}

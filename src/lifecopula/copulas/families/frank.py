@@ -23,9 +23,28 @@ from ..registry import register
 
 @register("frank")
 class Frank(FrailtyCopula):
-    """C(u) = −ln(1 + Π(e^(−θuᵢ) − 1) / (e^−θ − 1)^(d−1)) / θ. θ = 0 is independence.
+    """Frank's copula, which is symmetric and has no tail dependence.
 
-    It has no tail dependence. For two lives θ may be negative, and both `on` agree.
+    For two lives, `on="cdf"` and `on="survival"` give the same model.
+
+    Parameters
+    ----------
+    theta : float
+        Any number, where 0 is independence. Below 0 it joins only two lives.
+
+    Notes
+    -----
+    For d lives, C(u) = −ln(1 + ∏(exp(−θ·uᵢ) − 1) / (exp(−θ) − 1)^(d − 1)) / θ.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.Frank(3).tau, 4)
+    0.3072
     """
 
     parameters: ClassVar = {"theta": Range()}

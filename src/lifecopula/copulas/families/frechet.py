@@ -69,7 +69,16 @@ class _FrechetBound(Copula):
 
 @register("comonotone")
 class Comonotone(_FrechetBound):
-    """The upper Fréchet bound C(u) = min(u₁, ..., u_d), with τ = 1, for any number of lives."""
+    """The upper Fréchet bound C(u) = min(u₁, u₂, ...), which is perfect positive dependence.
+
+    It has a Kendall's tau of 1, joins any number of lives, and has no density.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Comonotone().cdf([0.3, 0.6])
+    0.3
+    """
 
     _sign = 1.0
 
@@ -80,7 +89,16 @@ class Comonotone(_FrechetBound):
 
 @register("countermonotone")
 class Countermonotone(_FrechetBound):
-    """The lower Fréchet bound C(u, v) = max(u + v − 1, 0), with τ = −1, for two lives."""
+    """The lower Fréchet bound C(u, v) = max(u + v − 1, 0), or perfect negative dependence.
+
+    It has a Kendall's tau of −1, joins two lives, and has no density.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Countermonotone().cdf([0.75, 0.5])
+    0.25
+    """
 
     _sign = -1.0
 

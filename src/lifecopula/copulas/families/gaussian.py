@@ -27,9 +27,24 @@ _POINTS_AT_ONCE = 2048
 
 @register("gaussian")
 class Gaussian(Copula):
-    """C(u) = Φ_ρ(Φ⁻¹(u₁), ..., Φ⁻¹(u_d)), −1 < ρ < 1, with τ = (2/π)·arcsin ρ.
+    """The Gaussian copula, which has no tail dependence.
 
-    It has no tail dependence. For ρ ≥ 0 it joins any number of lives, every pair with the same ρ.
+    Parameters
+    ----------
+    rho : float
+        The correlation of every pair of lives, strictly between −1 and 1. Below 0 it joins only two
+        lives.
+
+    Notes
+    -----
+    C(u) is the multivariate normal distribution function at the normal scores Φ⁻¹(uᵢ). Kendall's
+    tau is (2/π)·arcsin ρ.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.Gaussian(0.5).tau, 4)
+    0.3333
     """
 
     parameters: ClassVar = {"rho": Range(-1, 1, "neither")}

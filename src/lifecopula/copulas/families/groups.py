@@ -19,11 +19,24 @@ from ..registry import construction
 
 @construction("groups")
 class Groups(Construction):
-    """The lives of each group are joined; the groups, and all other lives, are independent.
+    """A copula that joins the lives within each group, and leaves the groups independent.
 
-    `Groups({(0, 1): lc.Frank(3)})` joins the first two lives and leaves a child independent. The
-    order within a group is that of the copula's arguments. `tau`, `spearman` and `tail_dependence`
-    are those of lives 0 and 1.
+    Lives that are in no group, such as a child, are independent too. `tau`, `spearman` and
+    `tail_dependence` are those of lives 0 and 1.
+
+    Parameters
+    ----------
+    groups : dict
+        A copula for each tuple of lives, which are counted from 0. The order within a tuple is that
+        of the copula's arguments.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> tables = ["tmi-2019-male", "tmi-2019-female", "tmi-2019-male"]
+    >>> family = lc.JointModel(tables, lc.Groups({(0, 1): lc.Frank(3)})).at(50, 47, 20)
+    >>> round(family.survival(30), 4)
+    0.5433
     """
 
     def __init__(self, groups: Mapping[tuple[int, ...], Copula]) -> None:

@@ -21,9 +21,28 @@ from ..registry import register
 
 @register("gumbel")
 class Gumbel(FrailtyCopula):
-    """C(u) = exp(−(Σ (−ln uᵢ)^θ)^(1/θ)), θ ≥ 1, with τ = 1 − 1/θ. θ = 1 is independence.
+    """Gumbel's copula, whose dependence is strongest in the upper tail.
 
-    Dependence is strongest in the upper tail: with `on="cdf"`, among late deaths.
+    With `on="cdf"` that is among late deaths, and with `on="survival"` among early ones.
+
+    Parameters
+    ----------
+    theta : float
+        At least 1, which is independence.
+
+    Notes
+    -----
+    C(u) = exp(−(Σ (−ln uᵢ)^θ)^(1/θ)), and Kendall's tau is 1 − 1/θ.
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Gumbel(2).tau
+    0.5
     """
 
     parameters: ClassVar = {"theta": Range(1)}

@@ -12,7 +12,14 @@ from ..registry import register
 
 @register("independence")
 class Independence(ProductCopula):
-    """C(u) = u₁·u₂···u_d, for any number of lives."""
+    """The copula of independent lives, C(u) = ∏ uᵢ, for any number of them.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Independence().cdf([0.5, 0.4])
+    0.2
+    """
 
     @property
     def tau(self) -> float:

@@ -29,9 +29,28 @@ from .gumbel import log_norm_ratio
 
 @register("joe")
 class Joe(FrailtyCopula):
-    """C(u) = 1 − (1 − Π(1 − (1 − uᵢ)^θ))^(1/θ), θ ≥ 1. θ = 1 is independence.
+    """Joe's copula, whose dependence lies almost wholly in the upper tail.
 
-    Dependence lies almost wholly in the upper tail: with `on="cdf"`, among late deaths.
+    With `on="cdf"` that is among late deaths.
+
+    Parameters
+    ----------
+    theta : float
+        At least 1, which is independence.
+
+    Notes
+    -----
+    C(u) = 1 − (1 − ∏(1 − (1 − uᵢ)^θ))^(1/θ).
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.Joe(2).tau, 4)
+    0.3551
     """
 
     parameters: ClassVar = {"theta": Range(1)}

@@ -22,9 +22,26 @@ from ..registry import construction
 
 @construction("khoudraji")
 class Khoudraji(Construction):
-    """u^(1−a)·v^(1−b)·C(u^a, v^b) for two lives, with `a` and `b` from 0 to 1.
+    """An asymmetric copula, in which one spouse depends on the other more than the reverse.
 
-    With a ≠ b, one spouse depends on the other more than the reverse. a = b = 1 is `copula`.
+    Parameters
+    ----------
+    copula : Copula
+        The copula C that is made asymmetric.
+    a, b : float
+        How strongly the first and the second life are linked, each from 0 to 1. If both are 1, the
+        result is `copula`.
+
+    Notes
+    -----
+    It joins two lives, by u^(1 − a)·v^(1 − b)·C(u^a, v^b).
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> copula = lc.Khoudraji(lc.Gumbel(3), a=0.9, b=0.4)
+    >>> copula.cdf([[0.3, 0.6], [0.6, 0.3]]).round(4)
+    array([0.2203, 0.2549])
     """
 
     def __init__(self, copula: Copula, a: float, b: float) -> None:

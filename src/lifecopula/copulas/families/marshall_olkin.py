@@ -15,10 +15,29 @@ from ..registry import register
 
 @register("marshall-olkin")
 class MarshallOlkin(Copula):
-    """C(u, v) = min(u^(1−α)·v, u·v^(1−β)), with α and β from 0 to 1, for two lives.
+    """The Marshall–Olkin copula of two lives, which has no density.
 
-    With `on="survival"` it is the common-shock model: α and β are the shares of each life's force
-    of mortality that come from the shock. τ = αβ / (α + β − αβ).
+    With `on="survival"` it is a model of a common shock.
+
+    Parameters
+    ----------
+    alpha, beta : float
+        The shares of the first and the second life's force of mortality that come from the shock,
+        each from 0 to 1.
+
+    Notes
+    -----
+    C(u, v) = min(u^(1 − α)·v, u·v^(1 − β)), and Kendall's tau is α·β / (α + β − α·β).
+
+    References
+    ----------
+    Nelsen (2006). An Introduction to Copulas, second edition. Springer.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.MarshallOlkin(0.5, 0.5).tau, 4)
+    0.3333
     """
 
     parameters: ClassVar = {"alpha": PROBABILITY, "beta": PROBABILITY}
@@ -46,7 +65,18 @@ class MarshallOlkin(Copula):
 
     @classmethod
     def from_tau(cls, tau: float) -> Self:
-        """The symmetric member, α = β = 2τ / (1 + τ)."""
+        """Make the symmetric member that has a given Kendall's tau.
+
+        Parameters
+        ----------
+        tau : float
+            Kendall's tau, from 0 to 1.
+
+        Returns
+        -------
+        MarshallOlkin
+            The copula with α = β = 2τ / (1 + τ).
+        """
         tau = checks.number(tau, "the tau of MarshallOlkin", PROBABILITY)
         return cls(2 * tau / (1 + tau), 2 * tau / (1 + tau))
 

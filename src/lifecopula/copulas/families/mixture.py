@@ -21,9 +21,25 @@ from ..registry import construction
 
 @construction("mixture")
 class Mixture(Construction):
-    """C = Σ wᵢ·Cᵢ, for `weights` that sum to 1: each group of lives follows one of `copulas`.
+    """A weighted average of copulas, C = Σ wᵢ·Cᵢ.
 
+    Parameters
+    ----------
+    copulas : list of Copula
+        The copulas, of which each couple follows one.
+    weights : list of float
+        Their probabilities, which sum to 1.
+
+    Notes
+    -----
     In a fit, `weight_1` is the first weight, and each later one is a share of what is left.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> mixture = lc.Mixture([lc.Clayton(2), lc.Gumbel(2)], weights=[0.5, 0.5])
+    >>> [round(tail, 4) for tail in mixture.tail_dependence]
+    [0.3536, 0.2929]
     """
 
     def __init__(self, copulas: Sequence[Copula], weights: ArrayLike) -> None:

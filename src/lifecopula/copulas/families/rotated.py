@@ -20,10 +20,29 @@ _REFLECTED = {0: (), 90: (0,), 180: range(1000), 270: (1,)}
 
 @construction("rotated")
 class Rotated(Construction):
-    """`copula` turned by 90, 180 or 270 `degrees`.
+    """A copula that is turned, so that its tails lie in other corners.
 
-    90: v − C(1 − u, v). 180: u + v − 1 + C(1 − u, 1 − v), the survival copula, for as many lives
-    as `copula` joins. 270: u − C(u, 1 − v). By 90 or 270 it is for two lives, and τ changes sign.
+    Parameters
+    ----------
+    copula : Copula
+        The copula C that is turned.
+    degrees : {90, 180, 270}
+        By 180 it is the survival copula, for as many lives as `copula` joins. By 90 or 270 it is
+        for two lives, and Kendall's tau changes sign.
+
+    Notes
+    -----
+    For two lives the three are::
+
+        90    v − C(1 − u, v)
+        180   u + v − 1 + C(1 − u, 1 − v)
+        270   u − C(u, 1 − v)
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.Rotated(lc.Clayton(2), 90).tau
+    -0.5
     """
 
     def __init__(self, copula: Copula, degrees: int) -> None:

@@ -28,10 +28,26 @@ _GREATEST_HAZARD = 10.0
 
 @register("student-t")
 class StudentT(Copula):
-    """C(u, v) = T_ρ,ν(T_ν⁻¹(u), T_ν⁻¹(v)) for two lives, −1 < ρ < 1 and `df` = ν > 0.
+    """Student's t copula of two lives, which has equal dependence in both tails.
 
-    τ = (2/π)·arcsin ρ. Both tails have the same dependence, even at ρ = 0, and it fades as ν grows
-    towards the Gaussian copula. A fit looks for ν from 1 to 100.
+    Parameters
+    ----------
+    rho : float
+        The correlation, strictly between −1 and 1.
+    df : float
+        The degrees of freedom, above 0. As they grow, the copula becomes the Gaussian. A fit looks
+        from 1 to 100.
+
+    Notes
+    -----
+    C(u, v) is the bivariate t distribution function at the t quantiles of u and v. Kendall's tau is
+    (2/π)·arcsin ρ. The tails are dependent even at ρ = 0.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> round(lc.StudentT(rho=0.5, df=4).tail_dependence.upper, 4)
+    0.2532
     """
 
     parameters: ClassVar = {"rho": Range(-1, 1, "neither"), "df": POSITIVE}

@@ -62,17 +62,58 @@ def read_table(
     columns: Columns | None = None,
     where: Where | None = None,
 ) -> AnyTable:
-    """A mortality table from CSV, text, a workbook or XTbML; or an open file, bytes or a DataFrame.
+    r"""Read a mortality table or an improvement scale from your own file.
 
-    `column` is a header, some of its words, or a sex; for the SOA's formats, the part of the file.
-    `sex` picks the rows, block or columns of one sex, and `age` names the column of ages. `columns`
-    maps headers to ones that we know, such as "qx", or to None for "not needed". `where`, such as
-    {"indicator": "nqx"}, keeps only the rows with those values.
+    The file has a column of ages beside one or more columns of rates. If it leaves something open,
+    the error names the argument that settles it.
 
-    The other arguments settle what a file leaves open, and an error names the one that is needed:
-    `kind` ("q", "p", "l", "m" for q = 1 − e⁻ᵐ, or "improvement" for an `ImprovementScale`), `unit`
-    ("percent", "per-mille", "per-100000" or "probability"), `year`, `gaps` ("interpolate" or
-    "spread"), `duplicates` ("first" or "last"), `sheet`, `decimal` and `encoding`.
+    Parameters
+    ----------
+    path : path, open file, bytes or DataFrame
+        CSV, text, a workbook or XTbML.
+    column : str or int, optional
+        Which of several tables to read: a header, some of its words, or a sex. For the SOA's
+        formats it is the part of the file.
+    fractional : {"udd", "constant-force", "balducci"}, default "udd"
+        How deaths are spread within each year of age, as for `LifeTable`.
+    kind : {"q", "p", "l", "m", "improvement"}, optional
+        What the column holds, if its header does not say. Central rates "m" become q = 1 − exp(−m).
+    unit : {"probability", "percent", "per-mille", "per-100000"}, optional
+        The unit of the rates, if the header does not give it.
+    year : int or str, optional
+        Which calendar year to read, from a file with several.
+    gaps : {"interpolate", "spread"}, optional
+        For missing ages, "interpolate" joins one-year rates log-linearly. For age groups, "spread"
+        gives each group a constant force. By default both are refused.
+    duplicates : {"first", "last"}, optional
+        Which row of a repeated age to keep. By default it is refused.
+    sheet : str, optional
+        The name of the worksheet, if several could be meant.
+    decimal : {".", ","}, optional
+        The decimal mark, if nothing in the file shows it.
+    encoding : str, optional
+        The encoding of a text file that is neither Unicode nor Windows code page 1252.
+    sex : str or int, optional
+        The sex whose rows, block, columns or sheet to read.
+    age : str, optional
+        The header of the ages, if it is not one that we know.
+    columns : dict, optional
+        What other headers mean, as in `{"Sterfte": "qx"}`. None dismisses a column.
+    where : dict, optional
+        Keep only the rows with these values, as in `{"indicator": "nqx"}`. A list allows several
+        values.
+
+    Returns
+    -------
+    LifeTable, SelectTable, RateTable or ImprovementScale
+        A life table, unless `kind` or a file in the SOA's formats says otherwise.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> text = "Usia;Pria (‰);Wanita (‰)\n60;13,17;8,77\n61;14,52;9,61"
+    >>> lc.read_table(text.encode(), "female").q
+    array([0.00877, 0.00961])
     """
     for value, name, allowed in [
         (kind, "kind", ALL_KINDS),

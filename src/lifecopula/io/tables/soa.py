@@ -21,12 +21,33 @@ def _folder() -> Path:
 
 
 def soa_table(id: int, column: str | int | None = None, *, fractional: str = "udd") -> AnyTable:
-    """A table of the SOA collection by its id (extra `soa`).
+    """A table from the collection of the Society of Actuaries, which needs the extra `soa`.
 
-    Death rates give a `LifeTable` or a `SelectTable`. Yearly rates of another decrement, such as
-    disablement, give a `RateTable`, and rates of improvement an `ImprovementScale`.
-    Anything else is refused with what it is. `column` picks one
-    part of a file that has several, by its number from 1 or by words of its description.
+    Parameters
+    ----------
+    id : int
+        The table's number, which `search_soa_tables` finds.
+    column : str or int, optional
+        Which part of a file that has several: its number from 1, or words of its description.
+    fractional : {"udd", "constant-force", "balducci"}, default "udd"
+        How deaths are spread within each year of age, as for `LifeTable`.
+
+    Returns
+    -------
+    LifeTable, SelectTable, RateTable or ImprovementScale
+        Death rates give one of the first two, and yearly rates of another decrement give a
+        `RateTable`.
+
+    Raises
+    ------
+    InputError
+        If the table holds something else, such as factors. The message says what.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.soa_table(3534)
+    LifeTable('Pri-2012 Male Retiree', ages 50 to 120, udd)
     """
     file = _folder() / f"t{checks.whole(id, 'the SOA id', 1, 1e9)}.xml"
     if not file.exists():
@@ -52,7 +73,25 @@ def _catalogue() -> list[tuple[int, str, str, str]]:
 
 
 def search_soa_tables(text: str = "") -> pd.DataFrame:
-    """The `id`, `name`, `content` and `nation` of the SOA tables that match all these words."""
+    """Search the collection of the Society of Actuaries, which needs the extra `soa`.
+
+    Parameters
+    ----------
+    text : str, default ""
+        Words that must all be in a table's name, content or nation. Without any, every table is
+        listed.
+
+    Returns
+    -------
+    DataFrame
+        The `id`, `name`, `content` and `nation` of each match.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> lc.search_soa_tables("indonesia")["id"].tolist()
+    [50012, 50013, 50014]
+    """
     words = re.findall(r"\w+", plain(checks.instance(text, str, "text", "words to look for")))
     patterns = [re.compile(r"(?<![a-z])" + re.escape(word)) for word in words]
     rows = [e for e in _catalogue() if all(p.search(plain(" ".join(e[1:]))) for p in patterns)]
