@@ -1,7 +1,7 @@
-"""Rebuild what the manual takes from the code: the API reference, outputs and the figure."""
+"""Rebuild what the manual takes from the code: its outputs, its figures and the notebook."""
 
 import contextlib
-import inspect
+import copy
 import io
 import re
 import shlex
@@ -10,7 +10,9 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import nbformat
 import numpy as np
+from nbclient import NotebookClient
 
 import lifecopula as lc
 from lifecopula.cli import main as command_line
@@ -18,26 +20,12 @@ from lifecopula.copulas import registry
 from lifecopula.portfolio.columns import COLUMNS
 
 DOCS = Path(__file__).resolve().parent
-PAGES = [DOCS.parent / "README.md", *sorted(set(DOCS.glob("*.md")) - {DOCS / "api.md"})]
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"```(python|console)\n(.*?)```(\n\n```text\n.*?```)?", re.DOTALL)
 COMMAND = re.compile(r"^\$ lifecopula (?:.*\\\n)*.*", re.MULTILINE)
 COLUMNS_HEADING = "| Column | Meaning | If blank or absent |\n"
-SECTIONS = {
-    "mortality": "Mortality",
-    "copulas": "Copulas",
-    "lives": "Lives and statuses",
-    "contracts": "Contracts",
-    "valuation": "Valuation",
-    "portfolio": "Portfolios",
-    "fitting": "Fitting",
-    "io": "Files and bundled data",
-    "support": "Errors and ranges",
-}
-CONSTANTS = {
-    "JOINT": ("lives", "The status that all lives are alive."),
-    "LAST": ("lives", "The status that at least one life is alive."),
-    "CONTINUOUS": ("contracts", "The `frequency` of continuous payment."),
-}
+NOTEBOOK = DOCS / "tour.ipynb"
+FIGURE = re.compile(r"!\[.*?\]\((.+?)\)")
 
 
 def printed(function, *arguments):
@@ -59,8 +47,11 @@ def table_of_columns():
     return f"{COLUMNS_HEADING}| --- | --- | --- |\n{''.join(rows)}"
 
 
-def with_fresh_outputs(page):
-    """The page after running its blocks in order, in a folder with only the examples."""
+def with_fresh_outputs(page, figures_to=None):
+    """The page after running its blocks in order, in a folder with only the examples.
+
+    Any figures that the page both saves and shows are copied to the folder `figures_to`.
+    """
     names = {"__name__": page.stem}
 
     def run(block):
@@ -78,63 +69,21 @@ def with_fresh_outputs(page):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), own_registry:
         shutil.copytree(DOCS.parent / "examples", "examples")
         text = BLOCK.sub(run, page.read_text(encoding="utf-8"))
+        for figure in map(Path, FIGURE.findall(text)):
+            if figures_to and figure.exists():
+                shutil.copy(figure, figures_to)
     return re.sub(re.escape(COLUMNS_HEADING) + r"(\|.*\n)+", lambda _: table_of_columns(), text)
 
 
-def call(name, function):
-    signature = inspect.signature(function)
-    shown = [
-        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
-    ]
-    return f"{name}{inspect.Signature(shown)}"
-
-
-def in_one_line(docstring):
-    """A member's docstring, without any of NumPy's sections."""
-    return " ".join(re.split(r"\n\w[\w ]*\n---", docstring)[0].split())
-
-
-def members(kind):
-    """A line for each public member that is not documented on a public base class."""
-    bases = [base for base in kind.__mro__[1:] if base.__name__ in lc.__all__]
-    for name, member in inspect.getmembers(kind):
-        is_code = inspect.isroutine(member) or isinstance(member, property)
-        if name.startswith("_") or not is_code:
-            continue
-        text = inspect.getdoc(member)
-        if all(not hasattr(b, name) or inspect.getdoc(getattr(b, name)) != text for b in bases):
-            head = name if isinstance(member, property) else call(name, member)
-            yield f"- `.{head}`: {in_one_line(text)}"
-
-
-def entry(name, value):
-    if inspect.isfunction(value):
-        return f"### {name}\n\n`{call(name, value)}`\n\n{inspect.getdoc(value)}"
-    parts = [f"### {name}"]
-    is_error = issubclass(value, Exception)
-    made_for_you = name.endswith("Fit") or name in ("Lives", "Status", "Benefit")
-    if not (is_error or made_for_you or inspect.isabstract(value)):
-        head = call(name, value)
-        if "*values" not in head or value not in (lc.Copula, lc.Archimedean):
-            parts.append(f"`{head.replace('*values, **named', '')}`")
-    parts += [inspect.getdoc(value), "" if is_error else "\n".join(members(value))]
-    return "\n\n".join(filter(None, parts))
-
-
-def api_reference():
-    entries = {package: [] for package in SECTIONS}
-    for name in lc.__all__:
-        if name in CONSTANTS:
-            entries[CONSTANTS[name][0]].append(f"### {name}\n\n{CONSTANTS[name][1]}")
-        elif name != "plot":
-            value = getattr(lc, name)
-            entries[value.__module__.split(".")[1]].append(entry(name, value))
-    parts = ["# API reference", "`docs/build.py` builds this page from the docstrings."]
-    for package, title in SECTIONS.items():
-        parts += [f"## {title}", *entries[package]]
-    parts += ["## Figures", lc.plot.__doc__]
-    parts += [entry(f"plot.{name}", getattr(lc.plot, name)) for name in lc.plot.__all__]
-    return "\n\n".join(parts) + "\n"
+def with_fresh_cells(path):
+    """The notebook after running it in an empty folder, without any record of the machine."""
+    notebook = nbformat.read(path, as_version=4)
+    metadata = copy.deepcopy(notebook.metadata)
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, record_timing=False, coalesce_streams=True)
+        client.execute(cwd=folder)
+    notebook.metadata = metadata
+    return notebook
 
 
 def draw_figure():
@@ -152,6 +101,6 @@ def draw_figure():
 
 if __name__ == "__main__":
     for page in PAGES:
-        page.write_text(with_fresh_outputs(page), encoding="utf-8")
-    (DOCS / "api.md").write_text(api_reference(), encoding="utf-8")
+        page.write_text(with_fresh_outputs(page, DOCS), encoding="utf-8")
+    nbformat.write(with_fresh_cells(NOTEBOOK), NOTEBOOK)
     draw_figure()

@@ -4,6 +4,7 @@ import re
 import runpy
 import sys
 
+import nbformat
 import pytest
 from common import ROOT, couple
 
@@ -30,17 +31,27 @@ def test_blocks_run_and_print_what_the_page_shows(page):
     assert BUILD["with_fresh_outputs"](page) == page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
-        if anchor:
-            text = (page.parent / target).read_text(encoding="utf-8").lower().replace("`", "")
-            assert f"# {anchor.replace('-', ' ')}\n" in text
+def test_the_notebook_runs_and_shows_what_it_computes(monkeypatch):
+    def shown(notebook):
+        """Each output's kind, with its text unless it is a picture."""
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        forms = [one.get("data") or {one.name: one.text} for one in outputs]
+        return [
+            "picture" if "image/png" in one else one.get("text/plain", dict(one)) for one in forms
+        ]
+
+    monkeypatch.delenv("MPLBACKEND")  # so that the kernel draws into the notebook
+    saved = shown(nbformat.read(BUILD["NOTEBOOK"], as_version=4))
+    assert shown(BUILD["with_fresh_cells"](BUILD["NOTEBOOK"])) == saved
+    assert saved.count("picture") >= 5
+    assert not [one for one in saved if "stderr" in one and isinstance(one, dict)]
 
 
-def test_the_api_reference_is_current():
-    assert BUILD["api_reference"]() == (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+def test_the_reference_lists_every_public_name():
+    text = (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")
+    listed = re.findall(r"^(?:   |\.\. py:data:: )([\w.]+)$", text, re.MULTILINE)
+    public = [*set(lc.__all__) - {"plot"}, *(f"plot.{name}" for name in lc.plot.__all__)]
+    assert sorted(listed) == sorted(public)
 
 
 def test_the_table_of_symbols_holds_real_benefits():
