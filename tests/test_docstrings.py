@@ -102,6 +102,8 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_example_prints_what_it_shows(name, tmp_path, monkeypatch):
+    if "import copulae" in EXAMPLES[name]:
+        pytest.importorskip("copulae")
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(
         EXAMPLES[name], {"__name__": "example"}, name, None, 0

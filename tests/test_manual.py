@@ -28,7 +28,10 @@ EXPECTED = {
 
 @pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
 def test_blocks_run_and_print_what_the_page_shows(page):
-    assert BUILD["with_fresh_outputs"](page) == page.read_text(encoding="utf-8")
+    text = page.read_text(encoding="utf-8")
+    if "import copulae" in text:
+        pytest.importorskip("copulae")
+    assert BUILD["with_fresh_outputs"](page) == text
 
 
 def test_the_notebook_runs_and_shows_what_it_computes(monkeypatch):

@@ -213,6 +213,7 @@ def test_bad_copulas_are_refused(make):
 
 
 def test_student_crosses_the_bridge_both_ways():
+    pytest.importorskip("copulae")
     theirs = lc.to_copulae(lc.StudentT(0.5, 4.5))
     assert theirs.pdf(POINTS) == pytest.approx(np.exp(lc.StudentT(0.5, 4.5).logpdf(POINTS)))
     assert lc.from_copulae(theirs) == lc.StudentT(0.5, 4.5)

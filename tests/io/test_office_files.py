@@ -314,8 +314,11 @@ def test_types_survive_the_writers(tmp_path):
     assert pd.read_parquet(tmp_path / "b.parquet").iloc[0].tolist() == [1, 2]
 
 
-@pytest.mark.parametrize("kind", [pa.large_string(), pa.string_view()])
-def test_arrows_kinds_of_text(tmp_path, kind):
+@pytest.mark.parametrize("name", ["large_string", "string_view"])
+def test_arrows_kinds_of_text(tmp_path, name):
+    if not hasattr(pa, name):
+        pytest.skip(f"this version of pyarrow has no {name}")
+    kind = getattr(pa, name)()
     columns = {"age_1": pa.array(["60"], kind), "age_2": [57], "status": pa.array(["last"], kind)}
     pq.write_table(pa.table(columns), tmp_path / "book.parquet")
     valued = lc.value_portfolio(lc.read_portfolio(tmp_path / "book.parquet"), MODEL, 0.05)
