@@ -123,7 +123,9 @@ class _CouplesStudy:
             warm = maximise(
                 rough, start, rough.low, rough.high, tolerance=1.0, is_wide=rough.is_wide
             )
-            start = warm.x if warm.converged and math.isfinite(full.value(warm.x)) else start
+            # The first guess can be the better one, as actual over expected is for a multiple.
+            is_better = warm.converged and full.value(warm.x) > np.fmax(full.value(start), -np.inf)
+            start = warm.x if is_better else start
         return _finish(full, space, start)
 
     def _independent(self, space: ModelSpace) -> tuple[Optimum, float, list[str]]:

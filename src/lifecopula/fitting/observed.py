@@ -61,7 +61,8 @@ class Couples(NamedTuple):
         for code in np.unique(pattern):
             group = np.flatnonzero(pattern == code)
             if len(group) > size:
-                group = group[np.argsort(self.exit[0, group] + self.exit[1, group])]
+                # A stable sort breaks ties in the same way on every machine.
+                group = group[np.argsort(self.exit[:, group].sum(axis=0), kind="stable")]
             kept = min(size, len(group))
             rows.append(group[((np.arange(kept) + 0.5) * len(group) / kept).astype(int)])
             weights.append(np.full(kept, len(group) / kept))

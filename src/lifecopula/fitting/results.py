@@ -115,7 +115,9 @@ class Fit(Immutable):
         lines = [self._heading(), f"method: {self.estimate.method}, n = {self.n:,}"]
         if self.estimate.values:
             table = pd.concat([self.params, self.stderr], axis=1)
-            lines.append(table.to_string(float_format="{:.6g}".format))
+            # A standard error comes from numerical derivatives, so its later digits are noise.
+            formats = {"estimate": "{:.6g}".format, "stderr": "{:.4g}".format}
+            lines.append(table.to_string(formatters=formats, col_space=9))
         if self.loglik is not None:
             lines.append(f"loglik {self.loglik:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}")
         return "\n".join([*lines, *self._details(), *(f"note: {note}" for note in self.notes)])
