@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 import numpy as np
 
 from ..support.checks import Array, Numbers
+from ..support.errors import how_to_install
 
 if TYPE_CHECKING:
     from . import vector_math as simd
@@ -79,7 +80,7 @@ def suggesting_kernels() -> Iterator[None]:
         if _seconds_without >= _LONG_JOB:
             logging.getLogger(__name__).warning(
                 "This job would run several times as fast with lifecopula's extra 'fast'. "
-                'In a clone of lifecopula, run: pip install ".[fast]"'
+                + how_to_install("fast")
             )
 
 

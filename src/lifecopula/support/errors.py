@@ -84,6 +84,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(names)}")
 
 
+def how_to_install(extra: str) -> str:
+    return (
+        f'In a clone of lifecopula, run: pip install ".[{extra}]". If you installed it from a '
+        f'wheel or a git URL, run: pip install "lifecopula[{extra}]"'
+    )
+
+
 def import_extra(module: str, extra: str) -> Any:
     """Import an optional dependency, or say how to install it."""
     try:
@@ -91,7 +98,7 @@ def import_extra(module: str, extra: str) -> Any:
     except ImportError as error:
         raise ImportError(
             f"this needs {module.split('.')[0]}, from lifecopula's extra {extra!r}. "
-            f'In a clone of lifecopula, run: pip install ".[{extra}]"'
+            f"{how_to_install(extra)}"
         ) from error
 
 
