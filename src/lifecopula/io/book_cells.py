@@ -103,9 +103,9 @@ class BookCells:
         if kind_of(name) == "date":
             days = [self._day(word) for word in words]
             bad, known = np.array([day is None for day in days]), np.array(days, dtype=float)
-            values = np.where(np.isnan(known), np.datetime64("NaT"), dates.as_dates(known)).astype(
-                "datetime64[s]"
-            )
+            values = np.where(
+                np.isnan(known), np.datetime64("NaT", "D"), dates.as_dates(known)
+            ).astype("datetime64[s]")
             # As text, a date that was refused is not turned back into one by pandas.
             texts: list[object] = [str(word) for word in words]
         else:

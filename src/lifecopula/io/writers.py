@@ -140,9 +140,13 @@ def _parquet(chunks: Iterator[pd.DataFrame], file: Path) -> None:
 def _schema_for_both(schema: pyarrow.Schema, other: pyarrow.Schema) -> pyarrow.Schema:
     """The first schema, with text for each column that the other has as text."""
     pa = import_extra("pyarrow", "parquet")
+    text = (pa.string(), pa.large_string())  # pandas 3 gives the second kind
     pairs = zip(schema, other, strict=True)
     return pa.schema(
-        [theirs if pa.types.is_string(theirs.type) else ours for ours, theirs in pairs]
+        [
+            theirs if theirs.type in text and ours.type not in text else ours
+            for ours, theirs in pairs
+        ]
     )
 
 

@@ -73,7 +73,8 @@ def _warn_of_unpaid_single_premium(book: Book, annuities: Array, has_valuation_d
     if not (has_valuation_date or _looks_like_a_census(book)):
         return
     is_new = (book.numbers["duration"] == 0) & ~book.is_given("contract_premium")
-    if np.any(annuities & is_new & ~(book.numbers["premium_term"] > 1) & book.is_good()):
+    is_single_premium = np.logical_not(book.numbers["premium_term"] > 1)
+    if np.any(annuities & is_new & is_single_premium & book.is_good()):
         warn(
             "some annuities have no time in force, so their single premium is taken as still due, "
             "and they reserve 0. For pensions as they stand today use the product pension, or say "

@@ -130,9 +130,10 @@ def years_between(start: Numbers, end: Numbers) -> Array:
     opening = first.astype("datetime64[M]")
 
     def after(months: Array) -> Array:
-        month = opening + months
+        month = opening + months.astype("timedelta64[M]")
         day = month.astype("datetime64[D]") + (first - opening.astype("datetime64[D]"))
-        return np.asarray(np.minimum(day, (month + 1).astype("datetime64[D]") - 1))
+        next_month = (month + np.timedelta64(1, "M")).astype("datetime64[D]")
+        return np.asarray(np.minimum(day, next_month - np.timedelta64(1, "D")))
 
     months = (last.astype("datetime64[M]") - opening).astype(np.int64)
     months = np.where(after(months) > last, months - 1, months)
