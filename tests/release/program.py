@@ -1,6 +1,7 @@
-"""A program written against release 1.0.0, and the interface of any release.
+"""A program written against the releases, and the interface of any release.
 
-`python program.py FILE`, run with a release installed, records both. A record is never redone.
+`python program.py FILE`, run with a release installed, records both. A record is never redone,
+so a part of the program is never changed: new features get a new part.
 """
 
 import contextlib
@@ -161,7 +162,48 @@ def files():
         yield line, [row["premium"] for row in json.loads(printed.getvalue())]
 
 
-PARTS = [prices, benefits, fits, files]
+def widowhood():
+    """Written against release 1.2.0."""
+    policy = lc.whole_life("last", 1000)
+    for name in ("shor-2012", "moon-2011", "canada"):
+        married = lc.JointModel(TMI, shock=1e-4, bereavement=lc.ready_bereavement(name))
+        for model in (married, married.replace(keep_tables=True)):
+            couple = model.at(66.5, 61)
+            widowed = lc.reserve(policy, couple, 0.05, 8, died_at=(7.9, None))
+            values = [lc.premium(policy, couple, 0.05), widowed, couple.lifetime_tau()]
+            yield f"{name}, kept {model.keep_tables}", values
+    couples = lc.simulate_couples(lc.ready_model("canada-bereavement-gompertz"), 2000, rng=3)
+    fit = lc.fit_couples(
+        couples, TMI, "independence", bereavement=[0.015, 0.25], multiples=True, covariates=["gap"]
+    )
+    yield "fit", [fit.aic, lc.premium(policy, fit.model_for(gap=3).at(65, 62), 0.05)]
+    yield "experience", lc.experience(couples, TMI, by=None)[["expected", "low", "high"]]
+
+
+def pensions():
+    """Written against release 1.2.0."""
+    model = lc.JointModel(TMI, lc.Frank(2))
+    curve = lc.read_curve(b"date,tenor,rate (%)\na,6M,3\na,20Y,4\nb,6M,9", where={"date": "a"})
+    deferred = lc.pension(1000, 0.6, 9.5, 12, growth=0.02, revaluation=0.01, certain=5)
+    yield "pension", lc.present_value(deferred, model.at(55.5, 52), curve)
+    census = lc.read_portfolio(
+        b"Kind,Sex,Date of birth,Annual pension\n"
+        b"P,M,1950-04-30,38400\nP,F,1969-10-21,10400\nW,F,1937-08-08,6200",
+        columns={"Kind": "widowed"},
+    )
+    rules = {"product": "pension", "survivor_share": 0.5, "retirement_age": 65}
+    options = {
+        "valuation_date": "2025-12-31",
+        "defaults": rules | {"married": 0.8, "age_gap": 3},
+        "codes": {"Kind": {"P": "no", "W": "yes"}},
+    }
+    yield "census", lc.value_portfolio(census, model, curve, **options)["reserve"]
+    totals = lc.portfolio_totals(census, [model, lc.Clayton(1)], 0.05, **options)
+    yield "totals", totals[["reserve", "reserve_change", "reserve_from_dependence"]]
+    yield "flows", lc.project_portfolio(census, model, 0.05, **options)["benefits"][:12]
+
+
+PARTS = [prices, benefits, fits, files, widowhood, pensions]
 
 
 def results(part):

@@ -4,7 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
+from common import ROOT
 from release import program
+
+import lifecopula as lc
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
@@ -31,9 +34,19 @@ def test_every_released_flag_is_still_there(record):
 
 
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
-def test_a_released_program_gives_the_same_results(record, part):
+def test_a_released_program_gives_the_same_results(part):
     found = program.results(part)
-    # A search stops within a small share of a standard error of the top.
-    tolerance = 1e-5 if part is program.fits else 1e-9
-    for name, expected in record[part.__name__].items():
-        assert found[name] == pytest.approx(expected, rel=tolerance, abs=1e-12), name
+    # A search stops within a small share of a standard error of the top, and kept tables are
+    # solved in steps of time.
+    tolerance = 1e-5 if part in (program.fits, program.widowhood) else 1e-9
+    records = [json.loads(path.read_text()) for path in RELEASES]
+    released = [record[part.__name__] for record in records if part.__name__ in record]
+    assert released
+    for results in released:
+        for name, expected in results.items():
+            assert found[name] == pytest.approx(expected, rel=tolerance, abs=1e-12), name
+
+
+def test_the_current_version_is_recorded_and_cited():
+    assert lc.__version__ in [path.stem for path in RELEASES]
+    assert f"\nversion: {lc.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
