@@ -22,7 +22,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...mortality.survival_curve import SurvivalCurve
-from ...numerics.acceleration import compilable, kernel_or_numpy
+from ...numerics.acceleration import compilable, kernel_or_numpy, kernels_on
 from ...numerics.arrays import largest, panel_edges
 from ...numerics.cubics import SAMPLED_AT, Cursor, PiecewiseCubics, cursor_at, powers_through
 from ...numerics.elementwise import Constants, apply_binary, each, exp, log
@@ -39,7 +39,9 @@ _PANEL_YEARS, _OLDEST, _NEAR = 0.5, 150.0, 0.2
 # Nor does it hold more cumulative hazard than this, at first. The allowance grows by a factor of e
 # with each `_EASING` of cumulative hazard, because ever fewer are then left.
 _PANEL_HAZARD, _EASING = 0.15, 9.0
-_PANELS_AT_ONCE = 32_000  # of all the couples together, so that the work stays in the cache
+# So many panels of all the couples are solved together, so that the work stays in the cache. NumPy
+# holds every step of it at once, and so takes fewer than a kernel.
+_PANELS_IN_NUMPY, _PANELS_IN_A_KERNEL = 8000, 32_000
 
 
 class ForwardPass:
@@ -175,9 +177,10 @@ class ForwardPass:
 
     def solve_to(self, t: Numbers) -> None:
         needed = min(int(np.searchsorted(self._opening, largest(t) + 1e-6)), self.cubics.panels)
+        at_once = _PANELS_IN_A_KERNEL if kernels_on() else _PANELS_IN_NUMPY
         with self._lock:
             while self._solved < needed:
-                stop = min(self._solved + max(_PANELS_AT_ONCE // self.cubics.size, 1), needed)
+                stop = min(self._solved + max(at_once // self.cubics.size, 1), needed)
                 self._solve(slice(self._solved, stop))
                 self._solved = stop
 
