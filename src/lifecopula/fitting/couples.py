@@ -123,9 +123,9 @@ class _CouplesStudy:
             warm = maximise(
                 rough, start, rough.low, rough.high, tolerance=1.0, is_wide=rough.is_wide
             )
-            # The first guess can be the better one, as actual over expected is for a multiple.
-            is_better = warm.converged and full.value(warm.x) > np.fmax(full.value(start), -np.inf)
-            start = warm.x if is_better else start
+            if warm.converged and math.isfinite(loglik := full.value(warm.x)):
+                # The first guess can be the better one, as actual over expected is for a multiple.
+                start = start if full.value(start) >= loglik else warm.x
         return _finish(full, space, start)
 
     def _independent(self, space: ModelSpace) -> tuple[Optimum, float, list[str]]:

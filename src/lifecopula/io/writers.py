@@ -138,7 +138,10 @@ def _parquet(chunks: Iterator[pd.DataFrame], file: Path) -> None:
 
 
 def _schema_for_both(schema: pyarrow.Schema, other: pyarrow.Schema) -> pyarrow.Schema:
-    """The first schema, with text for each column that the other has as text."""
+    """The first schema, with text for each column that the other has as text.
+
+    A column that is already text keeps its kind, or two kinds would restart the file for ever.
+    """
     pa = import_extra("pyarrow", "parquet")
     text = (pa.string(), pa.large_string())  # pandas 3 gives the second kind
     pairs = zip(schema, other, strict=True)
