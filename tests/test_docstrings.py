@@ -57,14 +57,11 @@ def documented_parameters(value):
     return {name.strip(): entry.type for entry in entries for name in entry.name.split(",")}
 
 
-def takes_a_familys_parameters(value):
-    return inspect.isclass(value) and value.__init__ is lc.Copula.__init__
-
-
 @pytest.mark.parametrize("name", EVERYTHING)
 def test_numpydoc_finds_no_fault(name):
     value, not_asked = EVERYTHING[name], set(NOT_ASKED)
-    if takes_a_familys_parameters(value) and value not in (lc.Copula, lc.Archimedean):
+    is_family = inspect.isclass(value) and value.__init__ is lc.Copula.__init__
+    if is_family and value not in (lc.Copula, lc.Archimedean):
         assert list(documented_parameters(value)) == list(value.parameters)
         not_asked |= {"PR01", "PR02"}
     if value is lc.Status:  # its constructor is not for users
@@ -72,9 +69,7 @@ def test_numpydoc_finds_no_fault(name):
     assert [error for error in validate.validate(name)["errors"] if error[0] not in not_asked] == []
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, value in EVERYTHING.items() if callable(value) and "Error" not in name]
-)
+@pytest.mark.parametrize("name", EVERYTHING)
 def test_each_default_is_stated_as_it_is(name):
     value = EVERYTHING[name]
     for argument, description in documented_parameters(value).items():

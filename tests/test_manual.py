@@ -34,20 +34,29 @@ def test_blocks_run_and_print_what_the_page_shows(page):
     assert BUILD["with_fresh_outputs"](page) == text
 
 
+@pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            text = (page.parent / target).read_text(encoding="utf-8").lower().replace("`", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in text
+
+
 def test_the_notebook_runs_and_shows_what_it_computes(monkeypatch):
-    def shown(notebook):
-        """Each output's kind, with its text unless it is a picture."""
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-        forms = [one.get("data") or {one.name: one.text} for one in outputs]
-        return [
-            "picture" if "image/png" in one else one.get("text/plain", dict(one)) for one in forms
-        ]
+    def shown(output):
+        if output.output_type == "stream":
+            return output.name, output.text
+        return "result", "picture" if "image/png" in output.data else output.data["text/plain"]
+
+    def outputs(notebook):
+        return [shown(output) for cell in notebook.cells for output in cell.get("outputs", [])]
 
     monkeypatch.delenv("MPLBACKEND")  # so that the kernel draws into the notebook
-    saved = shown(nbformat.read(BUILD["NOTEBOOK"], as_version=4))
-    assert shown(BUILD["with_fresh_cells"](BUILD["NOTEBOOK"])) == saved
-    assert saved.count("picture") >= 5
-    assert not [one for one in saved if "stderr" in one and isinstance(one, dict)]
+    saved = outputs(nbformat.read(BUILD["NOTEBOOK"], as_version=4))
+    assert outputs(BUILD["with_fresh_cells"](BUILD["NOTEBOOK"])) == saved
+    assert saved.count(("result", "picture")) >= 5
+    assert not [text for kind, text in saved if kind == "stderr"]
 
 
 def test_the_reference_lists_every_public_name():
