@@ -47,13 +47,13 @@ from .fitting.copulas import fit_copula as fit_copula
 from .fitting.copulas import goodness_of_fit as goodness_of_fit
 from .fitting.copulas import rank_copulas as rank_copulas
 from .fitting.couples import fit_couples as fit_couples
-from .fitting.couples import rank_models as rank_models
 from .fitting.couples_fit import CouplesFit as CouplesFit
 from .fitting.covariate_fit import CovariateFit as CovariateFit
 from .fitting.experience import experience as experience
 from .fitting.kaplan_meier import kaplan_meier as kaplan_meier
 from .fitting.laws import LawFit as LawFit
 from .fitting.laws import fit_law as fit_law
+from .fitting.model_ranking import rank_models as rank_models
 from .fitting.synthetic import simulate_couples as simulate_couples
 from .io.bundled import ready_bereavement as ready_bereavement
 from .io.bundled import ready_model as ready_model

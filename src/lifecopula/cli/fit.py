@@ -9,9 +9,9 @@ import click
 
 from .. import plot
 from ..fitting.check import observed_and_expected
-from ..fitting.couples import rank_models
 from ..fitting.couples_fit import CouplesFit
 from ..fitting.margins import LAWS
+from ..fitting.model_ranking import rank_models
 from ..fitting.results import warn_of_notes
 from ..io.couples import read_couples
 from ..io.files import refuse_overwriting

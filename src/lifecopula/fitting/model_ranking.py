@@ -1,0 +1,178 @@
+"""Fitting many models to the same couples, and ranking them."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ..lives.model import ANCHORS, ON, typical_tau
+from ..support import checks
+from ..support.errors import InputError
+from ..support.progress import with_progress
+from .covariates import CovariateNames
+from .family_space import Family
+from .margins import Laws
+from .results import best_first, listed_families, ranking
+from .study import Bands, CouplesStudy, checked_bands, checked_shock
+
+Choice = TypeVar("Choice", str, bool)
+_USUAL_BANDS = (0.25, 1.0)
+# Deaths within days of each other, and then the first three months.
+_CLOSE_BANDS = (0.015, 0.25)
+
+
+def rank_models(
+    data: pd.DataFrame,
+    law: Laws = "gompertz",
+    copulas: Iterable[Family] | None = None,
+    on: str | Sequence[str] = "cdf",
+    anchor: str | Sequence[str] = "birth",
+    shock: bool | Sequence[bool] = False,
+    bereavement: Bands | Sequence[Bands] = None,
+    tie_days: float | None = None,
+    widowhood: bool = False,
+    multiples: bool = False,
+    covariates: CovariateNames = None,
+) -> pd.DataFrame:
+    """Fit several models of dependence to the same couples, and rank them by AIC.
+
+    Every combination of `copulas`, `on`, `anchor`, `shock` and `bereavement` is fitted by
+    `fit_couples`.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The couples, as `read_couples` gives them.
+    law : str or list of two, default "gompertz"
+        "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
+        Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
+        column `entry_year`.
+    copulas : list of str, class or Copula, optional
+        The families to fit. By default they are all those with a density.
+    on : str or list of str, default "cdf"
+        "cdf", "survival" or both.
+    anchor : str or list of str, default "birth"
+        "birth", "issue" or both.
+    shock : bool or list of bool, default False
+        Whether to fit a common shock. `[False, True]` tries both.
+    bereavement : list, optional
+        The ends of the bands in years, or several such choices, as in `[None, [0.25, 1]]`.
+    tie_days : float, optional
+        The window for close deaths, in days, as for `fit_couples`. All rows use the same one, so
+        that their AICs compare.
+    widowhood : bool, default False
+        Whether to try the usual combinations of a shock and bereavement, which the notes list.
+    multiples : bool, default False
+        Whether to fit a multiple of the force of each table that is given as `law`.
+    covariates : list of str, or two such lists, optional
+        Columns z of `data` that multiply each life's force by exp(Σ β·z). Each life has its own β
+        for each column of numbers, and for each category but a column's first. Two lists give each
+        life its own columns. "gap" is the first life's age less the second's.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model, with the best first. It has `copula`, `on` and `anchor`; `shock` and
+        `bereavement` if either is asked for; `loglik`, `aic`, `delta_aic` and `bic`; the copula's
+        `tau`, and `lifetime_tau` at the ages 65 and 62; any `note`; and the whole `fit`. A family
+        that cannot be fitted comes last, with the reason in `note`.
+
+    Notes
+    -----
+    `widowhood=True` fits no bereavement, one lasting factor, and the bands of `bereavement` (by
+    default [0.25, 1]), each with and without a shock. It also fits a first band for close deaths in
+    place of the shock (by default [0.015, 0.25]). Each of these is fitted alone and with each of
+    `copulas`. If those are not given, each is fitted with Frank, and the other families are fitted
+    on their own.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> ranking = lc.rank_models(lc.sample_couples(), copulas=["independence", "clayton", "frank"])
+    >>> print(ranking[["copula", "delta_aic"]].round(1))
+             copula  delta_aic
+    0         frank        0.0
+    1       clayton       37.4
+    2  independence      143.6
+    """
+    ons = [checks.choice(x, "value of on", ON) for x in _listed(on)]
+    anchors = [checks.choice(x, "anchor", ANCHORS) for x in _listed(anchor)]
+    shocks = list(dict.fromkeys(map(checked_shock, _listed(shock))))
+    band_choices = _band_choices(bereavement)
+    if not (ons and anchors and shocks):
+        raise InputError("on, anchor and shock each need at least one value")
+    families = None if copulas is None else listed_families(copulas)
+    if checks.instance(widowhood, bool | np.bool_, "widowhood", "True or False"):
+        if any(shocks) or len(band_choices) > 1:
+            raise InputError(
+                "widowhood=True chooses its own combinations: leave out shock, and give "
+                "bereavement at most one list of bands"
+            )
+        candidates = _widowhood_candidates(families, band_choices[0])
+    else:
+        candidates = [_Candidates(families, *x) for x in itertools.product(shocks, band_choices)]
+    has_shock = any(one.shock for one in candidates)
+    has_bereavement = any(one.until is not None for one in candidates)
+    tables: list[pd.DataFrame] = []
+    with np.errstate(all="ignore"):
+        study = CouplesStudy(
+            data, law, tie_days, has_shock, [one.until for one in candidates], multiples, covariates
+        )
+        combinations = list(itertools.product(anchors, ons, candidates))
+        for one_anchor, one_on, some in with_progress(combinations, "kinds of model"):
+            fit = functools.partial(study.fit, one_on, one_anchor, some.shock, some.until)
+            table = ranking(some.families, fit)
+            table.insert(1, "on", one_on)
+            table.insert(2, "anchor", one_anchor)
+            if has_shock or has_bereavement:
+                table.insert(3, "shock", some.shock)
+                table.insert(4, "bereavement", _bands_in_words(some.until))
+            # Independence is the same under every `on` and `anchor`, so it is listed only once.
+            is_first = (one_anchor, one_on) == (anchors[0], ons[0])
+            tables.append(table if is_first else table[table["copula"] != "independence"])
+    ranked = best_first(pd.concat(tables))
+    taus = [np.nan if one is None else typical_tau(one.model) for one in ranked["fit"]]
+    ranked.insert(ranked.columns.get_loc("tau") + 1, "lifetime_tau", taus)
+    return ranked
+
+
+class _Candidates(NamedTuple):
+    """Families to fit, each with the same terms for widowhood. None is all with a density."""
+
+    families: Sequence[Family] | None
+    shock: bool
+    until: Bands
+
+
+def _widowhood_candidates(families: Sequence[Family] | None, until: Bands) -> list[_Candidates]:
+    combined = listed_families(["independence", *(families or ["frank"])])
+    band_choices = dict.fromkeys([None, (), _USUAL_BANDS if until is None else tuple(until)])
+    candidates = [_Candidates(combined, *x) for x in itertools.product((False, True), band_choices)]
+    later = [end for end in (until or _CLOSE_BANDS) if end > _CLOSE_BANDS[0]]
+    if (close := (_CLOSE_BANDS[0], *later)) not in band_choices:
+        candidates.append(_Candidates(combined, False, close))
+    if not families:
+        # Widowhood with every family would take minutes, so the others are fitted alone.
+        others = [family for family in listed_families(None) if family not in combined]
+        candidates.append(_Candidates(others, False, None))
+    return candidates
+
+
+def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
+    is_several = isinstance(choices, Iterable) and not isinstance(choices, str)
+    return list(choices) if is_several else [choices]  # type: ignore[arg-type, list-item]
+
+
+def _band_choices(bereavement: Bands | Sequence[Bands]) -> list[Bands]:
+    """A list of numbers is one choice of bands, and a list of lists is several."""
+    several = isinstance(bereavement, list | tuple) and not all(map(np.isscalar, bereavement))
+    return list(dict.fromkeys(map(checked_bands, bereavement if several else [bereavement])))  # type: ignore[arg-type]
+
+
+def _bands_in_words(until: Bands) -> str:
+    return "" if until is None else f"[{', '.join(f'{end:g}' for end in until)}]"

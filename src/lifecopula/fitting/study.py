@@ -1,0 +1,236 @@
+"""The search for the best model of each kind, on one set of couples."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..copulas.families.independence import Independence
+from ..lives.bereavement import band_ends
+from ..lives.fitted_ages import ages_of_data
+from ..lives.model import JointModel
+from ..mortality.survival_curve import age_limits_of
+from ..support import checks
+from ..support.checks import Array
+from ..support.dates import DAYS_A_YEAR
+from ..support.errors import InputError
+from .check import rejection
+from .couples_fit import CouplesFit
+from .covariate_fit import CovariateFit
+from .covariates import CovariateNames, Covariates
+from .entry_years import with_years
+from .family_space import Family, FamilySpace
+from .histories import Histories
+from .likelihood import CouplesLikelihood
+from .margins import FixedMargin, Laws, Margin, ScaledMargin, margins_for
+from .model_space import ModelSpace
+from .modelled import ModelledCouples
+from .newton import Optimum, cautions, maximise
+from .observed import checked_couples
+from .results import Estimate
+from .widowhood import WidowhoodLikelihood
+
+Bands = Sequence[float] | None
+_WARM_UP_COUPLES = 500
+_MANY_REPEATS = 0.01
+
+
+class CouplesStudy:
+    """One set of couples with its laws, on which many models can be fitted with shared work.
+
+    `window` is the time within which two deaths count only as close, in either order.
+    """
+
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        law: Laws,
+        tie_days: float | None,
+        shock: bool,
+        band_choices: Sequence[Bands],
+        multiples: bool,
+        covariates: CovariateNames,
+    ) -> None:
+        laws, self.couples = margins_for(law), checked_couples(data)
+        tables = [margin.mortality for margin in laws if isinstance(margin, FixedMargin)]
+        if checks.instance(multiples, bool | np.bool_, "multiples", "True or False") and not tables:
+            raise InputError("multiples=True needs tables to multiply: give a list of two as law=")
+        self.has_fixed_tables = bool(tables) and not multiples
+        if any(age_limits_of(table).by_year for table in tables):
+            self.couples = with_years(self.couples, data)
+        self.covariates = Covariates.of(data, covariates)
+        if self.covariates:
+            self.couples = self.couples._replace(covariates=self.covariates.matrices(data))
+        self.margins: list[Margin] = []
+        for life, base in enumerate(laws):
+            has_multiple = bool(multiples) and isinstance(base, FixedMargin)
+            spreads = self.covariates.spreads(self.couples, life) if self.covariates else {}
+            is_scaled = has_multiple or spreads
+            self.margins.append(ScaledMargin(base, has_multiple, spreads) if is_scaled else base)
+        if not self.couples.died.any():
+            raise InputError("there are no deaths in the data, so nothing can be fitted")
+        for life, margin in enumerate(self.margins):
+            margin.check(self.couples, life)
+        self.sample = self.couples.thinned(_WARM_UP_COUPLES)
+        self.histories = Histories(self.couples)
+        self._tie_days = tie_days
+        bereavement = any(until is not None for until in band_choices)
+        if tie_days is None:
+            shortest = min((until[0] for until in band_choices if until), default=math.inf)
+            is_close = shortest * DAYS_A_YEAR <= self.histories.tie_days
+            needs_window = shock or is_close or (bereavement and self.histories.step)
+            tie_days = self.histories.tie_days if needs_window else 0.0
+        days = checks.number(
+            tie_days, "tie_days", checks.POSITIVE if shock else checks.NON_NEGATIVE
+        )
+        self.window = days / DAYS_A_YEAR
+        self.follows_widowhood = bool(days or bereavement)
+        self._without_copula: dict[tuple[object, ...], tuple[Optimum, float, list[str]]] = {}
+
+    @functools.cached_property
+    def _independent_start(self) -> tuple[Optimum, float]:
+        """The independent fit, from which every other starts."""
+        start = np.concatenate([m.start(self.couples, life) for life, m in enumerate(self.margins)])
+        return self._climb(
+            ModelSpace(self.margins, FamilySpace(Independence), "cdf", "issue"), start
+        )
+
+    def _climb(self, space: ModelSpace, margins: Array) -> tuple[Optimum, float]:
+        """The optimum without widowhood and its log-likelihood, from these starting `margins`."""
+        rough, full = (
+            CouplesLikelihood(couples, self.margins, space.family, space.on, space.anchor)
+            for couples in (self.sample, self.couples)
+        )
+        start = margins
+        if space.family.names:
+            own = space.family.best_start(lambda x: rough.value(np.append(margins, x)))
+            start = np.append(margins, own)
+        # Most of the search is done on a small sample, which leaves only two or three steps on all
+        # the couples.
+        if len(self.sample.weight) < len(self.couples.weight) / 2:
+            warm = maximise(
+                rough, start, rough.low, rough.high, tolerance=1.0, is_wide=rough.is_wide
+            )
+            if warm.converged and math.isfinite(loglik := full.value(warm.x)):
+                # The first guess can be the better one, as actual over expected is for a multiple.
+                start = start if full.value(start) >= loglik else warm.x
+        return _finish(full, space, start)
+
+    def _independent(self, space: ModelSpace) -> tuple[Optimum, float, list[str]]:
+        """The optimum without a copula, its log-likelihood and its notes, for all families."""
+        if not self.follows_widowhood:
+            return *self._independent_start, []
+        if (key := (space.shock, space.until)) not in self._without_copula:
+            space = dataclasses.replace(space, family=FamilySpace(Independence))
+            likelihood = WidowhoodLikelihood(self.histories, space, self.window)
+            found = _finish(likelihood, space, likelihood.start(self._independent_start[0].x))
+            self._without_copula[key] = (*found, likelihood.notes)
+        return self._without_copula[key]
+
+    def _with_copula(self, space: ModelSpace, independent: Array) -> tuple[Optimum, float]:
+        margins, rest = np.split(independent, [len(self._independent_start[0].x)])
+        if not self.follows_widowhood:
+            return self._climb(space, margins)
+        likelihood = WidowhoodLikelihood(self.histories, space, self.window)
+        if not rest.size:
+            return _finish(likelihood, space, self._climb(space, margins)[0].x)
+        own = space.family.best_start(
+            lambda x: likelihood.value(np.concatenate([margins, x, rest]))
+        )
+        return _finish(likelihood, space, np.concatenate([margins, own, rest]))
+
+    def fit(self, on: str, anchor: str, shock: bool, until: Bands, family: Family) -> CouplesFit:
+        bands = None if until is None else tuple(until)
+        shared = sum(end <= self.window + 1e-9 for end in bands or ())
+        space = ModelSpace(self.margins, FamilySpace(family), on, anchor, shock, bands, shared)
+        best, independent_loglik, notes = self._independent(space)
+        loglik = independent_loglik
+        if not space.family.is_independence:
+            best, loglik = self._with_copula(space, best.x)
+        covariance, model = best.covariance(), space.model(best.x)
+        model.at(*self.couples.entry, year=self.couples.year)  # it refuses what it cannot cover
+        ratios = space.hazard_ratios(best.x, self.couples.covariates)
+        notes = [
+            *rejection(self.histories, ModelledCouples(self.couples, model, ratios)),
+            *notes,
+            *cautions(space.names, best.at_bound, covariance, best.converged),
+            *space.family.doubts(
+                *(space.split(x)[2] for x in (best.x, np.diag(covariance) ** 0.5))
+            ),
+            *self._notes_on_tables(model),
+            *self._notes_on_data,
+        ]
+        values, n = dict(zip(space.names, best.x, strict=True)), len(self.couples.weight)
+        method = "maximum likelihood"
+        if self.window:
+            method += f", deaths under {self.window * DAYS_A_YEAR:.3g} days apart tied"
+        estimate = Estimate(values, covariance, n, method, loglik, best.converged, notes)
+        model = model.replace(fitted_ages=ages_of_data(self.couples.entry, self.couples.exit))
+        if self.covariates:
+            return CovariateFit(model, estimate, independent_loglik, self.covariates)
+        return CouplesFit(model, estimate, independent_loglik)
+
+    def _notes_on_tables(self, model: JointModel) -> list[str]:
+        if not self.has_fixed_tables:
+            return []
+        if model.shock or model.bereavement:
+            return [
+                "the given tables are taken as those of the married, without the shock, so they "
+                "are not kept: if they are of all lives, deaths are counted twice"
+            ]
+        if model.anchor == "birth" and model.copula != Independence():
+            return [
+                'with anchor="birth" the copula changes each life\'s own survival, so the given '
+                'tables are not kept: to keep them, pass anchor="issue"'
+            ]
+        return []
+
+    @functools.cached_property
+    def _notes_on_data(self) -> list[str]:
+        notes, histories = [], self.histories
+        repeats = self.couples.repeated()
+        if repeats > _MANY_REPEATS * len(self.couples.weight):
+            notes.append(
+                f"{repeats:,} rows repeat another: if they are the same couples, the standard "
+                "errors are too small and every test overstates its evidence"
+            )
+        if self.follows_widowhood and histories.deaths_unused:
+            notes.append(histories.note_on_unused_deaths)
+        if self.follows_widowhood and histories.step and self._tie_days != histories.tie_days:
+            unit, days = histories.step_name, f"{histories.tie_days:.3g}"
+            advice = f"tie_days is {days}" if self._tie_days is None else f"use tie_days={days}"
+            notes.append(
+                f"deaths are dated only to the {unit}, so two in one {unit} cannot be told from "
+                f"two at once: {advice}"
+            )
+        return notes
+
+
+def _finish(
+    likelihood: CouplesLikelihood | WidowhoodLikelihood, space: ModelSpace, start: Array
+) -> tuple[Optimum, float]:
+    is_wide = np.zeros(len(start), bool)
+    is_wide[likelihood.own] = space.family.is_wide
+    best = maximise(likelihood, start, likelihood.low, likelihood.high, is_wide=is_wide)
+    best.x[likelihood.own] = space.family.onto_bounds(best.x[likelihood.own])
+    loglik = likelihood.value(best.x)
+    if not math.isfinite(loglik):
+        raise InputError(f"{space.family.name} gives these couples a likelihood of zero")
+    return best, loglik
+
+
+def checked_bands(bereavement: Bands) -> Bands:
+    if bereavement is None:
+        return None
+    example = "the ends of bands in years, as [0.25, 1]; [] for one lasting factor; or None"
+    checks.instance(bereavement, list | tuple | np.ndarray, "bereavement", example)
+    return tuple(band_ends(bereavement, "bereavement").tolist())
+
+
+def checked_shock(shock: bool) -> bool:
+    return bool(checks.instance(shock, bool | np.bool_, "shock", "True to fit one, or False"))
