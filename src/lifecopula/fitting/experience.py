@@ -10,8 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..lives.bereavement import band_ends
-from ..lives.distribution import Exit, kinks_of
-from ..lives.distributions.two_lives import other_alive_at
+from ..lives.distribution import kinks_of
 from ..numerics.arrays import panel_edges
 from ..support import checks
 from ..support.checks import Array
@@ -147,9 +146,8 @@ def _married_hazards(
     hazards = np.zeros_like(half)
     with np.errstate(all="ignore"):
         for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            t = cuts[:-1] + half * (node + 1)
-            density = distribution.box_probability(other_alive_at(life, t), Exit(life, t))
-            hazards += np.where(half > 0, weight * half * density / distribution.both_alive(t), 0.0)
+            force = distribution.married_force(life, cuts[:-1] + half * (node + 1))
+            hazards += np.where(half > 0, weight * half * force, 0.0)
     _require_possible(hazards, modelled, rows)
     return np.histogram(entry + cuts[:-1] + half, edges, weights=hazards)[0]
 

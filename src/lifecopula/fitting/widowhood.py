@@ -17,6 +17,8 @@ couples with a death, so it is differentiated numerically.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..lives.distributions.bereaved import BereavedLifetimes
@@ -29,6 +31,19 @@ from .modelled import ModelledCouples
 from .newton import LocalQuadratic, differences
 
 _LARGEST_FACTOR = 1e4
+
+
+class _SurvivorTerms(NamedTuple):
+    """What the likelihood needs of one life as the survivor, apart from the shock."""
+
+    log_apart: float  # Σ log mⱼ − Hᵢ, over those widowed for longer than the window
+    forces: Array  # μᵢ at their deaths
+    widowing_force: Array  # mⱼ, for each close pair
+    follows: Array  # Hᵢ over the window for each close pair, or μᵢ if there is no window
+
+
+# The terms that have been worked out, by the life and the parameters on which they depend.
+_KnownTerms = dict[tuple[float, ...], _SurvivorTerms]
 
 
 class WidowhoodLikelihood:
@@ -87,7 +102,7 @@ class WidowhoodLikelihood:
         return np.asarray(np.clip(x, self.low, self.high))
 
     def value(self, x: Array) -> float:
-        return self.married.value(x[: self.own.stop]) + self._deaths(x)
+        return self.married.value(x[: self.own.stop]) + self._deaths(x, {})
 
     def local(self, x: Array) -> LocalQuadratic:
         *_, copula, shock, factors = self.space.split(x)
@@ -102,33 +117,52 @@ class WidowhoodLikelihood:
         # Differences around a shock, a factor or Makeham's A of 0 would step outside the range.
         # They are taken around a point just inside, and the gradient is carried back.
         centre = np.where((self.low == 0) & (x < steps), steps, x)
+        known: _KnownTerms = {}
         value, gradient, hessian = differences(
-            lambda move: self._deaths(centre + np.multiply(move, steps)),
+            lambda move: self._deaths(centre + np.multiply(move, steps), known),
             list(steps),
             symmetric=not self.space.family.is_precise,
         )
         if (centre != x).any():
-            value, gradient = self._deaths(x), gradient + hessian @ (x - centre)
+            value, gradient = self._deaths(x, known), gradient + hessian @ (x - centre)
         married = self.married.local(x[: self.own.stop])
         gradient[: self.own.stop] += married.gradient
         hessian[: self.own.stop, : self.own.stop] += married.hessian
         return LocalQuadratic(value + married.value, gradient, hessian)
 
-    def _deaths(self, x: Array) -> float:
+    def _deaths(self, x: Array, known: _KnownTerms) -> float:
         """The log of everything in the likelihood apart from P(both alive) without the shock."""
         try:
             ratios = self.space.hazard_ratios(x, self.couples.covariates)
             trial = ModelledCouples(self.couples, self.space.model(x), ratios)
-            total = sum(self._apart(trial, life, own) for life, own in enumerate(self.apart))
-            return float(total + self._tied(trial) - trial.model.shock * self.exposure)
+            terms = [self._terms_of(life, trial, x, known) for life in (0, 1)]
         # A plugin's formula can overflow at a trial parameter, which the search must then reject.
         except InputError:
             return -np.inf
+        shock = trial.model.shock
+        total, close_rate = -shock * self.exposure, np.full(len(self.tied.rows), shock)
+        for own in terms:
+            total += own.log_apart + np.log(own.forces + shock).sum()
+            if self.window:
+                close_rate += own.widowing_force * -np.expm1(-own.follows - shock * self.window)
+            else:
+                close_rate += own.widowing_force * own.follows / 2  # either order is as likely
+        return float(total + np.log(close_rate).sum())
 
-    def _apart(self, trial: ModelledCouples, life: int, own: Widowed) -> float:
-        """The terms of the couples in which this life was widowed for longer than the window."""
+    def _terms_of(
+        self, life: int, trial: ModelledCouples, x: Array, known: _KnownTerms
+    ) -> _SurvivorTerms:
+        """A step in the shock or in the other life's factors leaves these terms as they were."""
+        bereavement = trial.model.bereavement
+        key = (life, *x[: self.own.stop], *(bereavement.factors[life] if bereavement else ()))
+        if key not in known:
+            known[key] = _SurvivorTerms(*self._apart(trial, life), *self._close(trial, life))
+        return known[key]
+
+    def _apart(self, trial: ModelledCouples, life: int) -> tuple[float, Array]:
+        own = self.apart[life]
         distribution = _bereaved(trial, own)
-        total = np.log(_first_force(distribution, 1 - life, own.widowed)).sum()
+        total = np.log(distribution.married_force(1 - life, own.widowed)).sum()
         total -= distribution.cumulative_hazard(life, own.widowed, own.exit).sum()
         dead = own.where(own.died)
         distribution = _bereaved(trial, dead)
@@ -138,28 +172,16 @@ class WidowhoodLikelihood:
             distribution.force(life, dead.widowed, np.maximum(dead.exit + m, dead.widowed))
             for m in moves
         ]
-        return float(total + np.log(np.mean(forces, axis=0) + trial.model.shock).sum())
+        return float(total), np.mean(forces, axis=0)
 
-    def _tied(self, trial: ModelledCouples) -> float:
-        """The terms of the couples whose deaths fell within the window."""
+    def _close(self, trial: ModelledCouples, life: int) -> tuple[Array, Array]:
         distribution, s = _bereaved(trial, self.tied), self.tied.widowed
-        rate = np.full(len(s), trial.model.shock)
-        for life in (0, 1):
-            if self.window:
-                cumulative_hazard = (
-                    distribution.cumulative_hazard(life, s, s + self.window)
-                    + trial.model.shock * self.window
-                )
-                follows = -np.expm1(-cumulative_hazard)
-            else:
-                follows = distribution.force(life, s, s) / 2  # either order is as likely
-            rate += _first_force(distribution, 1 - life, s) * follows
-        return float(np.log(rate).sum())
-
-
-def _first_force(distribution: BereavedLifetimes, life: int, s: Array) -> Array:
-    """One life's force while both are alive."""
-    return np.asarray(distribution.first_death(life, s) / distribution.both_alive(s))
+        follows = (
+            distribution.cumulative_hazard(life, s, s + self.window)
+            if self.window
+            else distribution.force(life, s, s)
+        )
+        return distribution.married_force(1 - life, s), follows
 
 
 def _bereaved(trial: ModelledCouples, survivors: Widowed) -> BereavedLifetimes:

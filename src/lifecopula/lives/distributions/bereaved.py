@@ -109,7 +109,6 @@ class BereavedLifetimes(Widowhood):
         return (self.survivor_curves or self.curves)[survivor]
 
     def first_death(self, life: int, s: Numbers) -> Numbers:
-        """f(s): the density of this life dying strictly first."""
         return self.base.box_probability(other_alive_at(life, self._just_after(s)), Exit(life, s))
 
     def cumulative_hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...numerics.arrays import anywhere, bisect, greater
 from ...support.checks import Array, Numbers
-from ..distribution import INSTANT, Lifetimes
-from .two_lives import TwoLives
+from ..distribution import INSTANT, Exit, Lifetimes
+from .two_lives import TwoLives, other_alive_at
 
 
 class Widowhood(TwoLives):
@@ -31,6 +31,14 @@ class Widowhood(TwoLives):
     @abstractmethod
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         """Lifetimes as they would be if a death changed nothing for the survivor."""
+
+    def first_death(self, life: int, s: Numbers) -> Numbers:
+        """f(s): the density of this life dying strictly first."""
+        return self.box_probability(other_alive_at(life, s), Exit(life, s))
+
+    def married_force(self, life: int, s: Numbers) -> Array:
+        """One life's force while both are alive."""
+        return np.asarray(self.first_death(life, s) / self.both_alive(s))
 
     def _strip(self, survivor: int, t: Numbers, after: Numbers, by: Numbers | None) -> Numbers:
         def outlasts(time: Numbers) -> Numbers:
