@@ -27,6 +27,16 @@ from lifecopula.cli import main
 ROOT = Path(__file__).resolve().parents[1]
 CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
 TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
+GRAVESITES = CANLIFINS.with_name("gravesites.csv")
+ALONE = {"copula": "independence", "tie_days": 5.5}
+FITS = {
+    "Student fit": (CANLIFINS, {"copula": "student-t"}),
+    "unreported fit": (CANLIFINS, ALONE | {"bereavement": [0.25], "unreported": 2}),
+    "gravesites fit, independence": (GRAVESITES, ALONE),
+    "gravesites fit, Frank": (GRAVESITES, {"tie_days": 5.5}),
+    "gravesites fit, lasting factor": (GRAVESITES, ALONE | {"bereavement": []}),
+    "gravesites fit, three months": (GRAVESITES, ALONE | {"bereavement": [0.25]}),
+}
 FRANK, TODAY = lc.JointModel(TMI, lc.Frank(3)), "2025-12-31"
 
 
@@ -79,17 +89,19 @@ def projection(book):
     )
 
 
-def student_fit(_):
-    canada = lc.ready_model("canada-frank-gompertz")
-    couples = (
-        lc.read_couples(CANLIFINS)
-        if CANLIFINS.exists()
-        else lc.simulate_couples(canada, 14_889, follow_up=5, rng=0)
-    )
-    return against_frank(
-        lambda: lc.fit_couples(couples, copula="student-t"),
-        lambda: lc.fit_couples(couples, copula="frank"),
-    )
+def canadian_couples():
+    if CANLIFINS.exists():
+        return lc.read_couples(CANLIFINS)
+    return lc.simulate_couples(lc.ready_model("canada-frank-gompertz"), 14_889, follow_up=5, rng=0)
+
+
+def fit(path, options, _):
+    """A fit to the couples in a file, against Frank's on the Canadian ones."""
+    canada = canadian_couples()
+    if not path.exists() and path != CANLIFINS:
+        return f"needs {path.name}"
+    couples = canada if path == CANLIFINS else lc.read_couples(path)
+    return against_frank(lambda: lc.fit_couples(couples, **options), lambda: lc.fit_couples(canada))
 
 
 def pension_scheme(_):
@@ -126,7 +138,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", lc.ModelWarning)  # the real couples reject these copulas
     cases = {name: functools.partial(under, model) for name, model in models().items()}
     cases |= {"Frank, dates and improvement": with_dates, "projection": projection}
-    cases |= {"Student fit": student_fit, "pension scheme": pension_scheme}
+    cases |= {name: functools.partial(fit, *case) for name, case in FITS.items()}
+    cases |= {"pension scheme": pension_scheme}
     simulated = office.book(arguments.policies)
     for name, case in cases.items():
         if any(word.lower() in name.lower() for word in arguments.words):

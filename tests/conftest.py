@@ -11,6 +11,7 @@ from lifecopula.cli import main
 from lifecopula.copulas import registry
 
 CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
+GRAVESITES = CANLIFINS.with_name("gravesites.csv")
 os.environ["MPLBACKEND"] = "agg"
 
 
@@ -68,6 +69,15 @@ def canada():
             "../shared/data/canlifins.csv is absent: its licence keeps it out of the project"
         )
     return lc.read_couples(CANLIFINS)
+
+
+@pytest.fixture(scope="session")
+def gravesites():
+    if not GRAVESITES.exists():
+        pytest.skip(
+            "../shared/data/gravesites.csv is absent: real couples are kept out of the project"
+        )
+    return lc.read_couples(GRAVESITES)
 
 
 @pytest.fixture

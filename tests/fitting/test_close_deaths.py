@@ -7,7 +7,7 @@ from common import ROOT
 
 import lifecopula as lc
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*rows repeat another")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(rows repeat another|the two readings)")
 REFERENCE = pd.read_csv(ROOT / "tests/reference/bereavement-fits.csv").iloc[0]
 READY = lc.ready_model("canada-bereavement-gompertz")
 

@@ -7,7 +7,9 @@ from common import ROOT, TMI
 
 import lifecopula as lc
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(rows repeat another|the data reject)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(rows repeat another|the data reject|two readings)"
+)
 REFERENCE = pd.read_csv(ROOT / "tests/reference/bereavement-fits.csv").dropna(subset="covariate")
 STEPPED = [lc.table(table.name, fractional="constant-force") for table in TMI]
 IMPROVING = [table.improved(lc.ImprovementScale([0.03]), 2000) for table in STEPPED]

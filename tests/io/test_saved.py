@@ -67,7 +67,7 @@ def test_version_1_fits(name, refit):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=4), "newer"),
+        (lambda d: d.update(version=5), "newer"),
         (lambda d: d.pop("format"), "not written by lc.save"),
         (lambda d: d["content"]["copula"].update(family="mine"), "plugin.*'mine'"),
         (lambda d: d["content"].pop("anchor"), "lacks its anchor"),

@@ -33,6 +33,7 @@ def test_every_released_flag_is_still_there(record):
         assert set(released) <= set(today[command])
 
 
+@pytest.mark.filterwarnings("ignore:.*the two readings")  # one fit has a factor of 131
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
 def test_a_released_program_gives_the_same_results(part):
     found = program.results(part)

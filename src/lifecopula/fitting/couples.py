@@ -12,7 +12,15 @@ from .covariates import CovariateNames
 from .family_space import Family
 from .margins import Laws
 from .results import warn_of_notes
-from .study import Bands, CouplesStudy, checked_bands, checked_shock
+from .study import (
+    Bands,
+    CouplesStudy,
+    Terms,
+    Unreported,
+    checked_bands,
+    checked_shock,
+    checked_unreported,
+)
 
 
 def fit_couples(
@@ -26,6 +34,7 @@ def fit_couples(
     tie_days: float | None = None,
     multiples: bool = False,
     covariates: CovariateNames = None,
+    unreported: Unreported = None,
 ) -> CouplesFit:
     """Fit both spouses' mortality and their dependence to censored data, by maximum likelihood.
 
@@ -33,7 +42,9 @@ def fit_couples(
     ----------
     data : DataFrame
         A row for each couple, with `entry_age_1`, `exit_age_1` and `died_1`, and the same for the
-        second life. `read_couples` gives them.
+        second life. `read_couples` gives them. If couples are listed only once both have died, as
+        in a cemetery, a column `died_within` must give the years from entry within which both had
+        to die. It is `inf` where all were followed to the end, and blank where it does not apply.
     law : str or list of two, default "gompertz"
         "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
         Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
@@ -54,24 +65,32 @@ def fit_couples(
     tie_days : float, optional
         Two deaths under this many days apart count only as that close, in either order, so a band
         that ends within this window has one factor for both lives. By default it is 5.5 with a
-        shock or such a band, and otherwise 0. Where dates go only by the month, it is half a month.
+        shock, such a band or `unreported`, and otherwise 0. Where dates go only by the month, it is
+        half a month.
     multiples : bool, default False
         Whether to fit a multiple of the force of each table that is given as `law`.
     covariates : list of str, or two such lists, optional
         Columns z of `data` that multiply each life's force by exp(Σ β·z). Each life has its own β
         for each column of numbers, and for each category but a column's first. Two lists give each
         life its own columns. "gap" is the first life's age less the second's.
+    unreported : {1, 2, [1, 2]}, optional
+        The lives whose deaths, when they come first, may not be reported until the other dies, and
+        are then dated within `tie_days` of that death. `unreported=2` suits an annuity that goes
+        on unchanged after the wife's death, and fits its probability as `unreported_2`.
 
     Returns
     -------
     CouplesFit
-        The estimates and the fitted `model`. With covariates it is a `CovariateFit`.
+        The estimates and the fitted `model`. With covariates it is a `CovariateFit`. The model is
+        of the couples as they really die, whatever `died_within` and `unreported` say of the
+        records.
 
     Warns
     -----
     ModelWarning
         If the data plainly reject the model by `observed_and_expected`, an estimate is on its
-        bound, or the search did not converge.
+        bound, or the search did not converge. Also if both have died in every couple and there is
+        no `died_within`, or if close deaths suggest `unreported`.
 
     See Also
     --------
@@ -87,8 +106,8 @@ def fit_couples(
         ∂²S/∂x∂y    if both die               −∂S/∂y    if only the second dies
 
     Each is conditional on both being alive at entry. The manual's page on methods has the
-    likelihood with a shock and bereavement. AICs compare only between fits with the same
-    `tie_days`.
+    likelihood with a shock, bereavement, `died_within` and `unreported`. AICs compare only between
+    fits with the same `tie_days`.
 
     References
     ----------
@@ -105,9 +124,9 @@ def fit_couples(
     20.0
     """
     on, anchor = checks.choice(on, "value of on", ON), checks.choice(anchor, "anchor", ANCHORS)
-    shock, until = checked_shock(shock), checked_bands(bereavement)
+    terms = Terms(checked_shock(shock), checked_bands(bereavement), checked_unreported(unreported))
     with np.errstate(all="ignore"):
-        study = CouplesStudy(data, law, tie_days, shock, [until], multiples, covariates)
-        fit = study.fit(on, anchor, shock, until, copula)
+        study = CouplesStudy(data, law, tie_days, [terms], multiples, covariates)
+        fit = study.fit(on, anchor, terms, copula)
     warn_of_notes(fit)
     return fit

@@ -48,7 +48,9 @@ class CouplesFit(Fit):
         The numbers behind `params`, `stderr`, `loglik` and `notes`.
     independent_loglik : float
         The log-likelihood of the best model without a copula, for the same data and laws, and with
-        the same terms for a shock and bereavement.
+        the same terms for a shock, bereavement and unreported deaths.
+    tie_days : float, optional
+        The window for close deaths that the fit used. It is None in a fit saved before 1.3.0.
 
     Examples
     --------
@@ -58,10 +60,17 @@ class CouplesFit(Fit):
     (3.44, 0.31)
     """
 
-    def __init__(self, model: JointModel, estimate: Estimate, independent_loglik: float) -> None:
+    def __init__(
+        self,
+        model: JointModel,
+        estimate: Estimate,
+        independent_loglik: float,
+        tie_days: float | None = None,
+    ) -> None:
         self.model = checks.instance(model, JointModel, "model", "a JointModel")
         self.estimate = checks.instance(estimate, Estimate, "estimate", "an Estimate")
         self.independent_loglik = checks.number(independent_loglik, "independent_loglik")
+        self.tie_days = None if tie_days is None else checks.number(tie_days, "tie_days")
 
     @property
     def copula(self) -> Copula:
@@ -292,6 +301,11 @@ class CouplesFit(Fit):
                 lines.append(
                     "factor_both_k is for either life, as band k is too short for an order"
                 )
+        if any(name.startswith("unreported_") for name in self.estimate.values):
+            lines.append(
+                "unreported_i is the probability that life i's death, if first, is recorded only "
+                "with the second"
+            )
         if not has_copulas_tau(self.model) and not math.isnan(tau := typical_tau(self.model)):
             ages = " and ".join(map(str, TYPICAL_AGES))
             lines.append(f"Kendall's tau of the lifetimes at ages {ages} is {tau:.3f}")

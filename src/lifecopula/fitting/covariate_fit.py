@@ -32,9 +32,11 @@ class CovariateFit(CouplesFit):
         The numbers behind `params`, `stderr`, `loglik` and `notes`.
     independent_loglik : float
         The log-likelihood of the best model without a copula, for the same data and laws, and with
-        the same terms for a shock and bereavement.
+        the same terms for a shock, bereavement and unreported deaths.
     covariates : Covariates
         Each life's columns, and their categories.
+    tie_days : float, optional
+        The window for close deaths that the fit used. It is None in a fit saved before 1.3.0.
 
     Examples
     --------
@@ -52,8 +54,9 @@ class CovariateFit(CouplesFit):
         estimate: Estimate,
         independent_loglik: float,
         covariates: Covariates,
+        tie_days: float | None = None,
     ) -> None:
-        super().__init__(model, estimate, independent_loglik)
+        super().__init__(model, estimate, independent_loglik, tie_days)
         self.covariates = checks.instance(covariates, Covariates, "covariates", "Covariates")
 
     def model_for(self, /, **covariates: object) -> JointModel:

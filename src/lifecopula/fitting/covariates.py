@@ -11,7 +11,7 @@ from ..support.checks import Array
 from ..support.errors import InputError, require_rows, unknown
 from ..support.immutable import FrozenMap, Immutable
 from ..support.words import BLANKS, listed
-from .observed import COLUMNS, Couples
+from .observed import COLUMNS, DIED_WITHIN, Couples
 
 CovariateNames = Sequence[str] | Sequence[Sequence[str]] | None
 # Either name gives the first life's age at entry less the second's, unless the data have a column.
@@ -141,15 +141,16 @@ def _for_each_life(names: CovariateNames) -> list[list[str]]:
 
 def _column_for(data: pd.DataFrame, name: str, life: int) -> str:
     """The column of this name or else, as a file of persons gives, this life's own."""
+    if name == DIED_WITHIN:
+        raise InputError(f"{name} says how the couples were chosen, so it cannot be a covariate")
     for column in (name, f"{name}_{life}"):
         if column in data.columns:
             if column in COLUMNS and not column.startswith("entry"):
                 raise InputError(f"{column} is an outcome, so it cannot be a covariate")
             return column
     if name not in _AGE_GAP:
-        raise unknown(
-            "covariate", name, [*(str(x) for x in data.columns if x not in COLUMNS), "gap"]
-        )
+        others = [str(x) for x in data.columns if x not in (*COLUMNS, DIED_WITHIN)]
+        raise unknown("covariate", name, [*others, "gap"])
     return name
 
 

@@ -70,6 +70,12 @@ def experience(
         with `start`, `end`, `exposure` in years, `actual`, `expected`, their `ratio`, and its exact
         Poisson interval from `low` to `high`. Two deaths at one instant are both of the married.
 
+    Raises
+    ------
+    InputError
+        If the data have a finite `died_within`, or the model is a fit with `unreported`. The
+        exposure is then unknown, so use `fit_couples` with `multiples=True`.
+
     Examples
     --------
     >>> import lifecopula as lc
@@ -82,6 +88,7 @@ def experience(
     3     2  widowed     239    155.60   1.54
     """
     modelled = ModelledCouples.of(data, model, year)
+    modelled.require_plain_records("a study of experience")
     histories = Histories(modelled.couples)
     level = checked_level(level)
     if by is None and until is not None:

@@ -8,11 +8,9 @@ import numpy as np
 
 from ..support.checks import Array
 from ..support.dates import DAYS_A_YEAR
-from .observed import HALF_DAY, Couples
+from .observed import HALF_DAY, ROUNDING, Couples
 
 TIE_DAYS = 5.5
-# Ages with two decimals can make two equal times differ by up to this many years.
-_ROUNDING = 0.021
 _STEPS = {1.0: "year", 1 / 4: "quarter", 1 / 12: "month"}
 
 
@@ -42,7 +40,7 @@ class Histories:
         times = np.where(couples.died, np.maximum(times, HALF_DAY), times)
         self.together = times.min(axis=0)
         first_death = np.where(couples.died, times, np.inf).min(axis=0)
-        is_widowed = first_death <= self.together + _ROUNDING
+        self.is_widowed = is_widowed = first_death <= self.together + ROUNDING
         self.together = np.where(is_widowed, first_death, self.together)
         self.deaths_unused = int((np.isfinite(first_death) & ~is_widowed).sum())
         second_is_first = couples.died[1] & (times[1] == first_death)
@@ -59,12 +57,17 @@ class Histories:
             )
         ]
         gaps = np.concatenate([(s.exit - s.widowed)[s.died] for s in self.survivors])
-        self.step = _step_of(gaps[gaps > _ROUNDING])
+        self.step = _step_of(gaps[gaps > ROUNDING])
 
     @property
     def tie_days(self) -> float:
         """The default window. Deaths in one recorded month count as under half a month apart."""
         return max(TIE_DAYS, self.step * DAYS_A_YEAR / 2)
+
+    @property
+    def is_too_coarse(self) -> bool:
+        """Whether these couples, all chosen for their deaths, have those dated only by the year."""
+        return self.step == 1 and self.couples.has_windows
 
     @property
     def step_name(self) -> str:

@@ -8,11 +8,11 @@ import pandas as pd
 from ..lives.status import alive
 from ..support import checks
 from ..support.checks import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from .experience import totals_while_married, totals_while_widowed
 from .histories import Histories
 from .modelled import ModelledCouples, ModelLike
-from .observed import checked_couples
+from .observed import checked_couples, require_no_windows
 
 _ENOUGH_AT_RISK = 30
 _STEP = 0.5
@@ -40,6 +40,12 @@ def kaplan_meier(
         The columns `life` (1 or 2), `age`, `at_risk`, `deaths`, `survival`, and Greenwood's
         `stderr`.
 
+    Raises
+    ------
+    InputError
+        If the data have a finite `died_within`, or the model is a fit with `unreported`. The
+        numbers at risk are then unknown, so use `observed_and_expected`.
+
     Notes
     -----
     The survival is the product of 1 − deaths / at_risk over the ages of death so far. A death on
@@ -60,8 +66,15 @@ def kaplan_meier(
     >>> curves.query("age <= 85").groupby("life")["survival"].last().round(3).to_dict()
     {1: 0.464, 2: 0.658}
     """
+    study = "a Kaplan–Meier curve"
     modelled = None if model is None else ModelledCouples.of(data, model)
     couples = checked_couples(data).with_no_instant_deaths()
+    if modelled is None:
+        require_no_windows(couples, study)
+        for doubt in couples.doubts():
+            warn(doubt)
+    else:
+        modelled.require_plain_records(study)
     if from_age is not None:
         from_age = checks.number(from_age, "from_age", checks.NON_NEGATIVE)
     curves = []

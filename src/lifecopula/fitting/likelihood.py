@@ -83,7 +83,6 @@ class CouplesLikelihood:
         self.own = slice(first + second, None)
         self.low = np.concatenate([*(margin.low for margin in margins), space.low])
         self.high = np.concatenate([*(margin.high for margin in margins), space.high])
-        self.is_wide = np.append(np.zeros(first + second, bool), space.is_wide)
 
     def _copula_term(
         self, evaluator: CopulaEvaluator, died: tuple[bool, bool], alive: Sequence[Probability]

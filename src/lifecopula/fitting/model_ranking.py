@@ -15,10 +15,19 @@ from ..support import checks
 from ..support.errors import InputError
 from ..support.progress import with_progress
 from .covariates import CovariateNames
+from .doubts import about_reporting
 from .family_space import Family
 from .margins import Laws
-from .results import best_first, listed_families, ranking
-from .study import Bands, CouplesStudy, checked_bands, checked_shock
+from .results import best_first, listed_families, ranking, warn_of_notes
+from .study import (
+    Bands,
+    CouplesStudy,
+    Terms,
+    Unreported,
+    checked_bands,
+    checked_shock,
+    checked_unreported,
+)
 
 Choice = TypeVar("Choice", str, bool)
 _USUAL_BANDS = (0.25, 1.0)
@@ -38,16 +47,17 @@ def rank_models(
     widowhood: bool = False,
     multiples: bool = False,
     covariates: CovariateNames = None,
+    unreported: Unreported | Sequence[Unreported] = None,
 ) -> pd.DataFrame:
     """Fit several models of dependence to the same couples, and rank them by AIC.
 
-    Every combination of `copulas`, `on`, `anchor`, `shock` and `bereavement` is fitted by
-    `fit_couples`.
+    Every combination of `copulas`, `on`, `anchor`, `shock`, `bereavement` and `unreported` is
+    fitted by `fit_couples`.
 
     Parameters
     ----------
     data : DataFrame
-        The couples, as `read_couples` gives them.
+        The couples, as `read_couples` gives them, with any `died_within`.
     law : str or list of two, default "gompertz"
         "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
         Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
@@ -73,14 +83,24 @@ def rank_models(
         Columns z of `data` that multiply each life's force by exp(Σ β·z). Each life has its own β
         for each column of numbers, and for each category but a column's first. Two lists give each
         life its own columns. "gap" is the first life's age less the second's.
+    unreported : int or list, optional
+        The lives whose first deaths may go unreported, as for `fit_couples`: 1, 2 or `[1, 2]`. Or
+        several such choices, as in `[None, 2]`.
 
     Returns
     -------
     DataFrame
         A row for each model, with the best first. It has `copula`, `on` and `anchor`; `shock` and
-        `bereavement` if either is asked for; `loglik`, `aic`, `delta_aic` and `bic`; the copula's
-        `tau`, and `lifetime_tau` at the ages 65 and 62; any `note`; and the whole `fit`. A family
-        that cannot be fitted comes last, with the reason in `note`.
+        `bereavement` if either is asked for; `unreported` if any row has it; `loglik`, `aic`,
+        `delta_aic` and `bic`; the copula's `tau`, and `lifetime_tau` at the ages 65 and 62; any
+        `note`; and the whole `fit`. A family that cannot be fitted comes last, with the reason in
+        `note`.
+
+    Warns
+    -----
+    ModelWarning
+        If the couples may have been chosen for their deaths, or the best fit suggests unreported
+        deaths. Each fit's other cautions are in its `note`.
 
     Notes
     -----
@@ -89,6 +109,11 @@ def rank_models(
     place of the shock (by default [0.015, 0.25]). Each of these is fitted alone and with each of
     `copulas`. If those are not given, each is fitted with Frank, and the other families are fitted
     on their own.
+
+    If the best of those suggests that some first deaths went unreported, the ranking gains that
+    reading too, for each life in turn. It has the later bands alone (by default [0.25]). Give
+    `unreported` to ask for it in any case. AIC may not be able to choose between the two readings,
+    so price under both.
 
     Examples
     --------
@@ -107,60 +132,98 @@ def rank_models(
     if not (ons and anchors and shocks):
         raise InputError("on, anchor and shock each need at least one value")
     families = None if copulas is None else listed_families(copulas)
+    readings = _unreported_choices(unreported)
+    if_doubted: list[_Candidates] = []
     if checks.instance(widowhood, bool | np.bool_, "widowhood", "True or False"):
         if any(shocks) or len(band_choices) > 1:
             raise InputError(
                 "widowhood=True chooses its own combinations: leave out shock, and give "
                 "bereavement at most one list of bands"
             )
-        candidates = _widowhood_candidates(families, band_choices[0])
+        (until,) = band_choices
+        candidates = _widowhood_candidates(families, until)
+        candidates += _unreported_candidates(families, until, list(filter(None, readings)))
+        if not any(readings):
+            if_doubted = _unreported_candidates(families, until, [(1,), (2,)])
     else:
-        candidates = [_Candidates(families, *x) for x in itertools.product(shocks, band_choices)]
-    has_shock = any(one.shock for one in candidates)
-    has_bereavement = any(one.until is not None for one in candidates)
-    tables: list[pd.DataFrame] = []
+        choices = itertools.product(shocks, band_choices, readings)
+        candidates = [_Candidates(families, Terms(*choice)) for choice in choices]
     with np.errstate(all="ignore"):
-        study = CouplesStudy(
-            data, law, tie_days, has_shock, [one.until for one in candidates], multiples, covariates
-        )
-        combinations = list(itertools.product(anchors, ons, candidates))
-        for one_anchor, one_on, some in with_progress(combinations, "kinds of model"):
-            fit = functools.partial(study.fit, one_on, one_anchor, some.shock, some.until)
-            table = ranking(some.families, fit)
-            table.insert(1, "on", one_on)
-            table.insert(2, "anchor", one_anchor)
-            if has_shock or has_bereavement:
-                table.insert(3, "shock", some.shock)
-                table.insert(4, "bereavement", _bands_in_words(some.until))
-            # Independence is the same under every `on` and `anchor`, so it is listed only once.
-            is_first = (one_anchor, one_on) == (anchors[0], ons[0])
-            tables.append(table if is_first else table[table["copula"] != "independence"])
-    ranked = best_first(pd.concat(tables))
+        terms = [one.terms for one in candidates]
+        study = CouplesStudy(data, law, tie_days, terms, multiples, covariates)
+        ranked = _ranked(study, anchors, ons, candidates)
+        if (best := ranked["fit"][0]) is not None:
+            doubts = about_reporting(best.notes)
+            if doubts and if_doubted:
+                ranked = best_first(pd.concat([ranked, _ranked(study, anchors, ons, if_doubted)]))
+            warn_of_notes(best, [*study.couples.doubts(), *doubts])
+    if not any(one.shock or one.until is not None for one in terms):
+        ranked = ranked.drop(columns=["shock", "bereavement"])
+    if not any(ranked["unreported"]):
+        ranked = ranked.drop(columns="unreported")
     taus = [np.nan if one is None else typical_tau(one.model) for one in ranked["fit"]]
     ranked.insert(ranked.columns.get_loc("tau") + 1, "lifetime_tau", taus)
     return ranked
 
 
 class _Candidates(NamedTuple):
-    """Families to fit, each with the same terms for widowhood. None is all with a density."""
+    """Families to fit, each with the same further terms. None is all with a density."""
 
     families: Sequence[Family] | None
-    shock: bool
-    until: Bands
+    terms: Terms
+
+
+def _ranked(
+    study: CouplesStudy,
+    anchors: Sequence[str],
+    ons: Sequence[str],
+    candidates: Sequence[_Candidates],
+) -> pd.DataFrame:
+    tables = []
+    combinations = list(itertools.product(anchors, ons, candidates))
+    for anchor, on, (families, terms) in with_progress(combinations, "kinds of model"):
+        table = ranking(families, functools.partial(study.fit, on, anchor, terms))
+        labels = {
+            "on": on,
+            "anchor": anchor,
+            "shock": terms.shock,
+            "bereavement": _bands_in_words(terms.until),
+            "unreported": ", ".join(map(str, terms.unreported)),
+        }
+        table = table.assign(**labels)[["copula", *labels, *table.columns[1:]]]
+        # Independence is the same under every `on` and `anchor`, so it is listed only once.
+        is_first = (anchor, on) == (anchors[0], ons[0])
+        tables.append(table if is_first else table[table["copula"] != "independence"])
+    return best_first(pd.concat(tables))
 
 
 def _widowhood_candidates(families: Sequence[Family] | None, until: Bands) -> list[_Candidates]:
-    combined = listed_families(["independence", *(families or ["frank"])])
+    combined = _with_independence(families)
     band_choices = dict.fromkeys([None, (), _USUAL_BANDS if until is None else tuple(until)])
-    candidates = [_Candidates(combined, *x) for x in itertools.product((False, True), band_choices)]
-    later = [end for end in (until or _CLOSE_BANDS) if end > _CLOSE_BANDS[0]]
-    if (close := (_CLOSE_BANDS[0], *later)) not in band_choices:
-        candidates.append(_Candidates(combined, False, close))
+    terms = [Terms(*choice) for choice in itertools.product((False, True), band_choices)]
+    terms.append(Terms(until=(_CLOSE_BANDS[0], *_later_bands(until))))
+    candidates = [_Candidates(combined, one) for one in dict.fromkeys(terms)]
     if not families:
         # Widowhood with every family would take minutes, so the others are fitted alone.
         others = [family for family in listed_families(None) if family not in combined]
-        candidates.append(_Candidates(others, False, None))
+        candidates.append(_Candidates(others, Terms()))
     return candidates
+
+
+def _unreported_candidates(
+    families: Sequence[Family] | None, until: Bands, readings: Sequence[tuple[int, ...]]
+) -> list[_Candidates]:
+    """Unreported deaths explain the close pairs, in place of a shock or a band for those."""
+    combined = _with_independence(families)
+    return [_Candidates(combined, Terms(False, _later_bands(until), lives)) for lives in readings]
+
+
+def _with_independence(families: Sequence[Family] | None) -> Sequence[Family]:
+    return listed_families(["independence", *(families or ["frank"])])
+
+
+def _later_bands(until: Bands) -> tuple[float, ...]:
+    return tuple(end for end in (until or _CLOSE_BANDS) if end > _CLOSE_BANDS[0])
 
 
 def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
@@ -168,10 +231,16 @@ def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
     return list(choices) if is_several else [choices]  # type: ignore[arg-type, list-item]
 
 
-def _band_choices(bereavement: Bands | Sequence[Bands]) -> list[Bands]:
+def _band_choices(bereavement: Bands | Sequence[Bands]) -> list[tuple[float, ...] | None]:
     """A list of numbers is one choice of bands, and a list of lists is several."""
     several = isinstance(bereavement, list | tuple) and not all(map(np.isscalar, bereavement))
     return list(dict.fromkeys(map(checked_bands, bereavement if several else [bereavement])))  # type: ignore[arg-type]
+
+
+def _unreported_choices(unreported: Unreported | Sequence[Unreported]) -> list[tuple[int, ...]]:
+    """A list of lives is one choice, and a list that holds None or a list is several."""
+    several = isinstance(unreported, list | tuple) and not all(map(np.isscalar, unreported))
+    return list(dict.fromkeys(map(checked_unreported, unreported if several else [unreported])))  # type: ignore[arg-type]
 
 
 def _bands_in_words(until: Bands) -> str:

@@ -1,4 +1,4 @@
-"""A joint model's parameters as one vector: margins, copula, shock, then bereavement factors."""
+"""A joint model's parameters as one vector: margins, copula, shock, factors, then reporting."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ class ModelSpace:
     # The first so many bands end within the window of ties, where the order of the deaths is not
     # used. So each has one factor for both lives.
     shared_bands: int = 0
+    unreported: tuple[int, ...] = ()  # the lives, from 1, whose first deaths may go unreported
 
     @classmethod
     def of_fit(cls, model: JointModel, names: Sequence[str]) -> ModelSpace:
@@ -44,7 +45,8 @@ class ModelSpace:
         until = tuple(model.bereavement.until) if model.bereavement else None
         shared = sum(name.startswith(_SHARED) for name in names)
         family = FamilySpace(model.copula)
-        space = cls(margins, family, model.on, model.anchor, False, until, shared)
+        unreported = tuple(life for life in (1, 2) if f"unreported_{life}" in names)
+        space = cls(margins, family, model.on, model.anchor, False, until, shared, unreported)
         return dataclasses.replace(space, shock=len(space.names) < len(names))
 
     @property
@@ -58,16 +60,22 @@ class ModelSpace:
         factors = [f"{_SHARED}{band + 1}" for band in range(self.shared_bands)]
         factors += [f"factor_{life}_{band + 1}" for life in (1, 2) for band in own_bands]
         shock = ["shock"] if self.shock else []
-        return [*laws, *self.family.names, *shock, *factors]
+        unreported = [f"unreported_{life}" for life in self.unreported]
+        return [*laws, *self.family.names, *shock, *factors, *unreported]
 
     def packed(self, factors: Array) -> Array:
         """A matrix with a row for each life and a column for each band, in the vector's order."""
         return np.append(factors[0, : self.shared_bands], factors[:, self.shared_bands :])
 
     def split(self, x: Array) -> list[Array]:
-        """The two margins', the copula's, the shock's and the factors' parts of a vector."""
+        """The two margins', the copula's, the shock's, the factors' and the reporting's parts."""
         sizes = [*(len(m.names) for m in self.margins), len(self.family.names), int(self.shock)]
-        return np.split(x, np.cumsum(sizes))
+        return np.split(x, [*np.cumsum(sizes), len(x) - len(self.unreported)])
+
+    def unreported_probabilities(self, x: Array) -> tuple[float, float]:
+        """For each life, the probability that its death goes unreported when it comes first."""
+        fitted = dict(zip(self.unreported, self.split(x)[-1].tolist(), strict=True))
+        return fitted.get(1, 0.0), fitted.get(2, 0.0)
 
     def hazard_ratios(self, x: Array, covariates: Sequence[Array] | None) -> Array | None:
         """exp(Σ β·z) for each life and couple, by which `model` is to be scaled."""
@@ -79,7 +87,7 @@ class ModelSpace:
         return np.asarray(np.exp([beta @ z for beta, z in zip(betas, covariates, strict=True)]))
 
     def model(self, x: Array) -> JointModel:
-        *own, copula, shock, factors = self.split(x)
+        *own, copula, shock, factors, _ = self.split(x)
         laws = [margin.model(values) for margin, values in zip(self.margins, own, strict=True)]
         bereavement = None
         if self.until is not None:

@@ -141,8 +141,9 @@ def heading_of(fit: Fit) -> str:
     return fit._heading()
 
 
-def warn_of_notes(fit: Fit) -> None:
-    for note in fit.notes:
+def warn_of_notes(fit: Fit, notes: Iterable[str] | None = None) -> None:
+    """Warn of these `notes` on a fit, or by default of them all."""
+    for note in fit.notes if notes is None else notes:
         warn(f"{fit._heading()}: {note}")
 
 

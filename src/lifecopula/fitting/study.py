@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from .check import rejection
 from .couples_fit import CouplesFit
 from .covariate_fit import CovariateFit
 from .covariates import CovariateNames, Covariates
+from .doubts import doubts_about_reporting
 from .entry_years import with_years
 from .family_space import Family, FamilySpace
 from .histories import Histories
@@ -36,8 +38,18 @@ from .results import Estimate
 from .widowhood import WidowhoodLikelihood
 
 Bands = Sequence[float] | None
+Unreported = int | Sequence[int] | None
+_Likelihood = CouplesLikelihood | WidowhoodLikelihood
 _WARM_UP_COUPLES = 500
 _MANY_REPEATS = 0.01
+
+
+class Terms(NamedTuple):
+    """What a fit has besides its laws and its copula."""
+
+    shock: bool = False
+    until: tuple[float, ...] | None = None  # None means no bereavement
+    unreported: tuple[int, ...] = ()
 
 
 class CouplesStudy:
@@ -51,8 +63,7 @@ class CouplesStudy:
         data: pd.DataFrame,
         law: Laws,
         tie_days: float | None,
-        shock: bool,
-        band_choices: Sequence[Bands],
+        choices: Sequence[Terms],
         multiples: bool,
         covariates: CovariateNames,
     ) -> None:
@@ -79,26 +90,31 @@ class CouplesStudy:
         self.sample = self.couples.thinned(_WARM_UP_COUPLES)
         self.histories = Histories(self.couples)
         self._tie_days = tie_days
-        bereavement = any(until is not None for until in band_choices)
+        bereavement = any(terms.until is not None for terms in choices)
+        has_sudden_pairs = any(terms.shock or terms.unreported for terms in choices)
         if tie_days is None:
-            shortest = min((until[0] for until in band_choices if until), default=math.inf)
+            shortest = min((terms.until[0] for terms in choices if terms.until), default=math.inf)
             is_close = shortest * DAYS_A_YEAR <= self.histories.tie_days
-            needs_window = shock or is_close or (bereavement and self.histories.step)
+            needs_window = has_sudden_pairs or is_close or (bereavement and self.histories.step)
             tie_days = self.histories.tie_days if needs_window else 0.0
-        days = checks.number(
-            tie_days, "tie_days", checks.POSITIVE if shock else checks.NON_NEGATIVE
-        )
-        self.window = days / DAYS_A_YEAR
-        self.follows_widowhood = bool(days or bereavement)
+        allowed = checks.POSITIVE if has_sudden_pairs else checks.NON_NEGATIVE
+        self.tie_days = checks.number(tie_days, "tie_days", allowed)
+        self.window = self.tie_days / DAYS_A_YEAR
+        self._times_the_gap = bool(self.tie_days or bereavement)
+        self.follows_widowhood = self._times_the_gap or self.couples.has_windows
         self._without_copula: dict[tuple[object, ...], tuple[Optimum, float, list[str]]] = {}
 
     @functools.cached_property
     def _independent_start(self) -> tuple[Optimum, float]:
         """The independent fit, from which every other starts."""
         start = np.concatenate([m.start(self.couples, life) for life, m in enumerate(self.margins)])
-        return self._climb(
-            ModelSpace(self.margins, FamilySpace(Independence), "cdf", "issue"), start
-        )
+        space = ModelSpace(self.margins, FamilySpace(Independence), "cdf", "issue")
+        found = self._climb(space, start)
+        if not self.couples.has_windows:
+            return found
+        listed = WidowhoodLikelihood(self.histories, space, 0.0)
+        rough = _search(listed, space, found[0].x, tolerance=1.0)
+        return rough, listed.value(rough.x)
 
     def _climb(self, space: ModelSpace, margins: Array) -> tuple[Optimum, float]:
         """The optimum without widowhood and its log-likelihood, from these starting `margins`."""
@@ -113,9 +129,7 @@ class CouplesStudy:
         # Most of the search is done on a small sample, which leaves only two or three steps on all
         # the couples.
         if len(self.sample.weight) < len(self.couples.weight) / 2:
-            warm = maximise(
-                rough, start, rough.low, rough.high, tolerance=1.0, is_wide=rough.is_wide
-            )
+            warm = _search(rough, space, start, tolerance=1.0)
             if warm.converged and math.isfinite(loglik := full.value(warm.x)):
                 # The first guess can be the better one, as actual over expected is for a multiple.
                 start = start if full.value(start) >= loglik else warm.x
@@ -125,10 +139,12 @@ class CouplesStudy:
         """The optimum without a copula, its log-likelihood and its notes, for all families."""
         if not self.follows_widowhood:
             return *self._independent_start, []
-        if (key := (space.shock, space.until)) not in self._without_copula:
+        if (key := (space.shock, space.until, space.unreported)) not in self._without_copula:
             space = dataclasses.replace(space, family=FamilySpace(Independence))
             likelihood = WidowhoodLikelihood(self.histories, space, self.window)
-            found = _finish(likelihood, space, likelihood.start(self._independent_start[0].x))
+            found = self._finish_widowhood(
+                likelihood, likelihood.start(self._independent_start[0].x)
+            )
             self._without_copula[key] = (*found, likelihood.notes)
         return self._without_copula[key]
 
@@ -137,17 +153,36 @@ class CouplesStudy:
         if not self.follows_widowhood:
             return self._climb(space, margins)
         likelihood = WidowhoodLikelihood(self.histories, space, self.window)
-        if not rest.size:
+        if not (rest.size or self.couples.has_windows):
             return _finish(likelihood, space, self._climb(space, margins)[0].x)
         own = space.family.best_start(
             lambda x: likelihood.value(np.concatenate([margins, x, rest]))
         )
-        return _finish(likelihood, space, np.concatenate([margins, own, rest]))
+        return self._finish_widowhood(likelihood, np.concatenate([margins, own, rest]))
 
-    def fit(self, on: str, anchor: str, shock: bool, until: Bands, family: Family) -> CouplesFit:
-        bands = None if until is None else tuple(until)
-        shared = sum(end <= self.window + 1e-9 for end in bands or ())
-        space = ModelSpace(self.margins, FamilySpace(family), on, anchor, shock, bands, shared)
+    def _finish_widowhood(
+        self, likelihood: WidowhoodLikelihood, start: Array
+    ) -> tuple[Optimum, float]:
+        space = likelihood.space
+        if space.unreported:
+            rough = WidowhoodLikelihood(self.histories, space, self.window, 2 * _WARM_UP_COUPLES)
+            if rough.stands_for > 2:
+                start = _search(rough, space, start, tolerance=0.5).x
+        return _finish(likelihood, space, start)
+
+    def fit(self, on: str, anchor: str, terms: Terms, family: Family) -> CouplesFit:
+        self._require_dates_for(terms)
+        shared = sum(end <= self.window + 1e-9 for end in terms.until or ())
+        space = ModelSpace(
+            self.margins,
+            FamilySpace(family),
+            on,
+            anchor,
+            terms.shock,
+            terms.until,
+            shared,
+            terms.unreported,
+        )
         best, independent_loglik, notes = self._independent(space)
         loglik = independent_loglik
         if not space.family.is_independence:
@@ -155,8 +190,16 @@ class CouplesStudy:
         covariance, model = best.covariance(), space.model(best.x)
         model.at(*self.couples.entry, year=self.couples.year)  # it refuses what it cannot cover
         ratios = space.hazard_ratios(best.x, self.couples.covariates)
+        unreported = space.unreported_probabilities(best.x)
+        modelled = ModelledCouples(self.couples, model, ratios, unreported, self.tie_days)
+        values = dict(zip(space.names, best.x.tolist(), strict=True))
+        errors = dict(zip(space.names, np.diag(covariance) ** 0.5, strict=True))
+        # Both concern the deaths of survivors, so they are told together.
+        misfit = rejection(self.histories, modelled)
+        misfit += doubts_about_reporting(self.histories, modelled, values, errors)
         notes = [
-            *rejection(self.histories, ModelledCouples(self.couples, model, ratios)),
+            *self.couples.doubts(),
+            *([". Also, ".join(misfit)] if misfit else []),
             *notes,
             *cautions(space.names, best.at_bound, covariance, best.converged),
             *space.family.doubts(
@@ -165,15 +208,24 @@ class CouplesStudy:
             *self._notes_on_tables(model),
             *self._notes_on_data,
         ]
-        values, n = dict(zip(space.names, best.x, strict=True)), len(self.couples.weight)
-        method = "maximum likelihood"
+        n, method = len(self.couples.weight), "maximum likelihood"
+        if self.couples.has_windows:
+            method += " given that both died in time"
         if self.window:
-            method += f", deaths under {self.window * DAYS_A_YEAR:.3g} days apart tied"
+            method += f", deaths under {self.tie_days:.3g} days apart tied"
         estimate = Estimate(values, covariance, n, method, loglik, best.converged, notes)
         model = model.replace(fitted_ages=ages_of_data(self.couples.entry, self.couples.exit))
         if self.covariates:
-            return CovariateFit(model, estimate, independent_loglik, self.covariates)
-        return CouplesFit(model, estimate, independent_loglik)
+            return CovariateFit(model, estimate, independent_loglik, self.covariates, self.tie_days)
+        return CouplesFit(model, estimate, independent_loglik, self.tie_days)
+
+    def _require_dates_for(self, terms: Terms) -> None:
+        is_yearly = self.histories.step == 1
+        if (is_yearly and terms.unreported) or (self.histories.is_too_coarse and terms != Terms()):
+            raise InputError(
+                "deaths are dated only to the year, which hides how soon one followed the other. "
+                "Bereavement, a shock and unreported deaths need whole dates here: fit a copula"
+            )
 
     def _notes_on_tables(self, model: JointModel) -> list[str]:
         if not self.has_fixed_tables:
@@ -201,7 +253,7 @@ class CouplesStudy:
             )
         if self.follows_widowhood and histories.deaths_unused:
             notes.append(histories.note_on_unused_deaths)
-        if self.follows_widowhood and histories.step and self._tie_days != histories.tie_days:
+        if self._times_the_gap and histories.step and self._tie_days != histories.tie_days:
             unit, days = histories.step_name, f"{histories.tie_days:.3g}"
             advice = f"tie_days is {days}" if self._tie_days is None else f"use tie_days={days}"
             notes.append(
@@ -211,12 +263,16 @@ class CouplesStudy:
         return notes
 
 
-def _finish(
-    likelihood: CouplesLikelihood | WidowhoodLikelihood, space: ModelSpace, start: Array
-) -> tuple[Optimum, float]:
+def _search(
+    likelihood: _Likelihood, space: ModelSpace, start: Array, tolerance: float = 1e-4
+) -> Optimum:
     is_wide = np.zeros(len(start), bool)
     is_wide[likelihood.own] = space.family.is_wide
-    best = maximise(likelihood, start, likelihood.low, likelihood.high, is_wide=is_wide)
+    return maximise(likelihood, start, likelihood.low, likelihood.high, tolerance, is_wide)
+
+
+def _finish(likelihood: _Likelihood, space: ModelSpace, start: Array) -> tuple[Optimum, float]:
+    best = _search(likelihood, space, start)
     best.x[likelihood.own] = space.family.onto_bounds(best.x[likelihood.own])
     loglik = likelihood.value(best.x)
     if not math.isfinite(loglik):
@@ -224,12 +280,25 @@ def _finish(
     return best, loglik
 
 
-def checked_bands(bereavement: Bands) -> Bands:
+def checked_bands(bereavement: Bands) -> tuple[float, ...] | None:
     if bereavement is None:
         return None
     example = "the ends of bands in years, as [0.25, 1]; [] for one lasting factor; or None"
     checks.instance(bereavement, list | tuple | np.ndarray, "bereavement", example)
     return tuple(band_ends(bereavement, "bereavement").tolist())
+
+
+def checked_unreported(lives: Unreported) -> tuple[int, ...]:
+    several = isinstance(lives, list | tuple | np.ndarray)
+    given = list(np.ravel(np.array(lives, object))) if several else [] if lives is None else [lives]
+    if not all(
+        type(x) is not bool and isinstance(x, int | np.integer) and x in (1, 2) for x in given
+    ):
+        raise InputError(
+            "unreported names the lives whose first deaths may go unreported, so it must be 1, 2 "
+            f"or [1, 2], not {lives!r}"
+        )
+    return tuple(sorted({int(life) for life in given}))
 
 
 def checked_shock(shock: bool) -> bool:

@@ -31,11 +31,12 @@ from ..support.immutable import arguments_of
 from .files import MEGABYTE, PathLike, Source, detect_encoding, reading, writing
 
 FORMAT = "lifecopula"
-VERSION = 3
-# The arguments that joint models gained in each format, with the values that earlier files imply.
-_ADDED_TO_MODELS: dict[int, dict[str, object]] = {
-    2: {"shock": 0.0, "bereavement": None},
-    3: {"keep_tables": False, "fitted_ages": None},
+VERSION = 4
+# The arguments that classes gained in each format, with the values that earlier files imply.
+_ADDED: dict[int, dict[str, dict[str, object]]] = {
+    2: {"JointModel": {"shock": 0.0, "bereavement": None}},
+    3: {"JointModel": {"keep_tables": False, "fitted_ages": None}},
+    4: {"CouplesFit": {"tie_days": None}, "CovariateFit": {"tie_days": None}},
 }
 MAX_BYTES = 50 * MEGABYTE
 
@@ -143,9 +144,8 @@ def _migrated(value: Any, version: int) -> Any:
     if not isinstance(value, dict):
         return value
     added: dict[str, object] = {}
-    if value.get("type") == "JointModel":
-        for later in range(version + 1, VERSION + 1):
-            added |= _ADDED_TO_MODELS[later]
+    for later in range(version + 1, VERSION + 1):
+        added |= _ADDED[later].get(value.get("type", ""), {})
     return added | {key: _migrated(item, version) for key, item in value.items()}
 
 

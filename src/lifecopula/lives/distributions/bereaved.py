@@ -109,7 +109,15 @@ class BereavedLifetimes(Widowhood):
         return (self.survivor_curves or self.curves)[survivor]
 
     def first_death(self, life: int, s: Numbers) -> Numbers:
+        if self.base.is_independent:
+            density = self.both_alive(s) * self.curves[life].force(s)
+            return np.where(density < math.inf, density, 0.0)
         return self.base.box_probability(other_alive_at(life, self._just_after(s)), Exit(life, s))
+
+    def married_force(self, life: int, s: Numbers) -> Array:
+        if self.base.is_independent:
+            return self.curves[life].force(s)
+        return super().married_force(life, s)
 
     def cumulative_hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:
         """−log G(t | s), the survivor's cumulative hazard from a death at `s` to a later `t`."""
@@ -166,6 +174,9 @@ class BereavedLifetimes(Widowhood):
         return np.where(t <= s, 0.0, np.where(np.isnan(total), np.inf, total))
 
     def both_alive(self, t: Numbers) -> Numbers:
+        if self.base.is_independent:
+            first, second = (curve.cumulative_hazard(t) for curve in self.curves)
+            return np.asarray(np.exp(-first - second))
         return self.base.box_probability(strip(0, t, t))
 
     def _density(self, exit: Exit, after: Numbers) -> Numbers:

@@ -1,0 +1,94 @@
+"""Signs that records were not made in the way that a fit or a study assumes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import scipy
+
+from ..support.dates import DAYS_A_YEAR
+from .histories import Histories
+from .modelled import ModelledCouples
+from .observed import HALF_DAY
+
+# Among 1.8 million Norwegians, the force in the week after a spouse's death was 1.7 times that of
+# the married (Epidemiology 26(3), 2015). A factor is doubted if its 95% interval is all above this.
+_CREDIBLE_FACTOR = 10.0
+# The order of close deaths is doubted only if it is both beyond chance and far from the model's.
+_CHANCE, _EXCESS_SHARE = 1e-4, 0.1
+_TWO_READINGS = "The data alone may not choose between the two readings"
+
+
+def doubts_about_reporting(
+    histories: Histories,
+    modelled: ModelledCouples,
+    values: Mapping[str, float],
+    errors: Mapping[str, float],
+) -> list[str]:
+    """A list with one note if some first deaths may have gone unreported, or else an empty one."""
+    fitted = [life for life in (1, 2) if f"unreported_{life}" in values]
+    signs, advice = [], "unreported=2 (or unreported=1, if it is the first life's deaths)"
+    for dead in {1, 2}.difference(fitted):
+        if sign := _lopsided_order(histories, modelled, dead - 1):
+            signs, advice = [sign], f"unreported={dead}"
+    if not fitted and (factor := _incredible_factor(values, errors)):
+        signs.append(
+            f"the first band has a factor of {factor:.3g}, though all of Norway shows 1.7 in the "
+            "week after a spouse's death"
+        )
+    if not signs:
+        return []
+    return [
+        f"{', and '.join(signs)}. Some first deaths may have been reported only when the survivor "
+        f"died. {_TWO_READINGS}, so also fit {advice}, with no shock and no band for close deaths, "
+        "and price under both"
+    ]
+
+
+def about_reporting(notes: Iterable[str]) -> list[str]:
+    """Those of a fit's notes that `doubts_about_reporting` wrote."""
+    return [note for note in notes if _TWO_READINGS in note]
+
+
+def _lopsided_order(histories: Histories, modelled: ModelledCouples, dead: int) -> str:
+    """What is odd, if the life `dead` comes first in far too many close pairs."""
+    window, shock = histories.tie_days / DAYS_A_YEAR, modelled.model.shock
+    close = [
+        own.where(
+            own.died & (own.exit - own.widowed > HALF_DAY) & (own.exit < own.widowed + window)
+        )
+        for own in histories.survivors
+    ]
+    rows, s = (np.concatenate(x) for x in zip(*((c.rows, c.widowed) for c in close), strict=True))
+    if not rows.size:
+        return ""
+    lives = modelled.distribution(rows)
+    rates = [
+        lives.married_force(life, s) * -np.expm1(-lives.cumulative_hazard(1 - life, s, s + window))
+        + shock / 2
+        for life in (0, 1)
+    ]
+    # Rounded ages put some pairs in the wrong order, which moves the share towards a half.
+    share = max(float(np.mean(rates[dead] / (rates[0] + rates[1]))), 0.5)
+    seen, pairs = len(close[1 - dead].rows), len(rows)
+    if not (scipy.special.bdtrc(seen - 1, pairs, share) < _CHANCE):
+        return ""
+    if seen < (share + _EXCESS_SHARE) * pairs:
+        return ""
+    return (
+        f"life {dead + 1} is recorded as dying first in {seen:,} of the {pairs:,} pairs of deaths "
+        f"under {histories.tie_days:.3g} days apart, where the model expects at most "
+        f"{share * pairs:,.0f}"
+    )
+
+
+def _incredible_factor(values: Mapping[str, float], errors: Mapping[str, float]) -> float:
+    """The largest factor of the first band that is far beyond the evidence, or else 0."""
+    factors = [
+        x
+        for name in ("factor_both_1", "factor_1_1", "factor_2_1")
+        if (x := values.get(name)) and x * math.exp(-1.96 * errors[name] / x) > _CREDIBLE_FACTOR
+    ]
+    return max(factors, default=0.0)
