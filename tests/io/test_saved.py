@@ -131,3 +131,15 @@ def test_version_3_fit():
     np.testing.assert_allclose(loaded.params, fresh.params, rtol=1e-3, atol=1e-3)
     assert "factor_both_1" in loaded.params
     assert loaded.model.fitted_ages[0] == (55, 80)
+
+
+def test_version_4_fit():
+    loaded = lc.load(FIXTURES / "version-4-couples-fit.json")
+    model = lc.ready_model("canada-frank-gompertz")
+    data = lc.simulate_couples(model, 3000, rng=4, all_died=True, unreported={2: 0.4})
+    fresh = lc.fit_couples(data, unreported=2, covariates=["gap"])
+    np.testing.assert_allclose(loaded.params, fresh.params, rtol=1e-3, atol=1e-5)
+    assert (loaded.tie_days, lc.load(FIXTURES / "version-3-couples-fit.json").tie_days) == (
+        5.5,
+        None,
+    )
