@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,184 +13,31 @@ from ..fitting.observed import COLUMNS, checked_couples
 from ..support.checks import Array
 from ..support.codes import Codes, checked_codes, code_key
 from ..support.dates import (
-    DAYS_A_YEAR,
     day_comes_first,
     one_date,
     orders_shown,
-    read_dates,
     year_of,
 )
 from ..support.errors import InputError, require_rows, unknown, warn
 from ..support.headers import Columns, shown
-from ..support.vocabulary import Vocabulary, spellings
-from ..support.words import key, yes_or_no
+from ..support.words import key
 from .cells.body import report_skipped
 from .cells.filters import Where
-from .cells.numbers import NumberReader, at_most
-from .cells.sheet import Data, ExpectedContent, FileOptions, open_sheet, opened, renamed
-from .cells.values import Cell, require_calculated
-from .files import MEGABYTE
+from .cells.numbers import NumberReader
+from .cells.sheet import Data, FileOptions, open_sheet, opened, renamed
+from .cells.values import Cell
+from .couple_columns import EXPECTED_CONTENT, CoupleColumns, field_of, meaning_of
+from .couple_dates import from_dates
 from .persons import is_by_person, person_field, side_by_side
 
-_FIELDS = {
-    **{fact: spellings(fact) for fact in ("entry_age", "exit_age", "died", "birth_date")},
-    "entry_date": spellings("entry_date", "issue_date"),
-    # Beside the other spouse's column, "death" is a date. In a list of persons it is yes or no.
-    "death_date": (*spellings("death_date"), "death"),
-    "end_date": spellings("end_date"),
-    # These two are the layout of CASdatasets.
-    "death_time": ("deathtime",),
-    "years_observed": ("annuityexpired",),
-}
-_VOCABULARY = Vocabulary(_FIELDS, personal=_FIELDS)
-_EXPECTED = (
-    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age "
-    "and died for each person. If they have other names, pass "
-    "columns={'your header': 'exit_age_1'}"
-)
 
-
-def _meaning(header: str) -> tuple[str, int] | None:
-    """The field that a header names, and whose it is: 1, 2, or 0 for the couple."""
-    found = _VOCABULARY.meaning(header)
-    if found is None:
-        return None
-    spouse = found.person.life if found.person else 0
-    return (found.field, spouse) if spouse <= 2 else None
-
-
-def _field(header: str) -> str:
-    """The field that a header names in a file of either layout, or "" if it names none."""
-    found = _meaning(header)
-    return person_field(header) or (found[0] if found else "")
-
-
-def _score(cells: Sequence[str]) -> int:
-    known = sum(_meaning(cell) is not None for cell in cells[:100])
-    if is_by_person(cells[:100]):
-        return sum(person_field(cell) is not None for cell in cells[:100])
-    return known if known >= 3 else 0
-
-
-_EXPECTED_CONTENT = ExpectedContent(
-    _score, _EXPECTED, 500 * MEGABYTE, 1000 * MEGABYTE, max_cells=60e6
-)
-
-
-class _Fields:
-    """The recognised columns of a file, read on demand."""
-
-    def __init__(
-        self,
-        header: list[str],
-        rows: Array,
-        columns: Sequence[Sequence[Cell]],
-        reader: NumberReader,
-    ) -> None:
-        self.header, self.rows, self.reader = header, rows, reader
-        self.cells: dict[tuple[str, int], Sequence[Cell]] = {}
-        self.others: list[tuple[str, Sequence[Cell]]] = []  # the columns that we do not know
-        self._days: dict[tuple[str, int], Array] = {}
-        for name, cells in zip(header, columns, strict=True):
-            meaning = _meaning(name)
-            if meaning in self.cells:
-                raise InputError(
-                    f"the column {name!r} repeats another: pass columns={{{name!r}: None}}"
-                )
-            if meaning:
-                require_calculated(cells, name, rows)
-                self.cells[meaning] = cells
-            elif name:
-                self.others.append((name, cells))
-        reader.study(cells for (field, _), cells in self.cells.items() if "date" not in field)
-
-    def has(self, field: str, spouse: int) -> bool:
-        return (field, spouse) in self.cells or (field, 0) in self.cells
-
-    def get(self, field: str, spouse: int) -> Sequence[Cell]:
-        shared = field in ("entry_date", "end_date")
-        if (field, spouse) not in self.cells and not (shared and (field, 0) in self.cells):
-            raise InputError(
-                f"the column {field}_{spouse} is missing: saw {shown(self.header)}, "
-                f"but expected {_EXPECTED}"
-            )
-        return self.cells.get((field, spouse)) or self.cells[field, 0]
-
-    def dates(self, field: str, spouse: int, dayfirst: bool | None) -> Array:
-        """A column as days. One that both spouses share is read only once."""
-        column = (field, spouse if (field, spouse) in self.cells else 0)
-        if column not in self._days:
-            self._days[column] = read_dates(self.get(field, spouse), field, self.rows, dayfirst)
-        return self._days[column]
-
-    def years(self, field: str, spouse: int) -> Array:
-        cells = self.get(field, spouse)
-        return self.reader.column(cells, f"{field}_{spouse}", self.rows, at_most(150)).values
-
-    def kept(self, name: str, cells: Sequence[Cell]) -> Array:
-        """A further column, as numbers if it holds only those, and otherwise as it is."""
-        # An id such as 00123 would lose its zeros as a number.
-        if not any(isinstance(cell, str) and re.match(r"0\d", cell) for cell in cells):
-            with contextlib.suppress(InputError):
-                return self.reader.column(cells, name, self.rows).values
-        return np.array(cells, dtype=object)
-
-    def died(self, spouse: int) -> Array:
-        cells, flags = self.get("died", spouse), {}
-        for row, cell in zip(self.rows, cells, strict=True):
-            try:
-                if cell not in flags:
-                    flags[cell] = yes_or_no(cell)
-            except InputError as error:
-                raise InputError(
-                    f"row {row}: died_{spouse}: {error}. Say of each such code whether it is a "
-                    f"death, as in codes={ {'died': {str(cell): 'no'}} }"
-                ) from None
-        return np.array([flags[cell] for cell in cells], dtype=bool)
-
-
-def _from_durations(fields: _Fields, spouse: int) -> tuple[Array, Array, Array]:
+def _from_durations(fields: CoupleColumns, spouse: int) -> tuple[Array, Array, Array]:
     # The layout's own exit ages equal the entry age for survivors, so they are not used.
     entry, death = fields.years("entry_age", spouse), fields.years("death_time", spouse)
     require_rows(
         death >= 0, fields.rows, lambda k: f"DeathTime must be 0 or more, not {death[k]:g}"
     )
     return entry, entry + np.where(death > 0, death, fields.years("years_observed", 1)), death > 0
-
-
-def _from_dates(
-    fields: _Fields, spouse: int, end: float, dayfirst: bool | None
-) -> tuple[Array, Array, Array]:
-    def dates(field: str) -> Array:
-        return fields.dates(field, spouse, dayfirst)
-
-    birth, entry = dates("birth_date"), dates("entry_date")
-    known = ~np.isnan(birth + entry)
-    require_rows(known, fields.rows, lambda _: f"life {spouse} lacks a date of birth or of entry")
-    require_rows(entry >= birth, fields.rows, lambda _: f"life {spouse} enters before being born")
-    last = dates("end_date") if fields.has("end_date", spouse) else np.full(len(entry), np.nan)
-    if fields.has("death_date", spouse) or not fields.has("died", spouse):
-        death = dates("death_date")
-        if fields.has("died", spouse):
-            agree = fields.died(spouse) != np.isnan(death)
-            require_rows(
-                agree, fields.rows, lambda _: f"died_{spouse} contradicts the date of death"
-            )
-    else:
-        death = np.where(fields.died(spouse), last, np.nan)
-        dated = fields.died(spouse) != np.isnan(death)
-        require_rows(dated, fields.rows, lambda _: f"life {spouse} died, but has no date of exit")
-    exit = np.fmin(death, np.fmin(last, end))
-    require_rows(
-        ~np.isnan(exit),
-        fields.rows,
-        lambda _: (
-            f"life {spouse} has no date of death and no end of observation: "
-            "add a column end_date, or pass end="
-        ),
-    )
-    require_rows(exit >= entry, fields.rows, lambda _: f"life {spouse} exits before the entry date")
-    return (entry - birth) / DAYS_A_YEAR, (exit - birth) / DAYS_A_YEAR, death == exit
 
 
 def read_couples(
@@ -256,9 +101,9 @@ def read_couples(
        entry_age_1  exit_age_1  died_1  entry_age_2  exit_age_2  died_2
     0         65.0        71.5       1         62.0        72.0       0
     """
-    with opened(path, _EXPECTED_CONTENT) as source:
+    with opened(path, EXPECTED_CONTENT) as source:
         with open_sheet(
-            source, _EXPECTED_CONTENT, FileOptions(sheet, encoding, columns, where)
+            source, EXPECTED_CONTENT, FileOptions(sheet, encoding, columns, where)
         ) as found:
             rows, cells, skipped = found.whole()
         report_skipped(skipped)
@@ -268,12 +113,12 @@ def read_couples(
         _require_known(header, found.header)
         cells = _decoded(checked_codes(codes), header, found.header, cells)
         cells = [
-            found.with_dates(own) if _field(name).endswith("_date") else own
+            found.with_dates(own) if field_of(name).endswith("_date") else own
             for name, own in zip(header, cells, strict=True)
         ]
         if is_by_person(header):
             header, rows, cells = side_by_side(header, rows, cells)
-        fields = _Fields(header, rows, cells, NumberReader(found.delimiter, decimal))
+        fields = CoupleColumns(header, rows, cells, NumberReader(found.delimiter, decimal))
         has_dates = fields.has("birth_date", 1) and not fields.has("exit_age", 1)
         if fields.has("death_time", 1):
             lives = [_from_durations(fields, spouse) for spouse in (1, 2)]
@@ -281,7 +126,7 @@ def read_couples(
             dated = {c for (field, _), own in fields.cells.items() if "date" in field for c in own}
             order = day_comes_first(orders_shown(dated), dayfirst)
             last = np.nan if end is None else one_date(end, "end", order)
-            lives = [_from_dates(fields, spouse, last, order) for spouse in (1, 2)]
+            lives = [from_dates(fields, spouse, last, order) for spouse in (1, 2)]
         else:
             lives = [
                 (fields.years("entry_age", s), fields.years("exit_age", s), fields.died(s))
@@ -312,7 +157,7 @@ def _decoded(
             k
             for k, (ours, theirs) in enumerate(zip(header, given, strict=True))
             if key(name) in (key(ours), key(theirs))
-            or name in (person_field(ours), (_meaning(ours) or [None])[0])
+            or name in (person_field(ours), (meaning_of(ours) or [None])[0])
         ]
         if not named:
             raise InputError(f"codes= names {name!r}, but the headers are {shown(given)}")
@@ -325,7 +170,7 @@ def _decoded(
 
 def _require_known(header: Sequence[str], given: Sequence[str]) -> None:
     for name, own in zip(header, given, strict=True):
-        if name and name not in (own, ENTRY_YEAR) and not _field(name):
+        if name and name not in (own, ENTRY_YEAR) and not field_of(name):
             raise unknown(
                 "column of couples",
                 name,
