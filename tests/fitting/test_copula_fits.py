@@ -32,11 +32,11 @@ def test_standard_errors_match_the_spread_of_repeated_fits(method):
     assert np.mean([fit.stderr["theta"] for fit in fits]) == pytest.approx(spread, rel=0.15)
 
 
-def test_ties_use_tau_b():
+def test_the_tau_of_tied_data_is_tau_b():
     data = np.floor(5 * lc.Clayton(2).sample(300, rng=0))
     signs = np.sign(data[:, None] - data)
     tau = signs.prod(axis=2).sum() / np.sqrt((signs**2).sum(axis=(0, 1)).prod())
-    assert lc.fit_copula(data, "clayton").params["theta"] == pytest.approx(2 * tau / (1 - tau))
+    assert lc.fit_copula(data, "clayton").tau == pytest.approx(tau)
 
 
 def test_pseudo_likelihood_against_the_textbook_density():

@@ -23,6 +23,7 @@ from ..lives.bereavement import band_ends
 from ..support import checks
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
+from .doubts import warn_of_couples
 from .histories import TIE_DAYS, Histories
 from .modelled import ModelledCouples, ModelLike
 from .sudden_pairs import expected_sudden_pairs
@@ -94,6 +95,7 @@ def observed_and_expected(
     1   over 1 year       315     303.7
     """
     modelled = ModelledCouples.of(data, model, year)
+    warn_of_couples(modelled.couples)
     histories = Histories(modelled.couples)
     by = checks.choice(by, "value of by", VIEWS)
     ends = _ends(histories, modelled, by) if until is None else band_ends(until, "until").tolist()
@@ -143,7 +145,7 @@ def _table(
             closes = own.widowed + window
             times = np.where(edges[:, None] > mean_age, np.minimum(closes, own.exit), own.widowed)
             when, died = mean_age, own.died & (own.exit < closes)
-        hazards = np.diff(modelled.hazards_as_listed(life, own, times), axis=0)
+        hazards = np.diff(modelled.hazards_as_listed(life, own, times, histories.step), axis=0)
         expected += np.where(np.diff(times, axis=0) > 0, hazards, 0.0).sum(axis=1)
         observed += np.histogram(when[died], edges)[0]
     places = np.zeros(len(sudden)) if by == "time" else [*sudden]

@@ -27,8 +27,11 @@ from . import ranks
 from .family_space import Family, FamilySpace, family_name
 from .newton import LocalQuadratic, cautions, differences, maximise
 from .results import Estimate, Fit, ranking, warn_of_notes
+from .ties import tied_share, untied_tau
 
 METHODS = ("tau", "mle")
+# With more pairs tied than this, as with 8 values or fewer, mean ranks bias θ by several per cent.
+_MANY_TIES = 0.12
 
 
 class CopulaFit(Fit):
@@ -131,7 +134,17 @@ def _values(copula: Copula) -> Array:
     return np.array([one.value for one in free_parameters(copula).values()])
 
 
-def _by_tau(family: Family, u: Array, tau: float, spread: float) -> tuple[Copula, Estimate]:
+def _untied(family: Family, u: Array, tau_b: float) -> tuple[float, float]:
+    """The tau that the family must have to show this tau-b, and its slope in tau-b."""
+    if not (
+        free_parameters(family) if isinstance(family, Copula) else family_named(family).parameters
+    ):
+        return tau_b, 1.0
+    return untied_tau(u, tau_b, lambda tau: _from_tau(family, tau, 2))
+
+
+def _by_tau(family: Family, u: Array, tau_b: float, spread: float) -> tuple[Copula, Estimate]:
+    tau, per_tau_b = _untied(family, u, tau_b)
     copula = _from_tau(family, tau, u.shape[1])
     free = free_parameters(copula)
     at_bound = np.array([x in (allowed.low, allowed.high) for x, allowed in free.values()], bool)
@@ -140,11 +153,12 @@ def _by_tau(family: Family, u: Array, tau: float, spread: float) -> tuple[Copula
         step = -np.copysign(1e-4 * min(1 - abs(tau), abs(tau) + 1e-3), tau)
         step = step if abs(step) < abs(tau) else -step  # stay on the same side of 0
         slopes = (_values(_from_tau(family, tau + step, 2)) - _values(copula)) / step
-    covariance = np.outer(slopes, slopes) * spread**2
+    covariance = np.outer(slopes, slopes) * (spread * per_tau_b) ** 2
     loglik = float(np.sum(copula.logpdf(u))) if copula.has_density else None
     notes = cautions(list(free), at_bound, covariance, converged=True)
     values = {name: one.value for name, one in free.items()}
-    return copula, Estimate(values, covariance, len(u), "inversion of tau", loglik, notes=notes)
+    method = "inversion of tau" if tau == tau_b else "inversion of tau, allowing for ties"
+    return copula, Estimate(values, covariance, len(u), method, loglik, notes=notes)
 
 
 def _by_likelihood(
@@ -170,6 +184,11 @@ def _by_likelihood(
         notes = cautions(space.names, best.at_bound, covariance, best.converged)
         notes += space.doubts(x, np.diag(covariance) ** 0.5)
         loglik = likelihood.value(x)
+    if space.names and (share := max(map(tied_share, u.T))) > _MANY_TIES:
+        notes.append(
+            f"{share:.0%} of pairs are tied in one column, which biases this method by several per "
+            'cent: use finer values, or method="tau", which allows for ties'
+        )
     values = dict(zip(space.names, x, strict=True))
     method = "maximum pseudo-likelihood"
     return space.copula(x), Estimate(
@@ -220,14 +239,26 @@ def fit_copula(pairs: ArrayLike, copula: Family, method: str = "tau") -> CopulaF
     CopulaFit
         The fitted copula, with standard errors that allow for the ranking.
 
+    Raises
+    ------
+    InputError
+        If `pairs` is a frame with a finite `died_within`. A column of only infinities is left out.
+
     See Also
     --------
-    fit_couples : Use this if any lifetime is censored.
+    fit_couples : Use this if any lifetime is censored, or if couples were chosen for having died.
 
     Notes
     -----
-    "tau" solves τ(θ) = the data's Kendall tau-b, averaged over the pairs of columns. "mle"
-    maximises Σ log c(ranks / (n + 1)), where c is the copula's density.
+    Ages at death from a cemetery, a register or closed claims are not complete data. Both deaths
+    had to fall in one window of time, and spouses are born at about the same time, so they must
+    have died at similar ages. Independent lives can then show a tau of 0.3. Two columns of ages
+    cannot reveal this: read such a file with `all_died=True`, and use `fit_couples`.
+
+    "tau" solves τ(θ) = the data's Kendall tau, averaged over the pairs of columns. With ties, as in
+    whole years of age, it finds the copula that has the data's tau-b once it is grouped in the same
+    way. "mle" maximises Σ log c(ranks / (n + 1)), where c is the copula's density, and tied values
+    share their mean rank.
 
     References
     ----------
@@ -346,7 +377,7 @@ def goodness_of_fit(
     def refit(sample: Array) -> Copula:
         tau = ranks.mean_tau(sample)
         if method == "tau":
-            return _from_tau(family, tau, u.shape[1])
+            return _from_tau(family, _untied(family, sample, tau)[0], u.shape[1])
         return _by_likelihood(family, sample, tau, with_errors=False)[0]
 
     def distance(sample: Array, fitted: Copula) -> float:

@@ -90,7 +90,7 @@ def fit_couples(
     ModelWarning
         If the data plainly reject the model by `observed_and_expected`, an estimate is on its
         bound, or the search did not converge. Also if both have died in every couple and there is
-        no `died_within`, or if close deaths suggest `unreported`.
+        no `died_within`, if ages are whole years, or if close deaths suggest `unreported`.
 
     See Also
     --------

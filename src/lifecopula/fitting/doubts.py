@@ -9,16 +9,54 @@ import numpy as np
 import scipy
 
 from ..support.dates import DAYS_A_YEAR
+from ..support.errors import warn
 from .histories import Histories
 from .modelled import ModelledCouples
-from .observed import HALF_DAY
+from .observed import HALF_DAY, Couples
 
 # Among 1.8 million Norwegians, the force in the week after a spouse's death was 1.7 times that of
 # the married (Epidemiology 26(3), 2015). A factor is doubted if its 95% interval is all above this.
 _CREDIBLE_FACTOR = 10.0
 # The order of close deaths is doubted only if it is both beyond chance and far from the model's.
 _CHANCE, _EXCESS_SHARE = 1e-4, 0.1
+_MANY_AGES = 8
 _TWO_READINGS = "The data alone may not choose between the two readings"
+
+
+def doubts_about_couples(couples: Couples) -> list[str]:
+    """What would mislead any study of these couples, under any model."""
+    doubts = []
+    if couples.may_be_selected:
+        which = "" if np.isnan(couples.died_within).all() else " without a died_within"
+        doubts.append(
+            f"both have died in every couple{which}, and nothing says how they were chosen. If "
+            "they are listed because both died, as in a cemetery, mortality and dependence come "
+            "out far too high. Add a column died_within, with the years from entry within which "
+            "both had to die, or read a file of dates with start=, end= and all_died=True. If "
+            "every couple was followed to the end, set died_within to inf"
+        )
+    if _has_whole_ages(couples):
+        doubts.append(
+            "ages are in whole years, and are taken as exact. If they are ages last birthday, "
+            "every life is half a year too young and mortality is about 5% too high: add 0.5 to "
+            "every age at entry and exit, except an age at entry that really is exact"
+        )
+    return doubts
+
+
+def _has_whole_ages(couples: Couples) -> bool:
+    """Whether the ages look rounded. A study may well start everyone at a few exact ages."""
+    at_death, entry = couples.exit[couples.died], couples.entry
+    if not (entry % 1).any() and min(len(np.unique(ages)) for ages in entry) >= _MANY_AGES:
+        return True
+    # Dates that are a year alone give whole ages at death too, but those are right on average.
+    is_from_years = np.allclose(entry % 1, 0.5, atol=0.01)
+    return len(np.unique(at_death)) >= _MANY_AGES and not (at_death % 1).any() and not is_from_years
+
+
+def warn_of_couples(couples: Couples) -> None:
+    for doubt in doubts_about_couples(couples):
+        warn(doubt)
 
 
 def doubts_about_reporting(

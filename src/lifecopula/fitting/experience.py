@@ -17,6 +17,7 @@ from ..support.checks import Array
 from ..support.errors import InputError, require_rows, warn
 from .check import band_in_words, default_ends
 from .confidence import checked_level, poisson_interval
+from .doubts import warn_of_couples
 from .histories import Histories
 from .modelled import ModelledCouples, ModelLike
 
@@ -89,6 +90,7 @@ def experience(
     """
     modelled = ModelledCouples.of(data, model, year)
     modelled.require_plain_records("a study of experience")
+    warn_of_couples(modelled.couples)
     histories = Histories(modelled.couples)
     level = checked_level(level)
     if by is None and until is not None:

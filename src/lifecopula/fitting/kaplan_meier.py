@@ -8,7 +8,8 @@ import pandas as pd
 from ..lives.status import alive
 from ..support import checks
 from ..support.checks import Array
-from ..support.errors import InputError, warn
+from ..support.errors import InputError
+from .doubts import warn_of_couples
 from .experience import totals_while_married, totals_while_widowed
 from .histories import Histories
 from .modelled import ModelledCouples, ModelLike
@@ -69,12 +70,10 @@ def kaplan_meier(
     study = "a Kaplan–Meier curve"
     modelled = None if model is None else ModelledCouples.of(data, model)
     couples = checked_couples(data).with_no_instant_deaths()
-    if modelled is None:
-        require_no_windows(couples, study)
-        for doubt in couples.doubts():
-            warn(doubt)
-    else:
+    require_no_windows(couples, study)
+    if modelled is not None:
         modelled.require_plain_records(study)
+    warn_of_couples(couples)
     if from_age is not None:
         from_age = checks.number(from_age, "from_age", checks.NON_NEGATIVE)
     curves = []

@@ -15,7 +15,7 @@ from ..support import checks
 from ..support.errors import InputError
 from ..support.progress import with_progress
 from .covariates import CovariateNames
-from .doubts import about_reporting
+from .doubts import about_reporting, doubts_about_couples
 from .family_space import Family
 from .margins import Laws
 from .results import best_first, listed_families, ranking, warn_of_notes
@@ -99,8 +99,8 @@ def rank_models(
     Warns
     -----
     ModelWarning
-        If the couples may have been chosen for their deaths, or the best fit suggests unreported
-        deaths. Each fit's other cautions are in its `note`.
+        If the couples may have been chosen for their deaths, their ages are whole years, or the
+        best fit suggests unreported deaths. Each fit's other cautions are in its `note`.
 
     Notes
     -----
@@ -156,7 +156,7 @@ def rank_models(
             doubts = about_reporting(best.notes)
             if doubts and if_doubted:
                 ranked = best_first(pd.concat([ranked, _ranked(study, anchors, ons, if_doubted)]))
-            warn_of_notes(best, [*study.couples.doubts(), *doubts])
+            warn_of_notes(best, [*doubts_about_couples(study.couples), *doubts])
     if not any(one.shock or one.until is not None for one in terms):
         ranked = ranked.drop(columns=["shock", "bereavement"])
     if not any(ranked["unreported"]):

@@ -15,7 +15,7 @@ from ..mortality.base import Mortality
 from ..mortality.loadings import ScaledByRow
 from ..support import checks
 from ..support.checks import Array
-from ..support.errors import InputError, warn
+from ..support.errors import InputError
 from .couples_fit import CouplesFit
 from .covariate_fit import CovariateFit
 from .entry_years import with_years
@@ -51,8 +51,6 @@ class ModelledCouples(NamedTuple):
             couples = with_years(couples, data, year)
         joint = at_any_ages(joint)
         joint.at(*couples.entry, year=couples.year)  # it refuses ages that the model does not cover
-        for doubt in couples.doubts():
-            warn(doubt)
         ratios = model.relative_forces(data) if isinstance(model, CovariateFit) else None
         if not isinstance(model, CouplesFit):
             return cls(couples, joint, ratios)
@@ -68,9 +66,13 @@ class ModelledCouples(NamedTuple):
                 "Check it with observed_and_expected (on the command line, fit prints that check)"
             )
 
-    def hazards_as_listed(self, life: int, own: Widowed, times: Array) -> Array:
-        """Survivors' cumulative hazards up to a constant, given any time by which they must die."""
-        lives, years = self.distribution(own.rows), self.couples.died_within[own.rows]
+    def hazards_as_listed(self, life: int, own: Widowed, times: Array, step: float) -> Array:
+        """Survivors' cumulative hazards up to a constant, given any time by which they must die.
+
+        Times that are rounded to a `step` can lie at the very end of a window, as no death does.
+        """
+        lives = self.distribution(own.rows)
+        years = np.maximum(self.couples.died_within[own.rows], own.exit + step / 3)
 
         def hazard(t: Array) -> Array:
             return lives.cumulative_hazard(life, own.widowed, t) + self.model.shock * t

@@ -54,23 +54,6 @@ class Couples(NamedTuple):
         unexplained = np.isnan(self.died_within)
         return bool(unexplained.any() and self.died[:, unexplained].all())
 
-    def doubts(self) -> list[str]:
-        """What would mislead any study of these couples."""
-        if not self.may_be_selected:
-            return []
-        which = (
-            "every couple"
-            if np.isnan(self.died_within).all()
-            else "every couple without a died_within"
-        )
-        return [
-            f"both have died in {which}, and nothing says how they were chosen. If they are listed "
-            "because both died, as in a cemetery, mortality and dependence come out far too high. "
-            "Add a column died_within, with the years from entry within which both had to die, or "
-            "read a file of dates with start=, end= and all_died=True. If every couple was "
-            "followed to the end, set died_within to inf"
-        ]
-
     def with_no_instant_deaths(self) -> Couples:
         """The same couples, with a death on the day of entry moved half a day on."""
         is_instant = self.died & (self.exit == self.entry)
@@ -81,7 +64,8 @@ class Couples(NamedTuple):
 
     def repeated(self) -> int:
         """How many rows repeat another. Whole ages often coincide, so with those none count."""
-        if not (self.entry % 1).any():
+        # So do the middles of years, which stand for ages last birthday and for years alone.
+        if np.allclose(2 * self.entry, np.round(2 * self.entry), rtol=0, atol=ROUNDING):
             return 0
         columns = np.vstack([self.entry, self.exit, self.died])
         # With irrational weights, two rows have the same sum only if they are the same.
@@ -162,7 +146,8 @@ def _inside_windows(couples: Couples) -> Couples:
             "that would be listed in any case"
         ),
     )
-    is_whole = ~((couples.entry % 1).any(axis=0) | (couples.exit % 1).any(axis=0))
+    # Ages in whole years give a time that can be nearly a year too long.
+    is_whole = ~((couples.exit - couples.entry) % 1).any(axis=0)
     couples.require(
         ~(second_death > years + np.where(is_whole, 0.999, ROUNDING)),
         lambda k: (

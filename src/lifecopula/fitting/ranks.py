@@ -12,10 +12,18 @@ import scipy
 from ..support import checks
 from ..support.checks import Array
 from ..support.errors import InputError, warn
+from .observed import DIED_WITHIN, windows_of
 
 
 def checked_pairs(pairs: object) -> Array:
     """Complete data as an n × d array, with a warning if it looks like a mortality table."""
+    if isinstance(pairs, pd.DataFrame) and DIED_WITHIN in pairs.columns:
+        if np.isfinite(windows_of(pairs)).any():
+            raise InputError(
+                f"{DIED_WITHIN} says that these couples were chosen for dying within one window of "
+                "time, which by itself makes their ages at death alike: use fit_couples"
+            )
+        pairs = pairs.drop(columns=DIED_WITHIN)
     data = np.asarray(checks.as_floats(pairs, "pairs"))
     if data.ndim != 2 or data.shape[0] < 3 or not 2 <= data.shape[1] <= 8:
         raise InputError(

@@ -24,7 +24,7 @@ from .check import rejection
 from .couples_fit import CouplesFit
 from .covariate_fit import CovariateFit
 from .covariates import CovariateNames, Covariates
-from .doubts import doubts_about_reporting
+from .doubts import doubts_about_couples, doubts_about_reporting
 from .entry_years import with_years
 from .family_space import Family, FamilySpace
 from .histories import Histories
@@ -198,7 +198,7 @@ class CouplesStudy:
         misfit = rejection(self.histories, modelled)
         misfit += doubts_about_reporting(self.histories, modelled, values, errors)
         notes = [
-            *self.couples.doubts(),
+            *doubts_about_couples(self.couples),
             *([". Also, ".join(misfit)] if misfit else []),
             *notes,
             *cautions(space.names, best.at_bound, covariance, best.converged),
@@ -289,8 +289,7 @@ def checked_bands(bereavement: Bands) -> tuple[float, ...] | None:
 
 
 def checked_unreported(lives: Unreported) -> tuple[int, ...]:
-    several = isinstance(lives, list | tuple | np.ndarray)
-    given = list(np.ravel(np.array(lives, object))) if several else [] if lives is None else [lives]
+    given = np.asarray([] if lives is None else lives, dtype=object).ravel()
     if not all(
         type(x) is not bool and isinstance(x, int | np.integer) and x in (1, 2) for x in given
     ):

@@ -136,7 +136,8 @@ class WidowhoodLikelihood:
         """Actual over expected deaths in each band, where `x` has factors of 1."""
         edges = np.array([0.0, *(self.space.until or ()), np.inf])
         times = np.minimum(own.widowed + edges[:, None], own.exit)
-        expected = np.diff(self._trial(x).hazards_as_listed(life, own, times), axis=0).sum(axis=1)
+        hazards = self._trial(x).hazards_as_listed(life, own, times, self.step)
+        expected = np.diff(hazards, axis=0).sum(axis=1)
         actual = np.histogram((own.exit - own.widowed)[own.died], edges)[0]
         # One more of each keeps the guess near 1 in a band with few deaths.
         return np.asarray(np.nan_to_num((actual + 1) / (expected + 1), nan=1.0))
