@@ -327,3 +327,21 @@ def test_unreported_needs_a_window_and_a_simulation_needs_probabilities(annuitie
         lc.fit_couples(annuities, unreported=2, tie_days=0)
     with pytest.raises(lc.InputError, match="{2: 0.5}"):
         lc.simulate_couples(MODEL, 10, unreported=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "tau", "change"),
+    [("us-gravesites", 3, 0.095, -0.048), ("canada-unreported", 4, 0.109, -0.067)],
+)
+def test_the_ready_factors_are_the_reference_fits(name, row, tau, change):
+    """The tau and the change in a widow's annuity are also from the separate implementation."""
+    effect, fitted = lc.ready_bereavement(name), reference("record-fits").iloc[row]
+    assert effect.factors.tolist() == [[fitted[f"factor_{i}_{k}"] for k in "12"] for i in "12"]
+    couple = lc.JointModel(TMI, bereavement=effect, keep_tables=True).at(65, 62)
+    values = [
+        lc.present_value(lc.Annuity("reversionary"), x, 0.05)
+        for x in (couple, couple.independent())
+    ]
+    assert (couple.lifetime_tau(), values[0] / values[1] - 1) == pytest.approx(
+        (tau, change), abs=0.001
+    )

@@ -33,9 +33,11 @@ _CANADIAN_AGES = ((53, 84), (46, 82))
 
 # Factors for men and for women as survivors, and the ends of their bands.
 READY_BEREAVEMENTS = {
-    "canada": ([[127.59, 5.4644, 1.338], [127.59, 6.3618, 2.5812]], [0.015, 0.25]),
-    "shor-2012": ([[1.27], [1.15]], []),
     "moon-2011": ([[1.41, 1.14], [1.41, 1.14]], [0.5]),
+    "shor-2012": ([[1.27], [1.15]], []),
+    "us-gravesites": ([[1.6848, 1.2055], [1.9189, 1.5038]], [0.25]),
+    "canada-unreported": ([[6.7568, 1.3526], [3.4611, 1.3858]], [0.25]),
+    "canada": ([[127.59, 5.4644, 1.338], [127.59, 6.3618, 2.5812]], [0.015, 0.25]),
 }
 
 
@@ -111,15 +113,19 @@ def tables() -> pd.DataFrame:
 def ready_bereavement(name: str) -> Bereavement:
     """Published or fitted factors of bereavement, for a husband and then a wife.
 
-    Put them on your own tables with `keep_tables=True`. The two meta-analyses are the low end of
-    the evidence, and the Canadian annuitants are the high end.
+    Put them on your own tables with `keep_tables=True`. We recommend the range from "shor-2012" to
+    "canada-unreported". Use "canada" only as a stress: it takes as real some deaths within days of
+    each other that were probably just reported together.
 
     Parameters
     ----------
-    name : {"shor-2012", "moon-2011", "canada"}
-        "shor-2012" has lasting factors of 1.27 for widowers and 1.15 for widows. "moon-2011" has
-        1.41 for six months and then 1.14. "canada" is our fit to the couples of `ready_model`, with
-        bands that end after 5.5 days and 3 months.
+    name : {"moon-2011", "shor-2012", "us-gravesites", "canada-unreported", "canada"}
+        "moon-2011" has 1.41 for six months and then 1.14. "shor-2012" has lasting factors of 1.27
+        for widowers and 1.15 for widows. The others are our fits, with a band that ends after 3
+        months. "us-gravesites" is to 2,244 veterans and their wives, from the Nationwide Gravesite
+        Locator of the US Department of Veterans Affairs. "canada-unreported" is to the couples of
+        `ready_model`, allowing for wives' deaths that were not reported. "canada" is to the same
+        couples as they are recorded, with a further band for the first 5.5 days.
 
     Returns
     -------
@@ -148,7 +154,9 @@ def ready_model(name: str) -> JointModel:
     """A model that is fitted to Canadian annuitants, with the husband as its first life.
 
     All are maximum-likelihood fits to 14,889 annuity contracts that were observed from 1988 to
-    1993, as the R package CASdatasets distributes them.
+    1993, as the R package CASdatasets distributes them. They take every death as reported when it
+    happened, and so probably overstate the dependence twofold. For a best estimate, see
+    `ready_bereavement`.
 
     Parameters
     ----------
