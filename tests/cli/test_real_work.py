@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import recorded
 from common import TMI
 
 import lifecopula as lc
@@ -87,3 +88,15 @@ def test_columns_are_mapped_and_dismissed(run, file):
     mapping = "--columns Hij=age_1 --columns Zij=age_2 --columns Jaren=term --columns Score="
     expected = lc.premium(lc.term_life(lc.JOINT, 20), lc.JointModel(TMI).at(60, 57), 0.05)
     assert premiums(run(f"portfolio book.csv {mapping} --format json")) == pytest.approx([expected])
+
+
+def test_fit_shows_a_price_under_both_readings_and_saves_the_one_asked_for(run, tmp_path):
+    data = recorded.study(2500, 1, 10, unreported=(0, 0.5), factors=[[3, 1.3], [2.5, 1.5]])
+    data.to_csv(tmp_path / "annuities.csv", index=False)
+    command = "fit annuities.csv --widowhood --copula independence"
+    printed = run(f"{command} --unreported 2 --output fit.json --plot check.png")
+    fit = lc.load(tmp_path / "fit.json")
+    annuity = lc.present_value(lc.Annuity("reversionary"), fit.model.at(65, 62), 0.05)
+    assert fit.params["unreported_2"] == pytest.approx(0.5, abs=0.1)
+    assert f"some unreported  bereavement  {fit.aic:.2f}  {annuity:.6f}" in printed
+    assert "\nas recorded " in printed and (tmp_path / "check.png").exists()

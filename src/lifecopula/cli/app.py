@@ -22,7 +22,8 @@ from .listings import copulas, tables
 from .portfolio import portfolio
 
 _ARGUMENT = re.compile(
-    r"(?<![\w:])((?:table_)?(?:columns?|sheet|decimal|encoding|where)|kind|unit|year|gaps|duplicates|end|errors|"
+    r"(?<![\w:])((?:table_)?(?:columns?|sheet|decimal|encoding|where)|kind|unit|year|gaps|duplicates|errors|"
+    r"start|end|unreported|"
     r"sex|sexes|ages?|cause|anchor|law|tie_days|lapse_until|defaults|codes|"
     r"valuation_date|valuation_interest)=(?!')"
     r"""(?:"([^"]*)"|\{'(.*?)': (?:'(.*?)'|None)\}|([\d.]*\d))?"""
@@ -45,10 +46,14 @@ def app() -> None:
     """
 
 
+def _as_flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def _as_option(found: re.Match[str]) -> str:
     name, word, header, meaning, number = found.groups()
     value = word or number or "" if header is None else f'"{header}={meaning or ""}"'
-    return f"--{name.replace('_', '-')} {value}".rstrip()
+    return f"{_as_flag(name)} {value}".rstrip()
 
 
 def _say(kind: str, message: object) -> None:
@@ -57,7 +62,7 @@ def _say(kind: str, message: object) -> None:
     text = re.sub(r"defaults=\{'(\w+)': '?([\w.-]+)'?\}", r"--defaults \1=\2", text)
     text = _ARGUMENT.sub(_as_option, text)
     text = re.sub(r'--sexes\["(\w+)", "(\w+)"\]', r"--sexes \1,\2", text)
-    text = text.replace("keep_tables=True", "--keep-tables")
+    text = re.sub(r"\b(keep_tables|all_died|multiples)=True", lambda x: _as_flag(x[1]), text)
     text = text.replace("young.joined(old, age)", "--table YOUNG+OLD@AGE")
     text = text.replace("to tables=,", "with --named-table,")
     text = text.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--monthfirst")

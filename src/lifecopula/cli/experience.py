@@ -9,7 +9,6 @@ import click
 from .. import plot
 from ..fitting.couples_fit import CouplesFit
 from ..fitting.experience import experience as study
-from ..io.couples import read_couples
 from ..io.files import refuse_overwriting
 from ..lives.description import basis_in_brief
 from ..lives.model import JointModel
@@ -17,7 +16,7 @@ from ..support.errors import InputError
 from . import output, parsing
 from .models import DEFAULT_TABLES, mortality_from, saved_model
 from .options import couples_options, format_option, table_file_options
-from .sources import TableSources, couples_from, own_file
+from .sources import TableSources, couples_file, couples_from
 
 
 @click.command()
@@ -51,7 +50,7 @@ def experience(couples: str, by: str, style: str, picture: str | None, **given: 
       lifecopula experience couples.csv --table men.csv --table women.csv --plot ratios.png
       lifecopula experience couples.csv --model fit.json --by time
     """
-    file, sources = own_file(couples, given, read_couples), TableSources(given, "table_")
+    file, sources = couples_file(couples, given), TableSources(given, "table_")
     model: JointModel | CouplesFit
     if not given["model"]:
         model = JointModel(mortality_from(given["tables"] or DEFAULT_TABLES, 2, "--table", sources))

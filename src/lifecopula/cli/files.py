@@ -16,7 +16,7 @@ from ..support.errors import InputError, unknown
 from ..support.words import yes_or_no
 from . import parsing
 
-_ARGUMENT = re.compile(r":(?=[a-z]+=)")
+_ARGUMENT = re.compile(r":(?=[a-z_]+=)")
 
 
 class NamedFile(NamedTuple):
@@ -41,7 +41,7 @@ def _value(name: str, texts: list[str]) -> object:
         return repeatable[name](texts)
     if len(texts) > 1:
         raise InputError(f"a file takes one {name}, not {len(texts)}")
-    return yes_or_no(texts[0]) if name == "dayfirst" else texts[0]
+    return yes_or_no(texts[0]) if name in ("dayfirst", "all_died") else texts[0]
 
 
 @contextlib.contextmanager

@@ -174,7 +174,16 @@ codes_option = click.option(
     help="What a word of yours means, as in product:WL=whole-life or died:2=no. Repeat for more.",
 )
 couples_options = _all_of(
-    click.option("--end", metavar="DATE", help="The last day of observation, for a file of dates."),
+    click.option(
+        "--start", metavar="DATE", help="The first day or year of observation, for a file of dates."
+    ),
+    click.option("--end", metavar="DATE", help="The last day or year of observation."),
+    click.option(
+        "--all-died",
+        is_flag=True,
+        default=None,
+        help="Couples are listed only once both have died, as in a cemetery.",
+    ),
     codes_option,
     dayfirst_option,
     file_options(),

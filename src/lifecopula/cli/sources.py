@@ -127,10 +127,13 @@ def _for_each(values: Sequence[Item], count: int) -> Sequence[Item | None]:
     return values if len(values) > 1 else [values[0] if values else None] * count
 
 
-def own_file(text: str, given: OptionValues, reader: Callable[..., object]) -> NamedFile:
+def own_file(
+    text: str, given: OptionValues, reader: Callable[..., object], further: Sequence[str] = ()
+) -> NamedFile:
     """The file that a command reads, with the reader's arguments from its name or the options."""
     path, own = named_file(text, reader)
-    arguments = {name: given[name] for name in ("dayfirst", "sheet", "decimal", "encoding")}
+    names = ("dayfirst", "sheet", "decimal", "encoding", *further)
+    arguments = {name: given[name] for name in names}
     arguments |= {
         "columns": parsing.columns(given["columns"]),
         "where": parsing.where(given["where"]),
@@ -140,9 +143,14 @@ def own_file(text: str, given: OptionValues, reader: Callable[..., object]) -> N
     return NamedFile(path, arguments | own)
 
 
+def couples_file(text: str, given: OptionValues) -> NamedFile:
+    return own_file(text, given, read_couples, ("start", "end", "all_died"))
+
+
 def couples_from(file: NamedFile, given: OptionValues) -> pd.DataFrame:
-    options = {"end": given["end"], "codes": parsing.codes(given["codes"])}
-    return read_couples(file.path, **options | file.arguments)
+    arguments = {name: x for name, x in file.arguments.items() if x is not None}
+    arguments.setdefault("codes", parsing.codes(given["codes"]))
+    return read_couples(file.path, **arguments)
 
 
 def interest_from(text: str, option: str) -> tuple[Interest, list[str]]:

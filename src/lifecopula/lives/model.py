@@ -646,13 +646,17 @@ def has_copulas_tau(model: JointModel) -> bool:
     return not (model._from_birth or model._has_more_than_a_copula)
 
 
+def typical_couple(model: JointModel) -> Lives:
+    return at_any_ages(model).at(*TYPICAL_AGES, year=_TYPICAL_YEAR)
+
+
 def typical_tau(model: JointModel) -> float:
     """`lifetime_tau` at `TYPICAL_AGES`, to show a model that is used at many ages.
 
     It is NaN if the model is not of a couple, or does not cover those ages.
     """
     try:
-        return float(at_any_ages(model).at(*TYPICAL_AGES, year=_TYPICAL_YEAR).lifetime_tau())
+        return float(typical_couple(model).lifetime_tau())
     except InputError:
         return math.nan
 

@@ -21,6 +21,7 @@ _MONTHS = {
 }
 _TIME = re.compile(r"[ t]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?$")
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})\s*([-/. ])\s*(\d{1,2})\s*[-/. ]\s*(\d{4}|\d\d)")
+_SERIAL = re.compile(r"(\d{3,5})(?:[.,]\d+)?")
 Item = TypeVar("Item")
 DAYS_A_YEAR = 365.25
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -104,6 +105,21 @@ def one_date(given: object, name: str, dayfirst: bool | None = None) -> float:
     return day
 
 
+def year_alone(cell: object) -> int | None:
+    """The year, if a cell holds a year and nothing else. It may have a thousands mark."""
+    found = re.fullmatch(r"([12])[., ]?(\d{3})(?:[.,]0+)?", _text(cell))
+    year = int(found[1] + found[2]) if found else 0
+    return year if 1500 <= year <= 2100 else None
+
+
+def years_alone(cells: Iterable[object]) -> dict[object, int]:
+    """Those cells of a column of dates that hold a year. Among serial numbers, none is one."""
+    years = {cell: year_alone(cell) for cell in set(cells)}
+    if any(not year and _SERIAL.fullmatch(_text(cell)) for cell, year in years.items()):
+        return {}
+    return {cell: year for cell, year in years.items() if year}
+
+
 def counted_from_1904(cell: Item) -> Item | datetime.date:
     """A serial number as its date, in a workbook that counts from 1904. Other cells stay."""
     if isinstance(cell, int | float) and 100 <= cell < 100_000 and not 1850 <= cell <= 2100:
@@ -118,6 +134,11 @@ def as_dates(days: Numbers) -> Array:
 def year_of(days: Numbers) -> Array:
     years = as_dates(days).astype("datetime64[Y]").astype(np.int64) + 1970
     return np.where(np.isnan(days), np.nan, years)
+
+
+def new_years_day(days: Array) -> Array:
+    """The first day of each date's year."""
+    return as_dates(days).astype("datetime64[Y]").astype("datetime64[D]").astype(np.int64)
 
 
 def years_between(start: Numbers, end: Numbers) -> Array:
@@ -153,7 +174,7 @@ def _day_number(cell: object, dayfirst: bool | None) -> float:
     text = _text(cell)
     if text in BLANKS or text in ("nat", "<na>"):
         return np.nan
-    if serial := re.fullmatch(r"(\d{3,5})(?:[.,]\d+)?", text):
+    if serial := _SERIAL.fullmatch(text):
         if 1850 <= int(serial[1]) <= 2100:
             raise InputError("looks like a year alone: a whole date is needed")
         return _EXCEL_EPOCH + int(serial[1])

@@ -20,7 +20,13 @@ _SPELLINGS = {
     "alive": "alive hidup",
     "died": "died dead isdead meninggal",
     "birth_date": "birthdate dateofbirth dob born birth tanggallahir tgllahir",
-    "death_date": "deathdate dateofdeath dod tanggalmeninggal tglmeninggal tanggalkematian",
+    "death_date": "deathdate dateofdeath dod tanggalmeninggal tglmeninggal tanggalkematian "
+    "tanggalwafat tglwafat",
+    "birth_year": "birthyear yearofbirth yearborn yob lahir tahunlahir thnlahir",
+    "death_year": "deathyear yearofdeath yeardied yod wafat tahunwafat thnwafat tahunmeninggal "
+    "tahunkematian",
+    "marriage_date": "married marriage marriagedate dateofmarriage marriageyear yearofmarriage "
+    "tanggalnikah tglnikah tanggalmenikah tanggalpernikahan tahunnikah tahunmenikah",
     "issue_date": "issuedate dateofissue commencementdate inceptiondate tanggalterbit",
     # The start and the end of observation, which need not be those of any policy.
     "entry_date": "entrydate entry dateofentry startdate tanggalmasuk tglmasuk",
@@ -41,7 +47,7 @@ _PERSONS = {
     **dict.fromkeys(("spouse", "spouses", "partner", "partners", "life2"), Person(2)),
     **dict.fromkeys(("pasangan", "suamiistri", "istrisuami"), Person(2)),
     "husbands": Person(1, MALE),
-    "wifes": Person(2, FEMALE),
+    **dict.fromkeys(("wifes", "isteri"), Person(2, FEMALE)),
     **dict.fromkeys(("husband", "suami", "male", "pria", "lakilaki", "m"), Person(1, MALE)),
     **dict.fromkeys(("wife", "istri", "female", "wanita", "perempuan", "f"), Person(2, FEMALE)),
 }
