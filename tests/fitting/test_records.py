@@ -178,6 +178,13 @@ def test_known_dependence_comes_back_through_a_window():
     assert_recovered(lc.fit_couples(recorded.study(5000, 5, 20, True, theta=3)), [*LAWS, 3])
 
 
+@quietly
+def test_a_short_window_cannot_show_the_level_but_takes_tables():
+    data = recorded.study(60_000, 1, 2, True, theta=2)
+    assert any("too short" in note for note in lc.fit_couples(data).notes)
+    assert not lc.fit_couples(data, list(MODEL.mortality), anchor="issue").notes
+
+
 def test_unreported_deaths_come_back_and_the_model_is_of_real_deaths(unreported_fit, tmp_path):
     assert_recovered(unreported_fit, [*LAWS, *np.ravel(FACTORS), 0.5])
     lc.save(unreported_fit, tmp_path / "fit.json")

@@ -98,7 +98,7 @@ def compare(
       lifecopula compare --ages 28 27 --copula clayton:28 --copula gumbel:17
       lifecopula compare --ages 30:60:5 28:58:5 --copula frank:tau=0.3 --plot premiums.png
       lifecopula compare --ages 45 42 --product endowment --term 20 --amount 1e8 --model fit.json
-      lifecopula compare --ages 65 62 --keep-tables --bereavement canada --same-tau gumbel
+      lifecopula compare --ages 65 62 --keep-tables --bereavement shor-2012 --same-tau gumbel
       lifecopula compare --ages 45 42 --table tmi2011.xlsx --copula frank:3 --interest 4%:7%
     """
     sources = TableSources(options)

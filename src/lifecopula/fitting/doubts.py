@@ -20,6 +20,7 @@ _CREDIBLE_FACTOR = 10.0
 # The order of close deaths is doubted only if it is both beyond chance and far from the model's.
 _CHANCE, _EXCESS_SHARE = 1e-4, 0.1
 _MANY_AGES = 8
+_VAGUE_MODE = 5.0  # a standard error, in years
 _TWO_READINGS = "The data alone may not choose between the two readings"
 
 
@@ -57,6 +58,17 @@ def _has_whole_ages(couples: Couples) -> bool:
 def warn_of_couples(couples: Couples) -> None:
     for doubt in doubts_about_couples(couples):
         warn(doubt)
+
+
+def doubts_about_level(couples: Couples, errors: Mapping[str, float]) -> list[str]:
+    """A list with one note if the windows leave a modal age all but unknown."""
+    errors_of_modes = [errors[name] for name in ("mode_1", "mode_2") if name in errors]
+    if not couples.has_windows or all(error < _VAGUE_MODE for error in errors_of_modes):
+        return []
+    return [
+        "the windows are too short, or the couples too few, to show the level of mortality: give "
+        'the tables of such lives as law=, with anchor="issue" (on the command line, --table)'
+    ]
 
 
 def doubts_about_reporting(
@@ -117,8 +129,7 @@ def _lopsided_order(histories: Histories, modelled: ModelledCouples, dead: int) 
         return ""
     return (
         f"life {dead + 1} is recorded as dying first in {seen:,} of the {pairs:,} pairs of deaths "
-        f"under {histories.tie_days:.3g} days apart, where the model expects at most "
-        f"{share * pairs:,.0f}"
+        f"that are a few days apart, where the model expects at most {share * pairs:,.0f}"
     )
 
 

@@ -24,7 +24,7 @@ from .check import rejection
 from .couples_fit import CouplesFit
 from .covariate_fit import CovariateFit
 from .covariates import CovariateNames, Covariates
-from .doubts import doubts_about_couples, doubts_about_reporting
+from .doubts import doubts_about_couples, doubts_about_level, doubts_about_reporting
 from .entry_years import with_years
 from .family_space import Family, FamilySpace
 from .histories import Histories
@@ -200,6 +200,7 @@ class CouplesStudy:
         notes = [
             *doubts_about_couples(self.couples),
             *([". Also, ".join(misfit)] if misfit else []),
+            *doubts_about_level(self.couples, errors),
             *notes,
             *cautions(space.names, best.at_bound, covariance, best.converged),
             *space.family.doubts(
