@@ -20,7 +20,7 @@ OPTIONS = """
     --defaults growth=2% --defaults retirement_age=65 --defaults revaluation=2%
     --defaults married=80% --defaults age_gap=3
     --table 3532+3534@50 --table 3531+3533@50 --scale 3610 --scale 3609 --base-year 2012
-    --keep-tables --bereavement shor-2012 --bereavement canada --copula independence
+    --keep-tables --bereavement shor-2012 --bereavement canada-unreported --copula independence
 """
 
 with tempfile.TemporaryDirectory() as scratch:

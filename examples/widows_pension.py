@@ -1,7 +1,7 @@
 """A widow's pension under independence, a Frank copula, and bereavement with and without a shock.
 
-All are fits to the same Canadian couples, who reject all but the last. The pension is 1 a year,
-bought at (65, 65) at 5%.
+All are fits to the same Canadian couples as they are recorded, which probably overstates their
+dependence. They reject all but the last. The pension is 1 a year, bought at (65, 65) at 5%.
 """
 
 import pandas as pd

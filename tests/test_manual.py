@@ -13,6 +13,7 @@ import lifecopula as lc
 BUILD = runpy.run_path(str(ROOT / "docs" / "build.py"))
 # A figure that each example must print, from the sources in docs/validation.md.
 EXPECTED = {
+    "cemetery": "the right tau is 0.1",
     "compare_premiums": "0.007230577 0.005462278 0.005479203",
     "continuous_term": "Makeham (35, 34) 10",
     "death_and_disability": "2,553,578.19",
