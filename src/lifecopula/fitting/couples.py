@@ -15,7 +15,7 @@ from .results import warn_of_notes
 from .study import (
     Bands,
     CouplesStudy,
-    Terms,
+    FurtherTerms,
     Unreported,
     checked_bands,
     checked_shock,
@@ -124,7 +124,9 @@ def fit_couples(
     20.0
     """
     on, anchor = checks.choice(on, "value of on", ON), checks.choice(anchor, "anchor", ANCHORS)
-    terms = Terms(checked_shock(shock), checked_bands(bereavement), checked_unreported(unreported))
+    terms = FurtherTerms(
+        checked_shock(shock), checked_bands(bereavement), checked_unreported(unreported)
+    )
     with np.errstate(all="ignore"):
         study = CouplesStudy(data, law, tie_days, [terms], multiples, covariates)
         fit = study.fit(on, anchor, terms, copula)

@@ -22,7 +22,7 @@ from .results import best_first, listed_families, ranking, warn_of_notes
 from .study import (
     Bands,
     CouplesStudy,
-    Terms,
+    FurtherTerms,
     Unreported,
     checked_bands,
     checked_shock,
@@ -147,7 +147,7 @@ def rank_models(
             if_doubted = _unreported_candidates(families, until, [(1,), (2,)])
     else:
         choices = itertools.product(shocks, band_choices, readings)
-        candidates = [_Candidates(families, Terms(*choice)) for choice in choices]
+        candidates = [_Candidates(families, FurtherTerms(*choice)) for choice in choices]
     with np.errstate(all="ignore"):
         terms = [one.terms for one in candidates]
         study = CouplesStudy(data, law, tie_days, terms, multiples, covariates)
@@ -170,7 +170,7 @@ class _Candidates(NamedTuple):
     """Families to fit, each with the same further terms. None is all with a density."""
 
     families: Sequence[Family] | None
-    terms: Terms
+    terms: FurtherTerms
 
 
 def _ranked(
@@ -200,13 +200,13 @@ def _ranked(
 def _widowhood_candidates(families: Sequence[Family] | None, until: Bands) -> list[_Candidates]:
     combined = _with_independence(families)
     band_choices = dict.fromkeys([None, (), _USUAL_BANDS if until is None else tuple(until)])
-    terms = [Terms(*choice) for choice in itertools.product((False, True), band_choices)]
-    terms.append(Terms(until=(_CLOSE_BANDS[0], *_later_bands(until))))
+    terms = [FurtherTerms(*choice) for choice in itertools.product((False, True), band_choices)]
+    terms.append(FurtherTerms(until=(_CLOSE_BANDS[0], *_later_bands(until))))
     candidates = [_Candidates(combined, one) for one in dict.fromkeys(terms)]
     if not families:
         # Widowhood with every family would take minutes, so the others are fitted alone.
         others = [family for family in listed_families(None) if family not in combined]
-        candidates.append(_Candidates(others, Terms()))
+        candidates.append(_Candidates(others, FurtherTerms()))
     return candidates
 
 
@@ -215,7 +215,9 @@ def _unreported_candidates(
 ) -> list[_Candidates]:
     """Unreported deaths explain the close pairs, in place of a shock or a band for those."""
     combined = _with_independence(families)
-    return [_Candidates(combined, Terms(False, _later_bands(until), lives)) for lives in readings]
+    return [
+        _Candidates(combined, FurtherTerms(False, _later_bands(until), lives)) for lives in readings
+    ]
 
 
 def _with_independence(families: Sequence[Family] | None) -> Sequence[Family]:

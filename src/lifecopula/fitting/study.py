@@ -44,7 +44,7 @@ _WARM_UP_COUPLES = 500
 _MANY_REPEATS = 0.01
 
 
-class Terms(NamedTuple):
+class FurtherTerms(NamedTuple):
     """What a fit has besides its laws and its copula."""
 
     shock: bool = False
@@ -63,7 +63,7 @@ class CouplesStudy:
         data: pd.DataFrame,
         law: Laws,
         tie_days: float | None,
-        choices: Sequence[Terms],
+        choices: Sequence[FurtherTerms],
         multiples: bool,
         covariates: CovariateNames,
     ) -> None:
@@ -170,7 +170,7 @@ class CouplesStudy:
                 start = _search(rough, space, start, tolerance=0.5).x
         return _finish(likelihood, space, start)
 
-    def fit(self, on: str, anchor: str, terms: Terms, family: Family) -> CouplesFit:
+    def fit(self, on: str, anchor: str, terms: FurtherTerms, family: Family) -> CouplesFit:
         self._require_dates_for(terms)
         shared = sum(end <= self.window + 1e-9 for end in terms.until or ())
         space = ModelSpace(
@@ -220,9 +220,11 @@ class CouplesStudy:
             return CovariateFit(model, estimate, independent_loglik, self.covariates, self.tie_days)
         return CouplesFit(model, estimate, independent_loglik, self.tie_days)
 
-    def _require_dates_for(self, terms: Terms) -> None:
+    def _require_dates_for(self, terms: FurtherTerms) -> None:
         is_yearly = self.histories.step == 1
-        if (is_yearly and terms.unreported) or (self.histories.is_too_coarse and terms != Terms()):
+        if (is_yearly and terms.unreported) or (
+            self.histories.is_too_coarse and terms != FurtherTerms()
+        ):
             raise InputError(
                 "deaths are dated only to the year, which hides how soon one followed the other. "
                 "Bereavement, a shock and unreported deaths need whole dates here: fit a copula"

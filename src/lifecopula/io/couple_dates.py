@@ -37,7 +37,7 @@ class _Period(NamedTuple):
     end: float
 
 
-class _Life(NamedTuple):
+class _SpouseDates(NamedTuple):
     """One spouse's dates, as days. `last` is the end of observation."""
 
     birth: Array
@@ -61,7 +61,7 @@ def from_dates(
         entry = np.fmax(lives[0].entry, lives[1].entry)
         lives = [life._replace(entry=entry) for life in lives]
         kept = _seen(lives, all_died, fields.rows)
-        lives = [_Life(*(dates[kept] for dates in life)) for life in lives]
+        lives = [_SpouseDates(*(dates[kept] for dates in life)) for life in lives]
     columns: dict[str, Array] = {}
     for spouse, life in enumerate(lives, 1):
         columns |= _ages(life, spouse, fields.rows[kept], period)
@@ -81,7 +81,7 @@ def _day(given: Day, name: str, of_a_year: str, order: bool | None) -> float:
     return one_date(f"{year}-{of_a_year}" if year else given, name, order)
 
 
-def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | None) -> _Life:
+def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | None) -> _SpouseDates:
     def dates(field: str, is_needed: bool = True) -> Array:
         if is_needed or fields.has(field, spouse):
             return fields.dates(field, spouse, order)
@@ -111,7 +111,7 @@ def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | Non
         dated = fields.died(spouse) != np.isnan(death)
         require_rows(dated, fields.rows, lambda _: f"life {spouse} died, but has no date of exit")
         own_end = np.where(np.isnan(death), own_end, np.nan)  # a death does not end the study
-    return _Life(birth, entry, death, np.fmin(own_end, period.end))
+    return _SpouseDates(birth, entry, death, np.fmin(own_end, period.end))
 
 
 def _require_whole_years(deaths: Array, period: _Period) -> None:
@@ -132,7 +132,7 @@ def _within_its_year(death: Array, entry: Array, own_end: Array) -> Array:
     return np.asarray((low + high) / 2)
 
 
-def _seen(lives: list[_Life], all_died: bool, rows: Array) -> Array:
+def _seen(lives: list[_SpouseDates], all_died: bool, rows: Array) -> Array:
     """The positions of the couples who belong to the study. A warning counts the others."""
     entry, last = lives[0].entry, np.fmin(lives[0].last, lives[1].last)
     deaths = np.array([life.death for life in lives])
@@ -159,7 +159,7 @@ def _seen(lives: list[_Life], all_died: bool, rows: Array) -> Array:
     return np.flatnonzero(~is_left_out)
 
 
-def _ages(life: _Life, spouse: int, rows: Array, period: _Period) -> dict[str, Array]:
+def _ages(life: _SpouseDates, spouse: int, rows: Array, period: _Period) -> dict[str, Array]:
     birth, entry, death, last = life
     exit, is_at_start = np.fmin(death, last), entry == period.start
     require_rows(
@@ -196,7 +196,7 @@ def _ages(life: _Life, spouse: int, rows: Array, period: _Period) -> dict[str, A
     }
 
 
-def _windows(lives: list[_Life], period: _Period) -> Array:
+def _windows(lives: list[_SpouseDates], period: _Period) -> Array:
     """The years from entry within which both had to die. The deaths must fill that period."""
     entry, last = lives[0].entry, np.fmin(lives[0].last, lives[1].last)
     deaths = np.array([life.death for life in lives])
