@@ -167,6 +167,21 @@ def test_kept_tables(monkeypatch, name):
     assert_paths_agree(monkeypatch, book, model, 0.05, steps=True)
 
 
+def test_a_law_with_a_jump_is_not_stepped_over(monkeypatch):
+    class Jumping(lc.Law):
+        def hazard(self, age):
+            return np.where(age < 75.1, 0.02, 0.2)
+
+        def cumulative_hazard(self, t, age):
+            return 0.02 * t + 0.18 * (np.maximum(age + t, 75.1) - np.maximum(age, 75.1))
+
+    model = lc.JointModel([Jumping(), TMI[1]], bereavement=lc.ready_bereavement("moon-2011"))
+    lives, pension = model.at([60.3, 70], [62, 66.6]), lc.Annuity("last", term=30)
+    exact = lc.present_value(pension, lives, 0.05)
+    monkeypatch.setattr(batch, "_ROWS_FOR_GRIDS", 1)
+    assert lc.present_value(pension, lives, 0.05) == pytest.approx(exact, rel=1e-8)
+
+
 def test_a_large_factor_on_a_law_does_not_overflow():
     """An antiderivative that serves all dates overflows here, unlike an integral for each."""
     couple = lc.JointModel(GOMPERTZ, bereavement=CANADA).at(65, 62)

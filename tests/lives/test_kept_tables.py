@@ -219,3 +219,18 @@ def test_a_couple_whose_tables_end_within_the_term_beside_a_young_one(kernels_fr
         quotes = [lc.reserve(policy, model.at(*pair), 0.05, 3.5, alive) for pair in ages]
         together = lc.reserve(policy, model.at(*np.transpose(ages)), 0.05, 3.5, alive)
         assert together == pytest.approx(quotes, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("ages", "joint"),
+    [
+        ((95, 92.4), 2.60425926),
+        ((105, 103.7), 1.49927729),
+        ((110, 110), 0.94192979),
+        ((110, 106.5), 0.96939170),
+    ],
+)
+def test_the_oldest_ages(ages, joint):
+    """The values are from `widowed.married` at four lengths of step, extrapolated to none."""
+    found = lc.present_value(lc.Annuity(lc.JOINT, frequency=4), kept().at(*ages), 0.05)
+    assert found == pytest.approx(joint, rel=1e-6 if ages[0] <= 95 else 1e-5)

@@ -16,14 +16,13 @@ on its error, and a row whose bound is too large comes back as NaN, to be valued
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..lives.distribution import ClosedFormCouple, Curve, JointDistribution
+from ..lives.distribution import ClosedFormCouple, JointDistribution
 from ..lives.probabilities import StatusProbabilities
 from ..lives.truth_table import NOBODY, State, joint_life_terms
 from ..numerics.acceleration import kernels_on
@@ -37,8 +36,7 @@ from .one_pass import BOTH_ALIVE, CURVE_COUNT, OTHER_ALIVE_AT_ISSUE, OTHER_ALIVE
 from .payments import Payments
 from .sums import SignedCurves, sums_between, weight_totals, window_sums
 
-# The largest relative errors that are accepted, from rounding and from steps through time.
-_TOLERANCE, _STEP_TOLERANCE = 3e-10, 1e-6
+_TOLERANCE = 3e-10  # the largest relative error from rounding that is accepted
 GRID_POINTS = 200_000  # dates times policies in one block
 
 
@@ -83,11 +81,7 @@ def value_on_grids(
     The legs' probabilities share one distribution, and know at most who is alive at the legs'
     `now`.
     """
-    values = np.array([one.values() for one in _summed(_LegSums, legs, probabilities_by_leg)])
-    if retry := _on_finer_grid(values, legs, probabilities_by_leg):
-        rows, some_legs, some_probabilities = retry
-        values[:, rows] = value_on_grids(some_legs, some_probabilities)
-    return values
+    return np.array([one.values() for one in _summed(_LegSums, legs, probabilities_by_leg)])
 
 
 def by_year_on_grids(
@@ -101,30 +95,11 @@ def by_year_on_grids(
     sums = _summed(functools.partial(_YearlyLegSums, years), pairs, [probabilities] * len(pairs))
     both = np.array([one.values() for one in sums]).reshape(len(legs), 2, -1)
     values = np.where(np.isnan(both[:, 0]), np.nan, both[:, 1])
-    retry = _on_finer_grid(values, legs, [probabilities] * len(legs))
-    if retry:
-        values[:, retry[0]] = np.nan
     kept = np.where(np.isnan(values), 0.0, weights)
     flows = np.transpose(
         [one.flows(both[k // 2, k % 2], kept[k // 2]) for k, one in enumerate(sums)]
     )
-    flows = flows.reshape(years, len(legs), 2)
-    if retry:
-        rows, some_legs, (finer, *_) = retry
-        values[:, rows], more = by_year_on_grids(some_legs, finer, weights[:, rows], years)
-        flows += more
-    return values, flows
-
-
-def _on_finer_grid(
-    values: Array, legs: Sequence[Leg], probabilities_by_leg: Sequence[StatusProbabilities]
-) -> tuple[Array, list[Leg], list[StatusProbabilities]] | None:
-    """The rows in doubt, with their legs and probabilities, if a finer grid can be tried."""
-    finer = probabilities_by_leg[0].distribution.finer()
-    if finer is None or not (rows := np.flatnonzero(np.isnan(values).any(axis=0))).size:
-        return None
-    again = [dataclasses.replace(x, distribution=finer).take(rows) for x in probabilities_by_leg]
-    return rows, [leg.take(rows) for leg in legs], again
+    return values, flows.reshape(years, len(legs), 2)
 
 
 def _summed(
@@ -204,9 +179,9 @@ class _BlockCurves:
     def __init__(self, distribution: JointDistribution, dates: PaymentDates, rows: Array) -> None:
         self.grid, self.rows, self.size = distribution.grid(dates), rows, dates.size
         self.lives = len(distribution.curves)
-        self._known: dict[tuple[State, int | None], Curve] = {}
+        self._known: dict[tuple[State, int | None], Array] = {}
 
-    def curve(self, term: _CurveTerm) -> Curve:
+    def curve(self, term: _CurveTerm) -> Array:
         is_everyone = len(term.alive) == self.lives
         key = (term.alive, None if is_everyone or term.since is None else id(term.since))
         if key not in self._known:
@@ -285,14 +260,10 @@ class _LegSums:
         if not last.any() or not (self.terms or self.constant):
             return
         weights = self.weights_of(rows, block.size)
-        found = [(term.weight, block.curve(term)) for term in self.terms]
-        curves = [(w, curve.probability[self.lag :]) for w, curve in found]
+        curves = [(term.weight, block.curve(term)[self.lag :]) for term in self.terms]
         total = self._total(rows, curves, weights) if curves else 0.0
         opening = sum(w * _at(curve, first) for w, curve in curves) if self.is_claim else 0.0
-        step_error: Numbers = 0.0
-        if errors := [(w, x.step_error[self.lag :]) for w, x in found if x.step_error is not None]:
-            step_error = np.abs(window_sums(errors, weights, first, last, drops=self.is_claim))
-        self.record(rows, total, opening, weights, block.grid.rounding_error, step_error)
+        self.record(rows, total, opening, weights, block.grid.rounding_error)
 
     def _total(self, rows: Array, curves: SignedCurves, weights: Array) -> Numbers:
         first, last = self.first[rows], self.last[rows]
@@ -305,13 +276,11 @@ class _LegSums:
         opening: Numbers,
         weights: Array,
         rounding_error: Numbers,
-        step_error: Numbers = 0.0,
     ) -> None:
         """Keep the sums of some rows, with a bound on their errors.
 
         `opening` is the probability of the status as the first period opens. `rounding_error` is
         that of a curve: one number, one for each policy, or one for each date and policy.
-        `step_error` is the curves' own estimates, summed as their probabilities are.
         """
         first, last = self.first[rows], self.last[rows]
         total_weight = weight_totals(weights, first, last)
@@ -332,7 +301,7 @@ class _LegSums:
         elif self.constant:
             total = total + total_weight * for_rows(self.denominator, rows)
         self.sums[rows] = total
-        self.least_sums[rows] = errors / _TOLERANCE + step_error / _STEP_TOLERANCE
+        self.least_sums[rows] = errors / _TOLERANCE
 
     def values(self) -> Array:
         """The value of each row, or NaN where it must be valued directly."""

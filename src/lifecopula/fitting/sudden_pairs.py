@@ -13,10 +13,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.arrays import panel_edges
+from ..numerics.quadrature import gauss_rule
 from ..support.checks import Array
 from .histories import Histories
 from .modelled import ModelledCouples
-from .widowings import Widowings, even_edges, gauss_rule
+from .widowings import Widowings, even_edges
 
 _LONGEST_PANEL = 6.0
 

@@ -27,10 +27,10 @@ from ..lives.distribution import DeathInterval, Exit, kinks_of, one_life_box
 from ..lives.distributions.two_lives import strip
 from ..lives.distributions.widowhood import Widowhood
 from ..numerics.arrays import panel_edges
+from ..numerics.quadrature import gauss_rule
 from ..support.checks import Array, Numbers
 from .modelled import ModelledCouples
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 # The longest panel in years. A copula makes the survivor's fate turn more sharply with s.
 _LONGEST, _LONGEST_WITH_COPULA = 5.5, 2.75
 # Anchored at issue, most copulas are singular at time 0, so panels shrink towards it.
@@ -125,11 +125,3 @@ def even_edges(low: Numbers, high: Array, longest: float) -> Array:
     """A column of evenly spaced times from each `low` to its `high`, at most `longest` apart."""
     panels = max(math.ceil(np.max(high - low) / longest), 1)
     return np.asarray(low + (high - low) * np.linspace(0, 1, panels + 1)[:, None])
-
-
-def gauss_rule(edges: Array) -> tuple[Array, Array]:
-    """The nodes and weights for integrals over each column of panels."""
-    half = np.diff(edges, axis=0) / 2
-    nodes = edges[:-1] + half * (_NODES[:, None, None] + 1)
-    weights = half * _WEIGHTS[:, None, None]
-    return nodes.reshape(-1, edges.shape[1]), weights.reshape(-1, edges.shape[1])

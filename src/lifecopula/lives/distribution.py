@@ -61,31 +61,19 @@ class Lifetimes(NamedTuple):
     by_shock: Array
 
 
-class Curve(NamedTuple):
-    """Probabilities with a row for each date and a column for each policy.
-
-    If they come from steps through time, `step_error` estimates their error. Where one curve is
-    subtracted from another, so are their estimates, since the two share their earlier steps.
-    """
-
-    probability: Array
-    step_error: Array | None = None
-
-    def times(self, factor: Numbers) -> Curve:
-        error = None if self.step_error is None else self.step_error * factor
-        return Curve(self.probability * factor, error)
-
-
 class SurvivalGrid(Protocol):
-    """The curves that a book needs. They are computed fast, and only to within `rounding_error`."""
+    """The curves that a book needs, each with a row for each date and a column for each policy.
+
+    They are computed fast, and only to within `rounding_error`.
+    """
 
     @property
     def rounding_error(self) -> Numbers: ...
 
-    def all_alive(self) -> Curve:
+    def all_alive(self) -> Array:
         """The probability that all the lives are alive."""
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         """The probability that this life is alive, and that the other was alive at `time`.
 
         The rows for dates before `time` are not used, and may hold any number.
@@ -161,10 +149,6 @@ class JointDistribution:
         """How many policies one grid may hold."""
         return self.rows_at_once
 
-    def finer(self) -> Self | None:
-        """The same distribution with a grid that takes shorter steps, if it has one."""
-        return None
-
     def closed_form_couple(self, start: Numbers) -> ClosedFormCouple | None:
         """The form that is faster still than a grid, if the distribution has one."""
         return None
@@ -211,10 +195,6 @@ class DerivedDistribution(JointDistribution):
     @property
     def rows_on_grid(self) -> int:
         return self.base.rows_on_grid
-
-    def finer(self) -> Self | None:
-        base = self.base.finer()
-        return None if base is None else self._replace_attributes(base=base)
 
     def survival_bound(self, life: int, t: Numbers) -> Numbers:
         return self.base.survival_bound(life, t)

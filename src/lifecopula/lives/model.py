@@ -43,6 +43,7 @@ ANCHORS = ("issue", "birth")
 # The oldest age allowed under a law with no last age. It catches a year of birth given as an age.
 OLDEST = 150
 TYPICAL_AGES, _TYPICAL_YEAR = (65, 62), 2025
+_NO_BEREAVEMENT = Bereavement(1)
 _STANDARD_ARGUMENTS = frozenset(
     ["mortality", "copula", "on", "anchor", "shock", "bereavement", "keep_tables", "fitted_ages"]
 )
@@ -366,12 +367,7 @@ class JointModel(Immutable):
                 SurvivalCurve(m, age, year)
                 for m, age in zip(self._survivor_mortality or (), ages, strict=False)
             ]
-            distribution = BereavedLifetimes(
-                with_copula,
-                self.bereavement.factors,
-                self.bereavement.until,
-                survivor_curves or None,
-            )
+            distribution = BereavedLifetimes(with_copula, self.bereavement, survivor_curves or None)
         return CommonShock(distribution, self.shock) if self.shock else distribution
 
     def _repr_html_(self) -> str:
@@ -698,7 +694,7 @@ def widowhood_distribution(
     distribution = model._distribution(ages, year)
     distribution = distribution.base if isinstance(distribution, CommonShock) else distribution
     if isinstance(distribution, CopulaLifetimes) and len(ages) == 2:
-        return BereavedLifetimes(distribution, np.ones((2, 1)), np.empty(0), None)
+        return BereavedLifetimes(distribution, _NO_BEREAVEMENT)
     if not isinstance(distribution, Widowhood):
         raise InputError("this needs a model of two lives, and not one made by .independent()")
     return distribution

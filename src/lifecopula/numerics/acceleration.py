@@ -38,6 +38,7 @@ __all__ = [
     "kernels_on",
     "load",
     "simd",
+    "subroutine",
     "suggesting_kernels",
     "using",
 ]
@@ -51,6 +52,7 @@ _seconds_without = 0.0
 _compiling = threading.Lock()
 # The functions that kernels may call, and whether numba has been told of each.
 _helpers: dict[Callable[..., object], bool] = {}
+_subroutines: set[Callable[..., object]] = set()
 
 kernels_on = _active.get
 
@@ -126,6 +128,12 @@ def compilable(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
     return function
 
 
+def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Like `compilable`, for a function of whole arrays, which is not copied into each caller."""
+    _subroutines.add(function)
+    return compilable(function)
+
+
 def kernel_or_numpy(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """`function`, compiled while `kernels_on()` and otherwise as it is. See `elementwise.each`."""
     compiled = kernel(function)
@@ -141,7 +149,7 @@ def _register_helpers() -> None:
     register = importlib.import_module("numba.extending").register_jitable
     for function, is_known in list(_helpers.items()):
         if not is_known:
-            register(forceinline=True, error_model="numpy")(function)
+            register(forceinline=function not in _subroutines, error_model="numpy")(function)
             _helpers[function] = True
 
 

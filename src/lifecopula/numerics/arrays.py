@@ -8,7 +8,8 @@ from typing import overload
 import numpy as np
 
 from ..support.checks import Array, Numbers
-from .acceleration import kernel, kernels_on
+from .acceleration import compilable, kernel_or_numpy
+from .elementwise import each
 
 
 def column_sums(matrix: Array) -> Array:
@@ -63,20 +64,16 @@ def panel_edges(
     return edges[:, : max(int((edges < end).any(axis=0).sum()), 1) + 1].T.copy()
 
 
-def carry_down(total: Array, kept: Array) -> None:
+@compilable
+def carry_rows_down(total: Array, kept: Array) -> None:
     """In place, total[k + 1] += total[k]·kept[k] for each row in turn."""
-    if kernels_on():
-        _carry_down(total, kept)
-        return
     for k in range(len(kept)):
-        total[k + 1] += total[k] * kept[k]
+        before, after, share = total[k], total[k + 1], kept[k]
+        for i in each(after):
+            after[i] += before[i] * share[i]
 
 
-@kernel
-def _carry_down(total: Array, kept: Array) -> None:
-    for k in range(len(kept)):
-        for i in range(total.shape[1]):
-            total[k + 1, i] += total[k, i] * kept[k, i]
+carry_down = kernel_or_numpy(carry_rows_down)
 
 
 def lesser(a: Numbers, b: Numbers) -> Numbers:

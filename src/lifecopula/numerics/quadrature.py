@@ -25,6 +25,15 @@ _MAX_SPLITS = 4096
 _GRADED_FROM = 15
 # The end nodes move this far into their panel, to stay on their own side of any jump.
 _INSET = 1e-12
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+def gauss_rule(edges: Array) -> tuple[Array, Array]:
+    """Three fixed nodes on each panel and their weights, in a column for each column of edges."""
+    half = np.diff(edges, axis=0)[:, None] / 2
+    nodes = edges[:-1, None] + half * (_GAUSS_NODES[:, None] + 1)
+    weights = half * _GAUSS_WEIGHTS[:, None]
+    return nodes.reshape(-1, edges.shape[1]), weights.reshape(-1, edges.shape[1])
 
 
 @functools.cache

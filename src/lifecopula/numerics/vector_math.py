@@ -132,9 +132,27 @@ def dot(levels: Array, weights: Array, drops: bool) -> float:
     return total
 
 
+@overload(elementwise.matrix_times, jit_options={"fastmath": {"contract"}})
+def _matrix_times(matrix, rows):  # type: ignore[no-untyped-def]
+    def multiply(matrix, rows):  # type: ignore[no-untyped-def]
+        rows = rows.reshape(matrix.shape[1], -1)
+        product = np.empty((len(matrix), rows.shape[1]))
+        for k in range(len(matrix)):
+            # The first three columns share a pass, which is quicker than one for each.
+            a, b, c, out = matrix[k, 0], matrix[k, 1], matrix[k, 2], product[k]
+            for i in range(np.uintp(len(out))):
+                out[i] = a * rows[0, i] + b * rows[1, i] + c * rows[2, i]
+            for m in range(3, len(rows)):
+                weight = matrix[k, m]
+                for i in range(np.uintp(len(out))):
+                    out[i] += weight * rows[m, i]
+        return product.ravel()
+
+    return multiply
+
+
 @inlined
-def largest(values: Array) -> float:
-    """The largest of some numbers that are not negative, or NaN if there is one among them."""
+def _largest(values: Array) -> float:
     # Such floats are in the same order as their bits, and whole numbers can be compared with SIMD.
     top = 0
     for k in range(np.uintp(len(values))):
@@ -150,6 +168,8 @@ def _stand_in(plain: Callable[[Array], object], compiled: Callable[[Any], object
 
 # Unsigned indexes spare numba its test for negative ones, which would prevent SIMD.
 _stand_in(elementwise.each, lambda x: range(np.uintp(len(x))))
+_stand_in(elementwise.count, lambda x: int(x))
+_stand_in(elementwise.largest, lambda x: _largest(x))
 _stand_in(elementwise.exp, lambda x: exp_and_expm1(min(x, 700.0))[0])
 _stand_in(elementwise.expm1, lambda x: exp_and_expm1(min(x, 700.0))[1])
 _stand_in(elementwise.log, lambda x: log(x, x - 1))

@@ -11,7 +11,7 @@ table if there is one, and otherwise the force that the copula gives, knowing th
 
 In general each t needs an integral of its own. Where μ does not depend on s, many dates share the
 work: see `bereaved_bands.py`. A book of otherwise independent lives is faster still, by
-`extra_deaths.py` or `bereaved_makeham.py`.
+`stepped_grid.py` or `bereaved_makeham.py`.
 """
 
 from __future__ import annotations
@@ -30,13 +30,13 @@ from ...numerics.dates import PaymentDates
 from ...numerics.quadrature import integrate
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
-from ..distribution import INSTANT, Curve, Exit, Lifetimes, SurvivalGrid, kinks_of
+from ..bereavement import Bereavement
+from ..distribution import INSTANT, Exit, Lifetimes, SurvivalGrid, kinks_of
 from .bereaved_bands import BereavedLife, widowed_by_band
 from .bereaved_makeham import MakehamGrid
 from .copula import CopulaLifetimes
-from .extra_deaths import SteppedGrid
-from .forward_pass import speed_of
-from .recent_deaths import Bands
+from .panels import speed_of
+from .stepped_grid import SteppedGrid
 from .two_lives import other_alive_at, strip
 from .widowhood import Widowhood
 
@@ -47,30 +47,27 @@ _TOLERANCE = 1e-10
 # Closer than this many years to the end of a table, survival is lost in rounding.
 _SHORT_OF_END = 1e-7
 _NEGLIGIBLE = 1e-24  # an integrand below this is not worth refining
-# Rows for which a grid's steps were too long are tried again with steps this much shorter.
-_FINER = 2
 _COUPLES_IN_A_PASS = 256  # a pass through time takes up to 200 kB for each
 _FASTEST = 10  # factors that speed things up by more than this would need too many steps
 
 
 class BereavedLifetimes(Widowhood):
-    """The lives of `base`, each with a row of `factors` for the bands that end at `until`.
+    """The lives of `base`, each with a row of the `bereavement`'s factors.
 
     `survivor_curves`, if given, replace the force that the copula gives to a survivor.
     """
 
     base: CopulaLifetimes
-    fineness = 1  # how many times shorter than usual the steps of its grid are
 
     def __init__(
         self,
         base: CopulaLifetimes,
-        factors: Array,
-        until: Array,
-        survivor_curves: Sequence[SurvivalCurve] | None,
+        bereavement: Bereavement,
+        survivor_curves: Sequence[SurvivalCurve] | None = None,
     ) -> None:
         super().__init__(base)
-        self.factors, self.until, self.survivor_curves = factors, until.tolist(), survivor_curves
+        self.bereavement, self.survivor_curves = bereavement, survivor_curves
+        self.factors, self.until = bereavement.factors, bereavement.until.tolist()
         self.rounding_error, self.is_costly = max(base.rounding_error, 1e-11), True
         # Whether, once the last band is reached, the date of the death no longer matters.
         self.ignores_death_date = survivor_curves is not None or base.is_independent
@@ -328,14 +325,7 @@ class BereavedLifetimes(Widowhood):
             return MakehamGrid(laws, self.factors, self.until, dates)
         if not self._can_step:
             return _BereavedGrid(self, dates)
-        # An error among the recently widowed counts for more here than under kept tables.
-        bands = Bands.of(self.factors, np.array(self.until), 2 * self.fineness**2)
-        curves = [*self.curves, *(self.survivor_curves or ())]
-        return SteppedGrid(curves, bands, self.fineness, dates)
-
-    def finer(self) -> Self | None:
-        is_possible = self._can_step and self.fineness == 1 and not self._makeham_laws
-        return self._replace_attributes(fineness=_FINER) if is_possible else None
+        return SteppedGrid([*self.curves, *(self.survivor_curves or ())], self.bereavement, dates)
 
     @property
     def _makeham_laws(self) -> list[MakehamForce]:
@@ -346,14 +336,7 @@ class BereavedLifetimes(Widowhood):
 
     @property
     def _can_step(self) -> bool:
-        # Steps would miss those who die at a table's last instant, unless survivors die then too.
-        is_cut_short = any(
-            (own.age_limits.last_instant or math.inf) + 1
-            < self.widowed_curve(life).age_limits.limit
-            for life, own in enumerate(self.curves)
-        )
-        is_gentle = speed_of(self.factors, np.array(self.until)) <= _FASTEST
-        return self.base.is_independent and is_gentle and not is_cut_short
+        return self.base.is_independent and speed_of(self.bereavement) <= _FASTEST
 
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         return self.base.draw(size, random)
@@ -364,12 +347,12 @@ class _BereavedGrid:
 
     def __init__(self, distribution: BereavedLifetimes, dates: PaymentDates) -> None:
         base = distribution.base.grid(dates)
-        self.distribution, self.both = distribution, base.all_alive().probability
+        self.distribution, self.both = distribution, base.all_alive()
         self.rounding_error = base.rounding_error
         self.times = np.broadcast_to(dates.times, self.both.shape)
 
-    def all_alive(self) -> Curve:
-        return Curve(self.both)
+    def all_alive(self) -> Array:
+        return self.both
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
-        return Curve(self.both + self.distribution._widowed(life, time, None, self.times))
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
+        return np.asarray(self.both + self.distribution._widowed(life, time, None, self.times))

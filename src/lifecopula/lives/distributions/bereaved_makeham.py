@@ -10,7 +10,8 @@ where L₁ is the survivor's level and L₂ the other life's. The numbers a to e
 not on the ages, so all policies share them. Those in the last band, whose factor is k, are carried
 on from the date before by exp(−k·(H(t) − H(t′))), so each date needs only the recent deaths.
 
-The steps of `extra_deaths.py` could serve these laws too, but they take three times as long.
+The forward pass could serve these laws too, but it is good to eight digits where this is good to
+ten, and it takes twice as long over a book.
 """
 
 from __future__ import annotations
@@ -30,7 +31,6 @@ from ...numerics.dates import PaymentDates
 from ...numerics.elementwise import Constants, apply_binary, exp
 from ...support.checks import Array, Numbers
 from ...support.lazy import lazy
-from ..distribution import Curve
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 # The error of that rule for exp(x) over [0, 1]. For exp(rx) it grows as the 8th power of r.
@@ -64,15 +64,15 @@ class MakehamGrid:
         force = np.maximum(*(life.force(self.times) for life in self.lives))
         return apply_binary(_error, (steepest, ageing), force, self.both)
 
-    def all_alive(self) -> Curve:
-        return Curve(self.both)
+    def all_alive(self) -> Array:
+        return self.both
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         if life not in self._since_issue:
             self._since_issue[life] = self._from_issue(life)
         widowed = self._since_issue[life]
         if isinstance(time, float) and not time:
-            return Curve(self.both + widowed)
+            return np.asarray(self.both + widowed)
         # Those widowed before `time` must be left out. At the first few dates after it, only the
         # later deaths are integrated. From then on, the earlier widowed are all in the last band,
         # and one factor takes them forward.
@@ -93,7 +93,7 @@ class MakehamGrid:
         later += widowed
         np.put_along_axis(later, near, recent, 0)
         later += self.both
-        return Curve(later)
+        return later
 
     def _from_issue(self, life: int) -> Array:
         """W(t) at every date: the probability that this life is alive and widowed."""

@@ -14,8 +14,8 @@ import numpy as np
 from ...mortality.base import DEATH
 from ...numerics.arrays import anywhere, greater
 from ...numerics.dates import PaymentDates
-from ...support.checks import Numbers
-from ..distribution import Curve, Exit, JointDistribution, Lifetimes, SurvivalGrid
+from ...support.checks import Array, Numbers
+from ..distribution import Exit, JointDistribution, Lifetimes, SurvivalGrid
 from .two_lives import TwoLives, other_alive_at, strip
 
 
@@ -69,8 +69,8 @@ class _ShockGrid:
     def rounding_error(self) -> Numbers:
         return self.base.rounding_error
 
-    def all_alive(self) -> Curve:
-        return self.base.all_alive().times(self.no_shock_by)
+    def all_alive(self) -> Array:
+        return np.asarray(self.base.all_alive() * self.no_shock_by)
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
-        return self.base.alive_with_other_at(life, time).times(self.no_shock_by)
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
+        return np.asarray(self.base.alive_with_other_at(life, time) * self.no_shock_by)

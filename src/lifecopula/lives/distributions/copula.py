@@ -35,7 +35,6 @@ from ..distribution import (
     Box,
     Boxes,
     ClosedFormCouple,
-    Curve,
     Exit,
     JointDistribution,
     Lifetimes,
@@ -278,13 +277,15 @@ class _CopulaGrid:
     def _transformed(self) -> list[Transformed]:
         return [self.fast_cdf.transform(survival) for survival in self.levels]
 
-    def all_alive(self) -> Curve:
+    def all_alive(self) -> Array:
         is_couple = len(self.levels) == 2
-        return Curve(self.fast_cdf.combine(*self._transformed) if is_couple else self.levels[0])
+        return np.asarray(
+            self.fast_cdf.combine(*self._transformed) if is_couple else self.levels[0]
+        )
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         if not (self.distribution.is_from_birth or isinstance(time, np.ndarray) or time):
-            return Curve(self.levels[life])
+            return self.levels[life]
         other = self.fast_cdf.transform(np.atleast_1d(self.distribution.survival(1 - life, time).p))
         own = self._transformed[life]
-        return Curve(self.fast_cdf.combine(*((other, own) if life else (own, other))))
+        return np.asarray(self.fast_cdf.combine(*((other, own) if life else (own, other))))

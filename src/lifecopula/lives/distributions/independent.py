@@ -19,7 +19,6 @@ from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers
 from ..distribution import (
     Boxes,
-    Curve,
     DeathInterval,
     DerivedDistribution,
     Exit,
@@ -80,16 +79,12 @@ class IndependentLifetimes(DerivedDistribution):
 class _IndependentGrid:
     def __init__(self, distribution: IndependentLifetimes, dates: PaymentDates) -> None:
         base, scale = distribution.base.grid(dates), 1 / distribution.denominator
+        self.alone = [base.alive_with_other_at(life, 0.0) * scale for life in (0, 1)]
         self.distribution, self.rounding_error = distribution, 2 * base.rounding_error * scale
-        self.alone = [base.alive_with_other_at(life, 0.0).times(scale) for life in (0, 1)]
 
-    def all_alive(self) -> Curve:
-        first, second = self.alone
-        both, error = first.times(second.probability)
-        if error is None or second.step_error is None:
-            return Curve(both)
-        return Curve(both, error + second.step_error * first.probability)
+    def all_alive(self) -> Array:
+        return np.asarray(self.alone[0] * self.alone[1])
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         other_alive = one_life_box(1 - life, DeathInterval(time), 2)
-        return self.alone[life].times(self.distribution.box_probability(other_alive))
+        return np.asarray(self.alone[life] * self.distribution.box_probability(other_alive))

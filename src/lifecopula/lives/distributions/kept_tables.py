@@ -1,6 +1,6 @@
 """Bereavement that leaves each life's survival exactly its table's.
 
-`married_forces.py` finds the forces of the married, and so the probability P(t) that both are
+The forward pass finds the forces of the married, and so the probability P(t) that both are
 alive. As each life's own survival S(t) is known, the rest needs no long integral:
 
     P(alive and widowed at t) = S(t) − P(t)
@@ -12,6 +12,7 @@ force, so only the recently widowed are followed by the date of the death.
 from __future__ import annotations
 
 import collections
+import itertools
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from typing import Self
@@ -31,7 +32,6 @@ from ..bereavement import Bereavement
 from ..distribution import (
     ANY_TIME,
     Boxes,
-    Curve,
     DeathInterval,
     Exit,
     JointDistribution,
@@ -39,9 +39,7 @@ from ..distribution import (
     SurvivalGrid,
     one_life_box,
 )
-from .forward_pass import MARRIED, times_before
-from .married_forces import MarriedForces
-from .recent_deaths import Bands
+from .forward_pass import ForwardPass
 from .widowhood import Widowhood, time_of
 
 _OLDEST_CHECKED = 130
@@ -50,7 +48,7 @@ _OLDEST_CHECKED = 130
 class KeptTables(Widowhood):
     """The independent lives of `base`, made dependent by bereavement but with the same survival."""
 
-    rows_at_once = 512  # each couple's solution takes some 50 kB
+    rows_at_once = 512  # each couple's solution takes up to 100 kB
 
     def __init__(self, base: JointDistribution, bereavement: Bereavement) -> None:
         super().__init__(base)
@@ -72,7 +70,7 @@ class KeptTables(Widowhood):
         return len(self._distinct[0]) > self.rows_at_once
 
     @lazy
-    def _forces(self) -> MarriedForces:
+    def _forces(self) -> ForwardPass:
         tables = [curve.mortality for curve in self.curves]
         return _forces_of(tables, self.bereavement, self._distinct[0])
 
@@ -122,11 +120,11 @@ class KeptTables(Widowhood):
     def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
         return [*self.base.kinks(start, stop), self.bereavement.until.reshape(-1, 1)]
 
-    def married_hazards(self, t: Numbers) -> Array:
-        return self._forces.values(t, self._couples, MARRIED)
+    def married_hazards(self, t: Numbers) -> list[Array]:
+        return self._forces.married_hazards(t, self._couples)
 
     def _by_married_forces(self, t: Numbers) -> Array:
-        return np.asarray(np.exp(-self.married_hazards(t).sum(axis=0)))
+        return np.asarray(np.exp(-sum(self.married_hazards(t))))
 
     def both_alive(self, t: Numbers) -> Array:
         """In the last days of a table the solution is rough, so it is held within both tables."""
@@ -177,15 +175,15 @@ class KeptTables(Widowhood):
         weight = self._by_married_forces(t) * outlasts
         if anywhere(after < t):
             # The life may also die as a survivor, with the factor of the band that it is in.
-            bands = forces.bands
-            factors = bands.factors[life]
+            factors, since = self.bereavement.factors[life], lesser(after, t)
             weight = weight + factors[-1] * self._widowed(life, after, None, t)
-            shape = np.broadcast(t, after, couples).shape
-            now, since = np.broadcast_to(t, shape), lesser(after, t)
-            deaths = greater(times_before(now, bands.lags), since)
-            recent = forces.widowed_between(life, np.asarray(deaths), now, couples)
-            weight = weight + np.tensordot(factors[bands.band_of_piece] - factors[-1], recent, 1)
-        return np.asarray(forces.force(life, t, couples) * np.maximum(weight, 0.0))
+            for factor, (start, end) in zip(
+                factors, itertools.pairwise(forces.starts), strict=False
+            ):
+                low, high = greater(t - end, since), greater(t - start, since)
+                in_band = forces.widowed_between(life, low, high, t, couples)
+                weight = weight + (factor - factors[-1]) * in_band
+        return np.asarray(forces.married_force(life, t, couples) * np.maximum(weight, 0.0))
 
     @property
     def has_grid(self) -> bool:
@@ -196,8 +194,11 @@ class KeptTables(Widowhood):
 
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         def lifetimes(life: int) -> Array:
+            forces, couples = self._forces, self._couples
+
             def cumulative_hazard(t: Array) -> Array:
-                return self._forces.survivors_hazard(life, t, self._couples)
+                hazard = forces.survivors_hazard(life, t, couples)
+                return np.where(t > forces.survivors_end(life)[couples], np.inf, hazard)
 
             return time_of(cumulative_hazard, np.zeros(size), random.standard_exponential(size))
 
@@ -220,30 +221,30 @@ class _KeptGrid:
         self.alone = [curve.at_dates(dates) for curve in distribution.curves]
 
     @lazy
-    def _hazards(self) -> Array:
+    def _hazards(self) -> list[Array]:
         return self.distribution.married_hazards(self.times)
 
-    def all_alive(self) -> Curve:
-        both = np.exp(-self._hazards.sum(axis=0))
-        return Curve(np.minimum(both, np.minimum(*self.alone)))
+    def all_alive(self) -> Array:
+        both = np.exp(-self._hazards[0] - self._hazards[1])
+        return np.asarray(np.minimum(both, np.minimum(*self.alone)))
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Curve:
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         if not anywhere(time > 0):
-            return Curve(self.alone[life])
+            return self.alone[life]
         widowed = self.distribution.carried(life, time, self.times, self._hazards[life])
-        return Curve(self.alone[life] - widowed)
+        return np.where(self.alone[life] > 0, self.alone[life] - widowed, 0.0)
 
 
 # A premium and a reserve are for the same couples, so they share a solution while it is in use.
-_in_use = weakref.WeakValueDictionary[Hashable, MarriedForces]()
+_in_use = weakref.WeakValueDictionary[Hashable, ForwardPass]()
 # Two quotes often are too, and a solution for so few couples is small enough to be kept.
-_recent_quotes = collections.deque[MarriedForces](maxlen=4)
+_recent_quotes = collections.deque[ForwardPass](maxlen=4)
 _COUPLES_IN_A_QUOTE = 64
 
 
 def _forces_of(
     tables: Sequence[Mortality], bereavement: Bereavement, couples: Array
-) -> MarriedForces:
+) -> ForwardPass:
     key = (tuple(tables), bereavement, couples.shape, couples.tobytes())
     if (forces := _in_use.get(key)) is None:
         forces = _in_use[key] = _new_forces(tables, bereavement, couples)
@@ -254,11 +255,11 @@ def _forces_of(
 
 def _new_forces(
     tables: Sequence[Mortality], bereavement: Bereavement, couples: Array
-) -> MarriedForces:
+) -> ForwardPass:
     columns = couples.T.copy()
     ages, year = columns[:2], columns[2] if len(columns) > 2 else None
     curves = [SurvivalCurve(table, age, year) for table, age in zip(tables, ages, strict=True)]
-    return MarriedForces(curves, Bands.of(bereavement.factors, bereavement.until))
+    return ForwardPass(curves, bereavement, keeps_tables=True)
 
 
 def _of_rows(times: Numbers, rows: Array) -> Numbers:
