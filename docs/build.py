@@ -17,7 +17,7 @@ from nbclient import NotebookClient
 import lifecopula as lc
 from lifecopula.cli import main as command_line
 from lifecopula.copulas import registry
-from lifecopula.portfolio.columns import COLUMNS
+from lifecopula.portfolio.schema.columns import COLUMNS
 
 DOCS = Path(__file__).resolve().parent
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]

@@ -21,9 +21,9 @@ from lifecopula.io.tables import layouts
 from lifecopula.lives.distribution import DeathInterval, DerivedDistribution
 from lifecopula.lives.distributions.common_shock import CommonShock
 from lifecopula.lives.status import truth_table_of
-from lifecopula.portfolio.columns import COLUMNS, Column, our_names
-from lifecopula.portfolio.products import PRODUCTS, Product
-from lifecopula.portfolio.terms import policy_from
+from lifecopula.portfolio.schema.columns import COLUMNS, Column, our_names
+from lifecopula.portfolio.schema.products import PRODUCTS, Product
+from lifecopula.portfolio.schema.terms import policy_from
 from lifecopula.support import checks
 from lifecopula.valuation.benefit_legs import legs_of, paying
 

@@ -16,8 +16,8 @@ import pytest
 from common import MALE, TMI
 
 import lifecopula as lc
-from lifecopula.io import csv_text
 from lifecopula.io.cells import arrow, body
+from lifecopula.io.writing import csv_text
 
 FILES = Path(__file__).with_name("files")
 MODEL = lc.JointModel(TMI)

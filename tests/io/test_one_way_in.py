@@ -19,7 +19,7 @@ from common import TMI
 import lifecopula as lc
 from lifecopula.cli import main
 from lifecopula.io import files
-from lifecopula.io.writers import write_chunks
+from lifecopula.io.writing.writers import write_chunks
 
 FILES = Path(__file__).with_name("files")
 MODEL = lc.JointModel(TMI)

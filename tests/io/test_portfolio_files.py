@@ -6,8 +6,9 @@ import pytest
 from common import TMI
 
 import lifecopula as lc
-from lifecopula.io import portfolios, writers
+from lifecopula.io.books import reader as portfolios
 from lifecopula.io.cells import body
+from lifecopula.io.writing import writers
 
 IDS = ["00123", "=1+1", "+SUM(A1)", "@x", "-a", "'=b", 'Déwi, "jr"', "1e5"]
 BOOK = pd.DataFrame({"id": IDS, "age_1": 45.5, "age_2": 42.0, "amount": 1234.567})

@@ -14,13 +14,13 @@ from ..contracts.interest import Interest
 from ..contracts.policy import Policy
 from ..copulas.evaluator import free_parameters
 from ..copulas.registry import copula, spelling_of
-from ..fitting.covariate_fit import CovariateFit
-from ..fitting.results import warn_of_notes
+from ..fitting.estimation.results import warn_of_notes
+from ..fitting.models.covariate_fit import CovariateFit
 from ..io.files import refuse_overwriting
-from ..io.report import interest_in_words
+from ..io.writing.report import interest_in_words
 from ..lives.model import JointModel, Lives, needs_year, same_ages, shape_of
-from ..portfolio.products import PRODUCTS
-from ..portfolio.terms import policy_from, product_of
+from ..portfolio.schema.products import PRODUCTS
+from ..portfolio.schema.terms import policy_from, product_of
 from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from .. import plot
-from ..fitting.couples_fit import CouplesFit
-from ..fitting.experience import experience as study
+from ..fitting.diagnostics.experience import experience as study
+from ..fitting.models.couples_fit import CouplesFit
 from ..io.files import refuse_overwriting
 from ..lives.description import basis_in_brief
 from ..lives.model import JointModel

@@ -9,13 +9,13 @@ import pandas as pd
 
 from .. import plot
 from ..contracts.benefits import Annuity
-from ..fitting.check import observed_and_expected
-from ..fitting.couples_fit import CouplesFit
-from ..fitting.doubts import about_reporting
-from ..fitting.margins import LAWS
+from ..fitting.diagnostics.check import observed_and_expected
+from ..fitting.diagnostics.doubts import about_reporting
+from ..fitting.estimation.results import warn_of_notes
 from ..fitting.model_ranking import rank_models
-from ..fitting.observed import checked_couples
-from ..fitting.results import warn_of_notes
+from ..fitting.models.couples_fit import CouplesFit
+from ..fitting.models.margins import LAWS
+from ..fitting.records.observed import checked_couples
 from ..io.files import refuse_overwriting
 from ..io.saved import save
 from ..lives.description import dependence_of

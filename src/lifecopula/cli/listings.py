@@ -9,8 +9,8 @@ import pandas as pd
 
 from .. import plot
 from ..copulas.registry import families, family_named
-from ..fitting.law_forms import FORMS
-from ..fitting.laws import fit_law
+from ..fitting.laws.fit import fit_law
+from ..fitting.laws.forms import FORMS
 from ..io import bundled
 from ..io.files import refuse_overwriting
 from ..io.tables.soa import search_soa_tables

@@ -5,8 +5,8 @@ from __future__ import annotations
 import dataclasses
 
 from ..copulas.families.independence import INDEPENDENCE
-from ..fitting.couples_fit import CouplesFit
-from ..fitting.covariate_fit import CovariateFit
+from ..fitting.models.couples_fit import CouplesFit
+from ..fitting.models.covariate_fit import CovariateFit
 from ..io.bundled import READY_MODELS, ready_bereavement, ready_model
 from ..io.files import is_file
 from ..io.saved import load

@@ -12,8 +12,8 @@ import click
 import numpy as np
 import pandas as pd
 
-from ..io.csv_text import csv_text
 from ..io.files import writing
+from ..io.writing.csv_text import csv_text
 from ..support import checks
 from ..support.errors import import_extra
 

@@ -13,17 +13,17 @@ import click
 import pandas as pd
 
 from .. import plot
+from ..io.books.reader import portfolio_chunks, read_portfolio
 from ..io.cells.sheet import FileOptions
 from ..io.files import refuse_overwriting
-from ..io.portfolios import portfolio_chunks, read_portfolio
-from ..io.report import Valuation, interest_in_words, valuer_for_report
-from ..io.writers import ending_of, write_chunks
+from ..io.writing.report import Valuation, interest_in_words, valuer_for_report
+from ..io.writing.writers import ending_of, write_chunks
 from ..mortality.base import Mortality
 from ..mortality.survival_curve import as_mortality
-from ..portfolio.ages import AGE_BASES
-from ..portfolio.assumptions import Assumptions
-from ..portfolio.columns import COLUMNS
-from ..portfolio.headers import HEADERS, lives_in, needs_no_second_age
+from ..portfolio.reading.ages import AGE_BASES
+from ..portfolio.reading.assumptions import Assumptions
+from ..portfolio.schema.columns import COLUMNS
+from ..portfolio.schema.headers import HEADERS, lives_in, needs_no_second_age
 from ..portfolio.valuer import Options
 from ..support.dates import as_dates, one_date
 from ..support.errors import InputError, recorded_warnings, warn

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..contracts.interest import Interest
 from ..io import bundled
-from ..io.couples import read_couples
+from ..io.couples.reader import read_couples
 from ..io.curves import read_curve
 from ..io.files import is_file
 from ..io.tables.reader import read_table

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import click
 
-from ..portfolio.columns import EXPENSES, Column, contract_columns
-from ..portfolio.products import PRODUCTS
-from ..portfolio.terms import Terms, product_of
+from ..portfolio.schema.columns import EXPENSES, Column, contract_columns
+from ..portfolio.schema.products import PRODUCTS
+from ..portfolio.schema.terms import Terms, product_of
 from . import parsing
 from .options import Command, OptionValues
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..lives.model import ANCHORS, ON
 from ..support import checks
-from .couples_fit import CouplesFit
-from .covariates import CovariateNames
-from .family_space import Family
-from .margins import Laws
-from .results import warn_of_notes
+from .estimation.family_space import Family
+from .estimation.results import warn_of_notes
+from .models.couples_fit import CouplesFit
+from .models.margins import Laws
+from .records.covariates import CovariateNames
 from .study import (
     Bands,
     CouplesStudy,

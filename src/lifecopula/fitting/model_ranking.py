@@ -14,11 +14,11 @@ from ..lives.model import ANCHORS, ON, typical_tau
 from ..support import checks
 from ..support.errors import InputError
 from ..support.progress import with_progress
-from .covariates import CovariateNames
-from .doubts import about_reporting, doubts_about_couples
-from .family_space import Family
-from .margins import Laws
-from .results import best_first, listed_families, ranking, warn_of_notes
+from .diagnostics.doubts import about_reporting, doubts_about_couples
+from .estimation.family_space import Family
+from .estimation.results import best_first, listed_families, ranking, warn_of_notes
+from .models.margins import Laws
+from .records.covariates import CovariateNames
 from .study import (
     Bands,
     CouplesStudy,

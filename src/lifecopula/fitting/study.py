@@ -20,22 +20,22 @@ from ..support import checks
 from ..support.checks import Array
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
-from .check import rejection
-from .couples_fit import CouplesFit
-from .covariate_fit import CovariateFit
-from .covariates import CovariateNames, Covariates
-from .doubts import doubts_about_couples, doubts_about_level, doubts_about_reporting
-from .entry_years import with_years
-from .family_space import Family, FamilySpace
-from .histories import Histories
-from .likelihood import CouplesLikelihood
-from .margins import FixedMargin, Laws, Margin, ScaledMargin, margins_for
-from .model_space import ModelSpace
-from .modelled import ModelledCouples
-from .newton import Optimum, cautions, maximise
-from .observed import checked_couples
-from .results import Estimate
-from .widowhood import WidowhoodLikelihood
+from .diagnostics.check import rejection
+from .diagnostics.doubts import doubts_about_couples, doubts_about_level, doubts_about_reporting
+from .estimation.family_space import Family, FamilySpace
+from .estimation.newton import Optimum, cautions, maximise
+from .estimation.results import Estimate
+from .likelihood.copula_alone import CouplesLikelihood
+from .likelihood.widowhood import WidowhoodLikelihood
+from .models.couples_fit import CouplesFit
+from .models.covariate_fit import CovariateFit
+from .models.margins import FixedMargin, Laws, Margin, ScaledMargin, margins_for
+from .models.model_space import ModelSpace
+from .models.modelled import ModelledCouples
+from .records.covariates import CovariateNames, Covariates
+from .records.entry_years import with_years
+from .records.histories import Histories
+from .records.observed import checked_couples
 
 Bands = Sequence[float] | None
 Unreported = int | Sequence[int] | None

@@ -13,9 +13,9 @@ from ..support import checks
 from ..support.checks import Array, Seed
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
-from .entry_years import note_entry_years
-from .histories import TIE_DAYS
-from .observed import DIED_WITHIN
+from .records.entry_years import note_entry_years
+from .records.histories import TIE_DAYS
+from .records.observed import DIED_WITHIN
 
 
 def simulate_couples(

@@ -14,7 +14,7 @@ from ..mortality.base import LifeTable
 from ..mortality.laws import Gompertz
 from ..support import checks
 from ..support.words import hyphenated
-from .couples import read_couples
+from .couples.reader import read_couples
 from .tables.reader import read_table
 from .tables.soa import soa_table
 

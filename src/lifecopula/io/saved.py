@@ -11,12 +11,12 @@ import numpy as np
 
 from ..copulas.base import Copula
 from ..copulas.registry import built_in, family_named, is_built_in, name_of, was_in_release_1
-from ..fitting.copulas import CopulaFit
-from ..fitting.couples_fit import CouplesFit
-from ..fitting.covariate_fit import CovariateFit
-from ..fitting.covariates import Covariates
-from ..fitting.laws import LawFit
-from ..fitting.results import Estimate, Fit
+from ..fitting.complete.copulas import CopulaFit
+from ..fitting.estimation.results import Estimate, Fit
+from ..fitting.laws.fit import LawFit
+from ..fitting.models.couples_fit import CouplesFit
+from ..fitting.models.covariate_fit import CovariateFit
+from ..fitting.records.covariates import Covariates
 from ..lives.bereavement import Bereavement
 from ..lives.model import JointModel, SeparatedModel
 from ..mortality.base import Adjusted, LifeTable, Mortality

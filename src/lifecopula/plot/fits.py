@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
 from ..copulas.evaluator import label
-from ..fitting import check
-from ..fitting import kaplan_meier as product_limit
-from ..fitting.confidence import poisson_interval
-from ..fitting.couples_fit import CouplesFit
-from ..fitting.laws import LawFit
-from ..fitting.results import heading_of
+from ..fitting.diagnostics import check
+from ..fitting.diagnostics import kaplan_meier as product_limit
+from ..fitting.estimation.confidence import poisson_interval
+from ..fitting.estimation.results import heading_of
+from ..fitting.laws.fit import LawFit
+from ..fitting.models.couples_fit import CouplesFit
 from ..lives.description import dependence_of
 from ..lives.model import JointModel
 from ..support import checks

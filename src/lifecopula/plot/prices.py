@@ -15,7 +15,7 @@ from ..contracts.policy import Policy
 from ..copulas.base import Copula
 from ..copulas.evaluator import parameter_at_tau, with_parameters
 from ..copulas.registry import family_named
-from ..fitting.family_space import Family, family_name
+from ..fitting.estimation.family_space import Family, family_name
 from ..lives.description import dependence_of
 from ..lives.model import JointModel, Lives, require_lives, same_ages, shape_of
 from ..lives.status import JOINT, LAST, Status, StatusLike, require_status

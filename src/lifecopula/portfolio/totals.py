@@ -14,10 +14,10 @@ from ..engine.flows import add_by_year
 from ..lives.model import JointModel, typical_tau
 from ..support.checks import Array, Numbers
 from ..valuation.comparison import relative_change
-from .column_report import RESULTS
-from .columns import our_names
-from .defaults_used import Default
-from .group import FLOWS
+from .groups.group import FLOWS
+from .reading.column_report import RESULTS
+from .reading.defaults_used import Default
+from .schema.columns import our_names
 
 # The totals are worked out once for each product, with the same models.
 _typical_tau = functools.lru_cache(32)(typical_tau)

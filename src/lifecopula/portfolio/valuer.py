@@ -24,19 +24,25 @@ from ..support.headers import Columns, shown
 from ..support.progress import Advance
 from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
-from .ages import AGE_BASES
-from .assumptions import Assumptions, Defaults
-from .book import Book, GroupKey
-from .column_report import RESULTS, ColumnReport, is_label, report_on_columns
-from .columns import each_life, kind_of
-from .defaults_used import defaults_used
-from .group import ValuationBasis, have_ended, value_group
-from .headers import ColumnPositions, columns_of, lives_in, lives_with_ages, needs_no_second_age
-from .pensions import pension_group
-from .policies import policy_group, read_book
-from .products import is_from_today
-from .row_models import RowModels
-from .timeline import DateBasis
+from .groups.group import ValuationBasis, have_ended, value_group
+from .groups.pensions import pension_group
+from .groups.policies import policy_group, read_book
+from .groups.row_models import RowModels
+from .reading.ages import AGE_BASES
+from .reading.assumptions import Assumptions, Defaults
+from .reading.book import Book, GroupKey
+from .reading.column_report import RESULTS, ColumnReport, is_label, report_on_columns
+from .reading.defaults_used import defaults_used
+from .reading.timeline import DateBasis
+from .schema.columns import each_life, kind_of
+from .schema.headers import (
+    ColumnPositions,
+    columns_of,
+    lives_in,
+    lives_with_ages,
+    needs_no_second_age,
+)
+from .schema.products import is_from_today
 from .totals import RunningTotals
 
 Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]

@@ -16,8 +16,8 @@ from ..support.codes import Codes
 from ..support.errors import import_extra
 from ..support.headers import Columns
 from ..support.progress import progress_bar, silenced
-from .assumptions import Defaults
-from .columns import kind_of
+from .reading.assumptions import Defaults
+from .schema.columns import kind_of
 from .totals import RunningTotals
 from .valuer import Conventions, Models, Options, ValuedFrame, Valuer
 

@@ -1,0 +1,1 @@
+"""Fitting a copula to complete data, through their ranks."""

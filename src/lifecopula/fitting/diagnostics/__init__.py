@@ -1,0 +1,1 @@
+"""Setting a model, or the records themselves, against the deaths that were seen."""

@@ -1,0 +1,1 @@
+"""What every fit shares: the search, its results and their intervals."""

@@ -1,0 +1,1 @@
+"""Fitting a mortality law to a table, or to deaths and exposures."""

@@ -1,0 +1,1 @@
+"""The likelihood of couples, from a copula alone up to imperfect records."""

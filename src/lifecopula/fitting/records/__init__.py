@@ -1,0 +1,1 @@
+"""Couples as they were observed: their ages, histories, years and covariates."""

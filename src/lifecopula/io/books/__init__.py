@@ -1,0 +1,1 @@
+"""Reading books of policies."""

@@ -1,0 +1,1 @@
+"""Writing books and valuations, as text, Parquet or a workbook."""

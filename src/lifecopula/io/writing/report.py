@@ -1,0 +1,311 @@
+"""A valuation written to a file, with all that is needed to sign it."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from ...contracts.interest import Interest, InterestLike
+from ...lives.description import basis_in_brief, basis_of, dependence_of
+from ...lives.model import JointModel, SeparatedModel
+from ...mortality.base import Adjusted, Mortality, YearlyTable
+from ...mortality.improvement import ImprovedTable
+from ...mortality.select import SelectTable
+from ...portfolio.groups.group import ValuationBasis
+from ...portfolio.reading.column_report import ColumnReport
+from ...portfolio.schema.headers import SKIPPED
+from ...portfolio.totals import RunningTotals
+from ...portfolio.valuer import Models, Options, Valuer
+from ...portfolio.values import checked_options
+from ...support import checks, dates
+from ...support.errors import recorded_warnings
+from ...support.progress import progress_bar
+from ..files import PathLike
+from .summary import Summary, write_summary
+from .writers import ending_of, write_chunks
+from .xlsx import WorkbookWriter
+
+_POINTS_SHOWN = 12
+
+
+def write_valuation(
+    frame: pd.DataFrame,
+    model: Models,
+    interest: InterestLike,
+    path: PathLike,
+    *,
+    errors: str = "raise",
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Value a book, and write the result to a file that can be handed on.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    model : JointModel, or a list or dict of them
+        The model, or several to set side by side. After the first, a copula alone will do. The keys
+        of a dict name the models.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    path : path
+        The file to write, ending in .xlsx, .csv, .tsv or .parquet. It appears whole or not at all.
+    errors : {"raise", "report"}, default "raise"
+        Whether bad rows raise one error that lists them, or get NaN and their cause in a column
+        `error`.
+    **options
+        Any of `tables`, `workers`, `valuation_interest`, `valuation_date`, `columns`, `sexes`,
+        `ages`, `defaults` and `codes`, as for `value_portfolio`.
+
+    Returns
+    -------
+    DataFrame
+        The totals, as `portfolio_totals` gives them.
+
+    Notes
+    -----
+    The file holds the rows of `value_portfolio`. A workbook has them in its first sheet,
+    `portfolio`, under your own headers and ours. It opens on a one-page `summary`, with the
+    liability by model, the change from dependence, any warnings, a chart of the cash flows, and the
+    basis in brief. Its other sheets are `totals`, `projection`, `basis`, `tables`, and any `scales`
+    and `curves`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [45, 60], "age_2": [42, 57], "amount": [100_000, 50_000]})
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3))
+    >>> totals = lc.write_valuation(book, model, 0.05, "valued.xlsx")
+    >>> totals["premium"].round().tolist()
+    [2998.0]
+    """
+    checks.instance(frame, pd.DataFrame, "frame", "a pandas DataFrame")
+    is_workbook = ending_of(path) == ".xlsx"
+    valuer = valuer_for_report(model, interest, checked_options(options), errors, is_workbook)
+    return Valuation(valuer).run([frame], path).totals()
+
+
+def valuer_for_report(
+    models: Models,
+    interest: InterestLike,
+    options: Options,
+    errors: str,
+    is_workbook: bool,
+    projected: bool = False,
+) -> Valuer:
+    """A workbook needs the cash flows, and the change from dependence even of a single model."""
+    if is_workbook:
+        return Valuer(models, interest, options, errors, compared="always", projected=True)
+    return Valuer(models, interest, options, errors, compared="if several", projected=projected)
+
+
+class Valuation:
+    """A book valued chunk by chunk, with what was learnt on the way.
+
+    `warnings` are those that were issued before, as the book was opened and the models were made.
+    """
+
+    column_report: ColumnReport
+
+    def __init__(
+        self, valuer: Valuer, source: str = "a DataFrame", warnings: Sequence[str] = ()
+    ) -> None:
+        self.valuer, self.source, self.running_totals = valuer, source, RunningTotals()
+        self.skipped: list[str] = []
+        self._earlier_warnings, self._warnings = list(warnings), list[str]()
+
+    def run(self, chunks: Iterable[pd.DataFrame], path: PathLike | None) -> Valuation:
+        with recorded_warnings() as self._warnings:
+            if path is None:
+                for _ in self._valued(chunks):
+                    pass
+            else:
+                write_chunks(self._valued(chunks), path, self._add_sheets)
+        return self
+
+    def _valued(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        with progress_bar("policies") as advance:
+            for chunk in chunks:
+                self.column_report = self.valuer.column_report(chunk)
+                self.skipped = chunk.attrs.get(SKIPPED, [])
+                frame, running_totals = self.valuer.value(chunk, advance)
+                self.running_totals += running_totals
+                yield frame
+        self.column_report = self.column_report.for_products(self.running_totals.sums)
+        self.valuer.assumptions.warn_of_idle_defaults(self.running_totals.sums)
+
+    def totals(self) -> pd.DataFrame:
+        """The result of `portfolio_totals`, which compares only when there are several models."""
+        totals = self.running_totals.totals(self.valuer.models, self.valuer.baselines)
+        if len(totals) > 1:
+            return totals
+        return totals.drop(columns=["from_dependence", "reserve_from_dependence"], errors="ignore")
+
+    def projection(self) -> pd.DataFrame:
+        return self.running_totals.projection(self.valuer.suffixes)
+
+    def _add_sheets(self, writer: WorkbookWriter) -> None:
+        workbook = writer.book
+        summary = workbook.create_sheet("summary")
+        for name, frame in self._sheets().items():
+            writer.add_sheet(name, [frame])
+        write_summary(summary, self._summary(), workbook["projection"])
+        # The rows stay in the first sheet, which is the one that `pandas.read_excel` takes.
+        workbook.active = workbook.sheetnames.index("summary")
+
+    def _all_warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self._earlier_warnings, *self._warnings]))
+
+    def _summary(self) -> Summary:
+        valuer, running_totals = self.valuer, self.running_totals
+        totals = running_totals.totals(valuer.models, valuer.baselines)
+        rows, bad, ended = running_totals.rows, running_totals.bad, totals["ended"].iloc[0]
+        scope = f"Rows valued: {rows - bad:,} of {rows:,} in {self.source}."
+        scope += f" Policies: {totals['policies'].iloc[0]:,.10g}"
+        scope += f", of which {ended:,.10g} can pay nothing more." if ended else "."
+        left_out = (
+            f"{bad:,} of {rows:,} rows could not be valued and are not in these totals: see the "
+            "column error in the sheet portfolio"
+        )
+        basis = [(item.capitalize(), text) for item, text in self._terms_of_valuation()]
+        for name, model in valuer.models.items():
+            dependence = "" if name == dependence_of(model) else f"{dependence_of(model)}; "
+            basis.append((name, dependence + basis_in_brief(model)))
+        lines = self.column_report.lines(running_totals.defaults_in_words())
+        basis += [(title, text) for title, _, text in (line.partition(": ") for line in lines)]
+        basis += [
+            (f"Codes in {x}", text) for x, text in valuer.assumptions.codes_in_words().items()
+        ]
+        if self.skipped:
+            basis.append(("Skipped", "; ".join(self.skipped)))
+        basis.append(("Made with", f"lifecopula {_version()}. The sheet basis has every detail."))
+        date = valuer.date_basis.valuation
+        title = "Valuation" if date is None else f"Valuation at {dates.as_dates(date)}"
+        warnings = [left_out] * bool(bad) + self._all_warnings()
+        return Summary(title, scope, totals, self.projection(), warnings, basis)
+
+    def _terms_of_valuation(self) -> Iterator[tuple[str, str]]:
+        (date, ages), (interest, later, _) = self.valuer.date_basis, self.valuer.basis
+        yield (
+            "valuation date",
+            "each policy's duration" if date is None else str(dates.as_dates(date)),
+        )
+        yield "ages from dates", ages
+        yield "interest", interest_in_words(interest)
+        start = ", from issue, or for a pension from the valuation" if interest.rate is None else ""
+        yield "interest for reserves", interest_in_words(later) if later else f"the same{start}"
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        valuer = self.valuer
+        models = dict.fromkeys(
+            one for model in valuer.models.values() for one in _mortality_in(model)
+        )
+        named = {part for table in valuer.row_models.tables.values() for part in _parts_of(table)}
+        every = [*models, *sorted(named - set(models), key=repr)]
+        scales = dict.fromkeys(one.scale for one in every if isinstance(one, ImprovedTable))
+        sheets = {
+            "totals": self.running_totals.by_product(valuer.models, valuer.baselines),
+            "projection": self.projection(),
+            "basis": pd.DataFrame(self._basis(), columns=["item", "value"]),
+            "tables": _stacked([(repr(one), _rates(one)) for one in every]),
+            "scales": _stacked([(repr(scale), scale.to_frame()) for scale in scales]),
+            "curves": _curves(valuer.basis),
+        }
+        return {name: sheet for name, sheet in sheets.items() if len(sheet) or name == "projection"}
+
+    def _basis(self) -> Iterator[tuple[str, object]]:
+        valuer, column_report = self.valuer, self.column_report
+        yield "lifecopula version", _version()
+        yield "book", self.source
+        yield "rows read", self.running_totals.rows
+        yield "bad rows, left out of the totals", self.running_totals.bad
+        yield from self._terms_of_valuation()
+        for name, model in valuer.models.items():
+            yield from ((f"{name}: {fact}", text) for fact, text in basis_of(model).items())
+            yield f"{name}: sexes of the lives", ", ".join(valuer.row_models.sexes_of(model))
+        yield from (
+            (f"the table named {name}", repr(x)) for name, x in valuer.row_models.tables.items()
+        )
+        yield from (
+            (f"column '{header}'", f"used as {name}") for name, header in column_report.used.items()
+        )
+        yield from ((f"column '{header}'", "not used") for header in column_report.unused)
+        defaults = self.running_totals.defaults_in_words()
+        yield from ((f"default for {name}", f"taken as {x}") for name, x in defaults.items())
+        codes = valuer.assumptions.codes_in_words()
+        yield from ((f"codes in '{header}'", text) for header, text in codes.items())
+        yield from (("skipped", line) for line in self.skipped)
+        yield from (("warning", text) for text in self._all_warnings())
+
+
+def _version() -> str:
+    return str(importlib.import_module(__name__.partition(".")[0]).__version__)
+
+
+def interest_in_words(interest: Interest) -> str:
+    if interest.rate is not None:
+        return f"{100 * interest.rate:.10g}%"
+    pairs = zip(np.asarray(interest.spot_rates), np.asarray(interest.maturities), strict=True)
+    points = [f"{100 * rate:.10g}% at {years:g}" for rate, years in pairs]
+    if len(points) > _POINTS_SHOWN:
+        return f"{len(points):,} spot rates, from {points[0]} to {points[-1]}"
+    return f"spot rates {', '.join(points)}"
+
+
+def _curves(basis: ValuationBasis) -> pd.DataFrame:
+    """Every point of each curve, under headers that no reader would take for those of a book."""
+    named = {"interest": basis.interest, "interest for reserves": basis.valuation_interest}
+    frames = [
+        pd.DataFrame({"of": name, "maturity": curve.maturities, "spot rate": curve.spot_rates})
+        for name, curve in named.items()
+        if curve is not None and curve.rate is None
+    ]
+    return pd.concat(frames) if frames else pd.DataFrame()
+
+
+def _mortality_in(model: JointModel) -> Iterator[Mortality]:
+    model = model.source if isinstance(model, SeparatedModel) else model
+    widowed = model.bereavement.mortality if model.bereavement else None
+    for one in (*model.mortality, *(widowed or ())):
+        yield from _parts_of(one)
+
+
+def _parts_of(mortality: Mortality) -> Iterator[Mortality]:
+    yield mortality
+    if isinstance(mortality, Adjusted):
+        yield from _parts_of(mortality.base)
+    elif isinstance(mortality, ImprovedTable | SelectTable):
+        yield mortality.table if isinstance(mortality, ImprovedTable) else mortality.ultimate
+
+
+def _rates(mortality: Mortality) -> pd.DataFrame:
+    """The rates to print for a table. A law has none, because its name gives its constants."""
+    if isinstance(mortality, SelectTable):
+        years = {
+            age: {f"q in year {k + 1}": x for k, x in enumerate(q)}
+            for age, q in mortality.select.items()
+        }
+        return pd.DataFrame.from_dict(years, orient="index")
+    return (
+        mortality.to_frame().filter(regex="^q")
+        if isinstance(mortality, YearlyTable)
+        else pd.DataFrame()
+    )
+
+
+def _stacked(frames: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    """Named frames one above the other.
+
+    The headers are chosen to be unlike a book's, or `read_portfolio` would take this sheet for one.
+    """
+    filled = [(name, frame) for name, frame in frames if len(frame)]
+    if not filled:
+        return pd.DataFrame()
+    names, parts = zip(*filled, strict=True)
+    return pd.concat(parts, keys=names, names=["of", "at age"]).reset_index()

@@ -1,0 +1,1 @@
+"""From checked rows to the policies and lives that the engine values together."""

@@ -1,0 +1,134 @@
+"""Valuing one group of a book's rows under one model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...contracts.interest import Interest
+from ...engine.batch import Batch, values_of
+from ...engine.flows import add_by_year, project
+from ...engine.leg import DATE_TOLERANCE
+from ...engine.payments import Payments
+from ...lives.truth_table import reachable
+from ...support.checks import Array, Numbers
+from ...support.errors import require
+from ...valuation.known_state import known_at
+from ...valuation.legs import ContractLeg, LegBuilder
+from ...valuation.pricing import PresentValues
+from ...valuation.reserves import batch_in_force, parts_in_force
+from .pensions import PensionGroup
+from .policies import PolicyGroup
+
+FLOWS = ("premiums", "benefits", "expenses", "present_value")
+_FLOW_OF = {"premium": 0, "benefit": 1, "refund": 1, "expense": 2, "commission": 2}
+
+
+class ValuationBasis(NamedTuple):
+    interest: Interest
+    valuation_interest: Interest | None
+    workers: int
+
+
+class GroupValues(NamedTuple):
+    """`results` are for one policy of each row, and `flows` for all the policies together."""
+
+    results: tuple[Numbers, Numbers, Numbers]
+    flows: Array | None
+
+
+def have_ended(group: PolicyGroup | PensionGroup) -> Array | bool:
+    """Whether nothing more can be paid, to the insurer or by it."""
+    if isinstance(group, PensionGroup):
+        return not group.households
+    known = group.known
+    if known is None:
+        return False
+    require(
+        np.asarray(known.now > 0) | (len(known.deaths) == len(known.dead)),
+        lambda _: (
+            "all are alive at issue, so the probability of a death at a duration of 0 is zero"
+        ),
+    )
+    running: Array | bool = False
+    for _, _, leg in LegBuilder(group.lives, 0.0).contract(group.policy):
+        if reachable(leg.status).holds(known.state):
+            is_once = isinstance(leg, Payments) and leg.is_endowment
+            runs = (
+                leg.start + DATE_TOLERANCE >= known.now
+                if is_once
+                else leg.end > known.now + DATE_TOLERANCE
+            )
+            for condition in leg.conditions:
+                runs = runs & known.allows(condition.status, condition.time)
+            running = running | runs
+    return np.asarray(np.logical_not(running))
+
+
+def value_group(
+    group: PolicyGroup | PensionGroup, basis: ValuationBasis, ended: bool, counts: Numbers | None
+) -> GroupValues:
+    """With `counts`, the number of policies in each row, the flows are projected too."""
+    if isinstance(group, PensionGroup):
+        return _value_pensions(group, basis, counts)
+    _, policy, lives, known, charged = group
+    parts = LegBuilder(lives, basis.interest).contract(policy)
+    batches = [Batch.of([part.leg for part in parts], lives)]
+    later: Sequence[ContractLeg] = ()
+    if not ended and (known or basis.valuation_interest):
+        known = known or known_at(0.0, len(lives.ages), None, None)
+        later = parts_in_force(policy, lives, known, basis.interest, basis.valuation_interest)
+        batches.append(batch_in_force(later, lives, known))
+    # A projection needs the premium first, and then gives the values of what is still to be paid.
+    values = values_of(batches if counts is None else batches[:1], basis.workers)
+    totals = PresentValues.of(parts, values[: len(parts)])
+    premium = totals.level_premium()
+    paid = premium if charged is None else charged
+    if ended:
+        return GroupValues((totals.benefit, premium, 0.0), None)
+    later_values, flows = values[len(parts) :], None
+    if counts is not None:
+        later_values, flows = _projected(later or parts, batches[-1], paid, counts, basis)
+    if later:
+        reserve = PresentValues.of(later, later_values).loss(paid)
+    else:
+        reserve = 0.0 if charged is None else totals.loss(paid)
+    return GroupValues((totals.benefit, premium, reserve), flows)
+
+
+def _value_pensions(
+    group: PensionGroup, basis: ValuationBasis, counts: Numbers | None
+) -> GroupValues:
+    """The liability is the mean over the possible households, and no premium is due."""
+    interest = basis.valuation_interest or basis.interest
+    liability: Numbers = 0.0
+    flows = []
+    for probability, policy, lives in group.households:
+        every_part = LegBuilder(lives, interest).contract(policy)
+        parts = [part for part in every_part if part.kind in ("benefit", "expense")]
+        batch = Batch.of([part.leg for part in parts], lives)
+        if counts is None:
+            values = batch.values(basis.workers)
+        else:
+            values, own_flows = _projected(parts, batch, 0.0, probability * counts, basis)
+            flows.append(own_flows)
+        liability = liability + probability * PresentValues.of(parts, values).outgo
+    return GroupValues((liability, 0.0, liability), add_by_year(flows) if flows else None)
+
+
+def _projected(
+    parts: Sequence[ContractLeg],
+    batch: Batch,
+    paid: Numbers,
+    counts: Numbers,
+    basis: ValuationBasis,
+) -> tuple[list[Numbers], Array]:
+    """The value of each part for each row, and the `FLOWS` of all the rows in each year."""
+    values, by_leg = project(batch, [part.sign(paid) * counts for part in parts], basis.workers)
+    flows = np.zeros((len(by_leg), len(FLOWS)))
+    for k, part in enumerate(parts):
+        flows[:, _FLOW_OF[part.kind]] += by_leg[:, k, 0] * (-1 if part.kind == "premium" else 1)
+    flows[:, -1] = by_leg[:, :, 1].sum(axis=1)
+    return values, flows

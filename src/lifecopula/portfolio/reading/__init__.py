@@ -1,0 +1,1 @@
+"""From a book's cells to checked ages, dates, sexes and terms."""

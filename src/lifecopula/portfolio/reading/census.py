@@ -1,0 +1,169 @@
+"""The rows of a pension scheme's census: who is alive today, and when each pension starts."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from ...support import dates
+from ...support.checks import Array, Numbers, element
+from ...support.errors import warn
+from ...support.words import listed
+from ..schema.columns import COLUMNS
+from ..schema.products import is_from_today
+from .ages import differ
+from .book import Book, saying
+from .timeline import is_dead
+
+# Hardly anyone but a survivor draws a pension below this age.
+_YOUNGEST_PENSIONER = 45
+_YOUNGEST_SPOUSE = 15
+
+
+def read_census(book: Book, lives: int, valuation: float | None) -> None:
+    """Fills in `married`, `age_gap` and `defer`, and splits the pensions by who is alive."""
+    pensions = book.where("product", is_from_today)
+    _warn_of_unused_columns(book, pensions)
+    if not pensions.any():
+        return
+    widowed = pensions & (_read(book, "widowed", pensions) == 1)
+    member_dead, spouse_dead = pensions & is_dead(book, 1), pensions & is_dead(book, 2)
+    for life in range(1, min(lives, 2) + 1):
+        is_both = is_dead(book, life) & book.where(f"alive_{life}", bool)
+        book.reject(pensions & is_both, saying(f"life {life} is alive, but has a date of death"))
+    # The user's default is an assumption about members, not about those whose spouse has died.
+    _withdraw_default(book, "married", widowed | spouse_dead)
+    married = _married(book, pensions, lives, widowed, member_dead, spouse_dead)
+    book.numbers["married"] = married
+    book.split_by("widowed", widowed)
+    book.split_by("member_dead", member_dead)
+    book.split_by("spouse_dead", spouse_dead)
+    book.split_by("may_be_married", pensions & (married > 0))
+    book.split_by("may_be_single", pensions & (married < 1))
+    _withdraw_default(book, "retirement_age", widowed)
+    defer = _years_to_retirement(book, pensions, widowed, valuation)
+    book.numbers["defer"] = np.where(pensions, defer, book.numbers["defer"])
+    book.split_by("has_defer", book.numbers["defer"] != 0)
+    age = book.numbers["age_1"]
+    is_young = (age >= 0) & (age < _YOUNGEST_PENSIONER) & ~widowed & ~member_dead
+    if np.any(pensions & is_young & ~book.is_given("defer", "retirement_age", "retirement_date")):
+        warn(
+            f"some members under {_YOUNGEST_PENSIONER} are valued as already in payment, because "
+            "they have no retirement age: give it, as in defaults={'retirement_age': 65}, or a "
+            "defer of 0 if they are"
+        )
+
+
+def _read(book: Book, name: str, pensions: Array) -> Numbers:
+    read = COLUMNS[name].read
+    assert read is not None
+    return book.read_values(name, read, pensions)
+
+
+def _withdraw_default(book: Book, name: str, rows: Array) -> None:
+    if name in book.assumed:
+        book.fill(name, None, book.assumed[name] & rows)
+        book.assumed[name] = book.assumed[name] & ~rows
+
+
+def _warn_of_unused_columns(book: Book, pensions: Array) -> None:
+    for column in COLUMNS.values():
+        if column.role == "census" and np.any(book.is_given(column.name) & ~pensions):
+            header = book.header(column.name)
+            warn(
+                f"{header!r} is used only for the product {listed(column.products)}, and not on "
+                f"the other rows: leave it blank there, or pass columns={{{header!r}: None}}"
+            )
+
+
+def _married(
+    book: Book, pensions: Array, lives: int, widowed: Array, member_dead: Array, spouse_dead: Array
+) -> Numbers:
+    """The probability that each row has a living spouse."""
+    given = _read(book, "married", pensions)
+    has_age = ~np.isnan(book.numbers.get("age_2", np.nan))
+    married = np.where(spouse_dead, 0.0, np.where(np.isnan(given), has_age, given))
+    gap = book.numbers["age_gap"] = book.read_numbers("age_gap", pensions)
+    has_spouse = pensions & (married > 0)
+    is_assumed = has_spouse & ~has_age
+    faults = {
+        "widowed is for a survivor's own row, but this one has a living spouse. On the row of a "
+        "dead member, leave it blank and give alive_1 as no": widowed & has_spouse,
+        "a survivor's own row needs the sex of the survivor": (
+            widowed & ~book.is_given("sex_1", "table_1") & (lives > 1)
+        ),
+        f"a pension with a spouse needs a model of two lives, not {lives}": has_spouse
+        & (lives != 2),
+        "there may be a spouse, but with no age: give age_2, a date of birth, or an age_gap, as in "
+        "defaults={'age_gap': 3}": is_assumed & np.isnan(gap),
+        "age_gap needs the age that the member would have had": (
+            is_assumed & np.isnan(book.numbers["age_1"])
+        ),
+        "a pension with a spouse needs a survivor_share, as in defaults={'survivor_share': 0.5}": (
+            has_spouse & ~book.is_given("survivor_share")
+        ),
+    }
+    for problem, bad in faults.items():
+        book.reject(bad, saying(problem))
+    if lives > 1:
+        _check_spouses_ages(book, has_spouse)
+        is_unsaid = pensions & np.isnan(given) & ~has_age & ~spouse_dead & ~widowed
+        _check_unsaid_spouses(book, is_unsaid, member_dead)
+    return married
+
+
+def _check_spouses_ages(book: Book, has_spouse: Array) -> None:
+    """Offices write 0 for no spouse, which would be valued as a pension for a whole lifetime."""
+    age = book.numbers["age_2"]
+    name = "age_2" if "age_2" in book.cells else "current_age_2"
+    problem = f"the spouse's age is 0. If that means no spouse, pass codes={ {name: {'0': ''}} }"
+    book.reject(has_spouse & (age == 0), saying(problem))
+    if np.any(has_spouse & (age > 0) & (age < _YOUNGEST_SPOUSE)):
+        warn(
+            f"some spouses are under {_YOUNGEST_SPOUSE}, and are paid for life: check their ages, "
+            "and value a child's pension on a row of its own, as an annuity with a term"
+        )
+
+
+def _check_unsaid_spouses(book: Book, is_unsaid: Array, member_dead: Array) -> None:
+    """A row with neither `married` nor a spouse's age is single, unless it hints at a spouse."""
+    remedy = "give the spouse's age, or married with an age_gap, or married as no"
+    is_hinted = book.is_given("sex_2") | book.where("alive_2", bool)
+    book.reject(
+        is_unsaid & member_dead & is_hinted,
+        saying(f"the member is dead, and the spouse has no age or date of birth: {remedy}"),
+    )
+    if np.any(is_unsaid & member_dead & ~is_hinted):
+        warn(f"some dead members are taken to have left no spouse: {remedy}")
+    if np.any(is_unsaid & ~member_dead & is_hinted):
+        warn(f"some spouses have a sex or are alive, but have no age, and are left out: {remedy}")
+    if "married" not in book.cells and np.any(is_unsaid & book.is_given("age_gap")):
+        warn(
+            "age_gap has no effect without married, so members with no spouse's age are valued as "
+            "single: give the proportion who are married, as in defaults={'married': 0.8}"
+        )
+
+
+def _years_to_retirement(
+    book: Book, pensions: Array, widowed: Array, valuation: float | None
+) -> Numbers:
+    """The years until each pension starts, from up to three columns that must agree."""
+    day = book.read_days("retirement_date", pensions)
+    if valuation is None:
+        book.reject(pensions & ~np.isnan(day), saying("retirement_date needs valuation_date="))
+    by_date = np.maximum(dates.years_between(np.nan if valuation is None else valuation, day), 0)
+    age = book.read_numbers("retirement_age", pensions)
+    book.reject(
+        pensions & ((age < 0) | (age > 120)),
+        lambda k: f"retirement_age must be an age, not {element(age, k):g}",
+    )
+    # A scheme's normal age is often on every row, but a survivor or one who has retired is paid.
+    is_paid = widowed | (by_date == 0)
+    by_age = np.where(is_paid, np.nan, np.maximum(age - book.numbers["age_1"], 0))
+    stated = np.where(book.is_given("defer"), book.numbers["defer"], np.nan)
+    sources = {"defer": stated, "retirement_date": by_date, "retirement_age": by_age}
+    for (one, years), (other, others) in itertools.combinations(sources.items(), 2):
+        problem = f"{book.header(one)} and {book.header(other)} disagree on when the pension starts"
+        book.reject(pensions & differ(years, others), saying(f"{problem}: leave one blank"))
+    return np.select([~np.isnan(x) for x in sources.values()], [*sources.values()], 0.0)

@@ -1,0 +1,1 @@
+"""What a book can say: its columns, their headers, and the products that use them."""
