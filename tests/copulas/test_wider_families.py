@@ -18,7 +18,7 @@ from lifecopula.copulas import student_integral as integral
 from lifecopula.copulas.base import Side
 from lifecopula.copulas.evaluator import CopulaEvaluator
 from lifecopula.fitting.estimation.newton import differences
-from lifecopula.numerics.elementwise import sum_over_nodes
+from lifecopula.numerics.formulas import sum_over_nodes
 from lifecopula.numerics.probability import Probability
 
 

@@ -18,7 +18,8 @@ from ..fitting.estimation.results import warn_of_notes
 from ..fitting.models.covariate_fit import CovariateFit
 from ..io.files import refuse_overwriting
 from ..io.writing.report import interest_in_words
-from ..lives.model import JointModel, Lives, needs_year, same_ages, shape_of
+from ..lives.model import JointModel, Lives, same_ages
+from ..lives.queries import needs_year, shape_of
 from ..portfolio.schema.products import PRODUCTS
 from ..portfolio.schema.terms import policy_from, product_of
 from ..support.checks import Numbers

@@ -18,8 +18,9 @@ from ..fitting.models.margins import LAWS
 from ..fitting.records.observed import checked_couples
 from ..io.files import refuse_overwriting
 from ..io.saved import save
+from ..lives.basis import ANCHORS, ON
 from ..lives.description import dependence_of
-from ..lives.model import ANCHORS, ON, TYPICAL_AGES, typical_couple
+from ..lives.queries import TYPICAL_AGES, typical_couple
 from ..support.errors import InputError
 from ..valuation.pricing import present_value
 from . import output, parsing

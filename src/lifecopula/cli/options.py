@@ -10,7 +10,7 @@ import click
 from ..io.bundled import READY_BEREAVEMENTS
 from ..io.tables.headers import UNITS
 from ..io.tables.reader import ALL_KINDS
-from ..lives.model import ANCHORS, ON
+from ..lives.basis import ANCHORS, ON
 from ..mortality.lx_table import FRACTIONAL_RULES
 from ..support.words import listed
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..numerics.elementwise import BinaryFormula, Constants, UnaryFormula, apply_binary, apply_unary
+from ..numerics.formulas import BinaryFormula, Constants, UnaryFormula, apply_binary, apply_unary
 from ..support.checks import Array
 
 Transformed = tuple[Array, ...]

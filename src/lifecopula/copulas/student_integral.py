@@ -13,7 +13,8 @@ import math
 import numpy as np
 import scipy
 
-from ..numerics.elementwise import Constants, exp, log1p, sum_over_nodes
+from ..numerics.elementwise import exp, log1p
+from ..numerics.formulas import Constants, sum_over_nodes
 from ..numerics.probability import recompute_where
 from ..numerics.quadrature import integrate
 from ..support.checks import Array, Numbers

@@ -16,7 +16,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..lives.model import OLDEST, Lives, probabilities_of
+from ..lives.basis import OLDEST
+from ..lives.model import Lives, probabilities_of
 from ..lives.probabilities import StatusProbabilities
 from ..numerics import acceleration
 from ..numerics.arrays import flatten, greater, lesser

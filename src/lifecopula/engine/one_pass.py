@@ -23,13 +23,8 @@ import numpy as np
 from ..lives.distribution import ClosedFormCouple
 from ..mortality.closed_forms import MakehamForce, UniformDeaths
 from ..numerics.acceleration import compilable, kernel, kernel_array, simd
-from ..numerics.elementwise import (
-    BinaryFormula,
-    Constants,
-    UnaryFormula,
-    cache_name_of,
-    each,
-)
+from ..numerics.elementwise import each
+from ..numerics.formulas import BinaryFormula, Constants, UnaryFormula, cache_name_of
 from ..support.checks import Array, Numbers
 
 # The positions of the five curves. Add the life, 0 or 1, to either of the last two names.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..lives.model import ANCHORS, ON
+from ..lives.basis import ANCHORS, ON
 from ..support import checks
 from .estimation.family_space import Family
 from .estimation.results import warn_of_notes

@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..lives.model import ANCHORS, ON, typical_tau
+from ..lives.basis import ANCHORS, ON
+from ..lives.queries import typical_tau
 from ..support import checks
 from ..support.errors import InputError
 from ..support.progress import with_progress

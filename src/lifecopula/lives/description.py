@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
@@ -10,15 +10,13 @@ from ..mortality.base import Mortality
 from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
 from ..support.words import ORDINALS, listed
-
-if TYPE_CHECKING:
-    from .model import JointModel
+from .basis import Basis
 
 _KEPT = "kept for all lives, married or widowed"
 _REMOVED = "removed; each life keeps its own curve"
 
 
-def dependence_of(model: JointModel) -> str:
+def dependence_of(model: Basis) -> str:
     """A short name for the dependence, such as "Frank(theta=2) + shock"."""
     parts = [name for name in ("shock", "bereavement") if getattr(model, name)]
     if parts and model.keep_tables:
@@ -29,7 +27,7 @@ def dependence_of(model: JointModel) -> str:
     return " + ".join(parts)
 
 
-def basis_of(model: JointModel) -> dict[str, str]:
+def basis_of(model: Basis) -> dict[str, str]:
     """Everything that a model assumes, item by item and at full precision."""
     if model._source is not None:
         return basis_of(model._source) | {"dependence": _REMOVED}
@@ -50,7 +48,7 @@ def basis_of(model: JointModel) -> dict[str, str]:
     return facts | {name: repr(value) for name, value in model._extensions.items()}
 
 
-def basis_in_brief(model: JointModel) -> str:
+def basis_in_brief(model: Basis) -> str:
     """The same in one line, rounded, and without the copula, which `dependence_of` names."""
     if model._source is not None:
         source = model._source
@@ -74,7 +72,7 @@ def basis_in_brief(model: JointModel) -> str:
     return "; ".join(parts)
 
 
-def bases_in_brief(base: JointModel, models: dict[str, JointModel]) -> str:
+def bases_in_brief(base: Basis, models: Mapping[str, Basis]) -> str:
     """The basis of `base`, and then that of each model which differs in more than its copula."""
     common = basis_in_brief(base)
     others: dict[str, list[str]] = {}

@@ -4,49 +4,36 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
-from ..copulas.evaluator import CopulaEvaluator, transposed
+from ..copulas.evaluator import transposed
 from ..copulas.families.independence import INDEPENDENCE
-from ..mortality.base import DEATH, Adjusted, Mortality, WithExtraDeaths
+from ..mortality.base import Adjusted, Mortality, WithExtraDeaths
 from ..mortality.improvement import calendar_years
 from ..mortality.laws import Gompertz
-from ..mortality.survival_curve import SurvivalCurve, age_limits_of, as_mortality
+from ..mortality.survival_curve import SurvivalCurve
 from ..numerics.arrays import flatten
 from ..support import checks, display
-from ..support.checks import Numbers, Range
-from ..support.errors import InputError, warn
-from ..support.immutable import Immutable, changed_arguments, defaults_of
+from ..support.checks import Numbers
+from ..support.errors import InputError
+from ..support.immutable import Immutable, defaults_of
 from ..support.progress import with_progress
 from ..support.words import ORDINALS
-from .bereavement import Bereavement, for_survivors
+from .basis import Basis, issue_ages
+from .bereavement import for_survivors
 from .description import basis_of, dependence_of
 from .distribution import JointDistribution
-from .distributions.bereaved import BereavedLifetimes
-from .distributions.common_shock import CommonShock
-from .distributions.copula import CopulaLifetimes
 from .distributions.independent import IndependentLifetimes
-from .distributions.kept_tables import KeptTables, require_room_for_shock
-from .distributions.widowhood import Widowhood
-from .fitted_ages import checked_fitted_ages, warn_if_far_outside
+from .distributions.kept_tables import require_room_for_shock
+from .fitted_ages import warn_if_far_outside
 from .lifetime_tau import kendall_tau
 from .probabilities import StatusProbabilities
-from .status import JOINT, MAX_LIVES, StatusLike, truth_table_of
-
-ON = ("cdf", "survival")
-ANCHORS = ("issue", "birth")
-# The oldest age allowed under a law with no last age. It catches a year of birth given as an age.
-OLDEST = 150
-TYPICAL_AGES, _TYPICAL_YEAR = (65, 62), 2025
-_NO_BEREAVEMENT = Bereavement(1)
-_STANDARD_ARGUMENTS = frozenset(
-    ["mortality", "copula", "on", "anchor", "shock", "bereavement", "keep_tables", "fitted_ages"]
-)
+from .status import JOINT, StatusLike, truth_table_of
 
 
 class PolicyLife(NamedTuple):
@@ -58,7 +45,7 @@ class PolicyLife(NamedTuple):
     is_widowed: bool = False
 
 
-class JointModel(Immutable):
+class JointModel(Basis):
     """The mortality of one to eight lives, and how their deaths are related.
 
     Parameters
@@ -113,94 +100,6 @@ class JointModel(Immutable):
     >>> round(couple.survival(20), 4), round(couple.independent().survival(20), 4)
     (0.4197, 0.374)
     """
-
-    _source: JointModel | None = None  # the model whose dependence was removed to make this one
-    _remarks = ("fitted_ages",)
-
-    def __init__(
-        self,
-        mortality: Sequence[Mortality | str],
-        copula: Copula = INDEPENDENCE,
-        on: str = "cdf",
-        anchor: str = "issue",
-        shock: float = 0,
-        bereavement: Bereavement | None = None,
-        keep_tables: bool = False,
-        fitted_ages: ArrayLike | None = None,
-    ) -> None:
-        if not isinstance(mortality, Iterable) or isinstance(mortality, str):
-            raise InputError(f"mortality must be a list with a model for each life: {mortality!r}")
-        given = list(mortality)
-        if not 1 <= len(given) <= MAX_LIVES:
-            raise InputError(f"a model has 1 to {MAX_LIVES} lives, not {len(given)}")
-        self.mortality = tuple(
-            as_mortality(one, f"the {nth} life's mortality")
-            for one, nth in zip(given, ORDINALS, strict=False)
-        )
-        self.copula = checks.instance(copula, Copula, "copula", "a copula such as lc.Clayton(2)")
-        self.on = checks.choice(on, "value of on", ON)
-        self.anchor = checks.choice(anchor, "anchor", ANCHORS)
-        self.shock = checks.number(shock, "shock", checks.NON_NEGATIVE)
-        self.bereavement = checks.instance(
-            bereavement, Bereavement | None, "bereavement", "an lc.Bereavement"
-        )
-        self.keep_tables = bool(
-            checks.instance(keep_tables, bool | np.bool_, "keep_tables", "True or False")
-        )
-        self.fitted_ages = checked_fitted_ages(fitted_ages, len(given))
-        self._evaluator = CopulaEvaluator(copula, len(given))
-        # Independent lives are the same under both anchors, and conditioning only costs digits.
-        self._from_birth = anchor == "birth" and not self._evaluator.is_independent
-        if self._from_birth:
-            self._check_birth_anchor()
-        self._survivor_mortality = bereavement.mortality if bereavement else None
-        if self.shock or bereavement:
-            self._check_widowhood()
-        if self.keep_tables:
-            self._check_tables_can_be_kept()
-        self._issue_ages = [_issue_ages(model) for model in self.mortality]
-        self._by_year = any(
-            age_limits_of(m).by_year for m in self.mortality + (self._survivor_mortality or ())
-        )
-
-    def _check_birth_anchor(self) -> None:
-        for life, limits in enumerate(map(age_limits_of, self.mortality)):
-            if limits.is_select:
-                raise InputError(
-                    f'anchor="birth" needs one curve from birth, but the {ORDINALS[life]} life '
-                    'has a select table: use anchor="issue", or its .ultimate table'
-                )
-            if limits.ages.low > 0:
-                warn(
-                    f'anchor="birth" links the ages at death, but the {ORDINALS[life]} life '
-                    f"starts at age {limits.ages.low:g}: earlier deaths are taken as impossible"
-                )
-
-    def _check_widowhood(self) -> None:
-        if len(self.mortality) != 2:
-            raise InputError(
-                f"a shock and bereavement are for two lives, not {len(self.mortality)}"
-            )
-        for model in self.mortality + (self._survivor_mortality or ()):
-            if DEATH not in model.causes or (self.bereavement and len(model.causes) > 1):
-                raise InputError(
-                    "a shock is a death and bereavement follows one, but a table has the causes "
-                    f"{', '.join(model.causes)}: use a life table, with Policy(lapse=) for lapses"
-                )
-
-    def _check_tables_can_be_kept(self) -> None:
-        if not self._evaluator.is_independent:
-            raise InputError(
-                "keep_tables=True is for a shock and bereavement, and takes no copula. A copula "
-                'alone, with anchor="issue", keeps the tables already'
-            )
-        if self._survivor_mortality:
-            raise InputError(
-                "keep_tables=True finds the survivors' mortality from the factors, so it takes no "
-                "survivors' own tables: give factors in their place"
-            )
-        if self.shock and any(len(model.causes) > 1 for model in self.mortality):
-            raise InputError("keep_tables=True needs tables of deaths alone, with no other cause")
 
     def at(self, *ages: ArrayLike, year: ArrayLike | None = None) -> Lives:
         """The lives at given ages, ready to be priced.
@@ -296,31 +195,6 @@ class JointModel(Immutable):
             return SeparatedModel(self)
         return self.with_copula(INDEPENDENCE)
 
-    @property
-    def _has_own_distribution(self) -> bool:
-        return type(self)._distribution is not JointModel._distribution
-
-    @property
-    def _extensions(self) -> dict[str, object]:
-        """Any kind of dependence in use, beyond a copula, a shock and bereavement, by name.
-
-        Code that rearranges or describes a model cannot know what a new argument means. It finds
-        the argument here, so that it can carry it along or refuse, and never drop it in silence.
-        """
-        if not self._has_own_distribution:
-            return changed_arguments(self, JointModel, apart_from=_STANDARD_ARGUMENTS)
-        if defaults_of(type(self)).keys() <= _STANDARD_ARGUMENTS:
-            return {"distribution": type(self).__name__}
-        return changed_arguments(self, type(self), apart_from=_STANDARD_ARGUMENTS)
-
-    @property
-    def _has_more_than_a_copula(self) -> bool:
-        return bool(self.shock or self.bereavement or self._extensions)
-
-    @property
-    def _is_plainly_independent(self) -> bool:
-        return self._evaluator.is_independent and not self._has_more_than_a_copula
-
     def _for_lives(self, lives: Sequence[PolicyLife]) -> JointModel:
         """See `model_for_lives`. A new kind of dependence says here how it follows the lives."""
         order, mortality = [life.follows for life in lives], [life.mortality for life in lives]
@@ -352,23 +226,6 @@ class JointModel(Immutable):
             if (lasting := self.bereavement.factors[life.follows, -1]) != 1:
                 mortality = Adjusted(mortality, factor=lasting)
         return WithExtraDeaths(mortality, self.shock) if self.shock else mortality
-
-    def _distribution(self, ages: Sequence[Numbers], year: Numbers | None) -> JointDistribution:
-        without_shock: Sequence[Mortality] = self.mortality
-        if self.keep_tables and self.shock:
-            without_shock = [WithExtraDeaths(table, -self.shock) for table in self.mortality]
-        curves = [SurvivalCurve(m, age, year) for m, age in zip(without_shock, ages, strict=True)]
-        with_copula = CopulaLifetimes(curves, self._evaluator, self.on, self._from_birth)
-        distribution: JointDistribution = with_copula
-        if self.bereavement and self.keep_tables:
-            distribution = KeptTables(with_copula, self.bereavement)
-        elif self.bereavement:
-            survivor_curves = [
-                SurvivalCurve(m, age, year)
-                for m, age in zip(self._survivor_mortality or (), ages, strict=False)
-            ]
-            distribution = BereavedLifetimes(with_copula, self.bereavement, survivor_curves or None)
-        return CommonShock(distribution, self.shock) if self.shock else distribution
 
     def _repr_html_(self) -> str:
         return display.facts(type(self).__name__, basis_of(self))
@@ -456,7 +313,7 @@ class Lives(Immutable):
         )
         for life, survivor_curves in enumerate(model._survivor_mortality or ()):
             name = f"in the survivors' table, the {ORDINALS[life]} life's age"
-            checks.numbers(self.ages[life], name, _issue_ages(survivor_curves))
+            checks.numbers(self.ages[life], name, issue_ages(survivor_curves))
         if year is None and model._by_year:
             raise InputError("this mortality improves, so it needs a calendar year: pass year=")
         self.year = None if year is None else calendar_years(year)
@@ -611,68 +468,13 @@ class Lives(Immutable):
         return display.facts("Lives", {"ages": ", ".join(self._shown())} | basis_of(self.model))
 
 
-def _issue_ages(mortality: Mortality) -> Range:
-    limits = age_limits_of(mortality)
-    return limits.ages if limits.limit < math.inf else Range(limits.ages.low, OLDEST)
-
-
-def require_lives(lives: Lives) -> Lives:
-    return checks.instance(lives, Lives, "lives", "a model at given ages, as in model.at(28, 27)")
-
-
-def shape_of(lives: Lives) -> tuple[int, ...]:
-    """The shape of the array of policies, which is () for one policy."""
-    return require_lives(lives)._shape
-
-
 def same_ages(lives: Lives, model: JointModel) -> Lives:
     return Lives(model, lives.ages, lives.year)
-
-
-def model_for_lives(model: JointModel, lives: Sequence[PolicyLife]) -> JointModel:
-    """The model for a policy on these lives.
-
-    They may be a couple in the other order than the model's, a couple of one sex, or one life.
-    """
-    return model._for_lives(lives)
 
 
 def has_copulas_tau(model: JointModel) -> bool:
     """Whether the tau of the lifetimes is simply that of the model's copula, at any ages."""
     return not (model._from_birth or model._has_more_than_a_copula)
-
-
-def typical_couple(model: JointModel) -> Lives:
-    return at_any_ages(model).at(*TYPICAL_AGES, year=_TYPICAL_YEAR)
-
-
-def typical_tau(model: JointModel) -> float:
-    """`lifetime_tau` at `TYPICAL_AGES`, to show a model that is used at many ages.
-
-    It is NaN if the model is not of a couple, or does not cover those ages.
-    """
-    try:
-        return float(typical_couple(model).lifetime_tau())
-    except InputError:
-        return math.nan
-
-
-def at_any_ages(model: JointModel) -> JointModel:
-    """The model without its warning on ages, for work that is not a price."""
-    return model.replace(fitted_ages=None) if model.fitted_ages else model
-
-
-def survivors_mortality(model: JointModel) -> Sequence[Mortality] | None:
-    """Each life's own table as the survivor, if the model has such tables."""
-    return model._survivor_mortality
-
-
-def extensions_of(model: JointModel) -> dict[str, object]:
-    return model._extensions
-
-
-def needs_year(model: JointModel) -> bool:
-    return model._by_year
 
 
 def probabilities_of(lives: Lives, shape: tuple[int, ...] = ()) -> StatusProbabilities:
@@ -682,19 +484,3 @@ def probabilities_of(lives: Lives, shape: tuple[int, ...] = ()) -> StatusProbabi
         ages = tuple(flatten(age, shape) for age in ages)
         year = None if year is None else flatten(year, shape)
     return StatusProbabilities.at_issue(lives.model._distribution(ages, year), math.prod(shape))
-
-
-def widowhood_distribution(
-    model: JointModel, ages: Sequence[Numbers], year: Numbers | None = None
-) -> Widowhood:
-    """Two lives, apart from any shock, as a first death and what follows it.
-
-    A model without bereavement is given factors of 1.
-    """
-    distribution = model._distribution(ages, year)
-    distribution = distribution.base if isinstance(distribution, CommonShock) else distribution
-    if isinstance(distribution, CopulaLifetimes) and len(ages) == 2:
-        return BereavedLifetimes(distribution, _NO_BEREAVEMENT)
-    if not isinstance(distribution, Widowhood):
-        raise InputError("this needs a model of two lives, and not one made by .independent()")
-    return distribution

@@ -17,7 +17,8 @@ from ..copulas.evaluator import parameter_at_tau, with_parameters
 from ..copulas.registry import family_named
 from ..fitting.estimation.family_space import Family, family_name
 from ..lives.description import dependence_of
-from ..lives.model import JointModel, Lives, require_lives, same_ages, shape_of
+from ..lives.model import JointModel, Lives, same_ages
+from ..lives.queries import require_lives, shape_of
 from ..lives.status import JOINT, LAST, Status, StatusLike, require_status
 from ..support import checks
 from ..support.checks import Array

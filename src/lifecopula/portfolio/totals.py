@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.flows import add_by_year
-from ..lives.model import JointModel, typical_tau
+from ..lives.model import JointModel
+from ..lives.queries import typical_tau
 from ..support.checks import Array, Numbers
 from ..valuation.comparison import relative_change
 from .groups.group import FLOWS

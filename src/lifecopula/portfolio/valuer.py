@@ -12,7 +12,8 @@ import pandas as pd
 from ..contracts.interest import Interest, InterestLike, as_interest
 from ..engine.batch import count_workers, kernels_repay
 from ..engine.flows import add_by_year
-from ..lives.model import JointModel, needs_year
+from ..lives.model import JointModel
+from ..lives.queries import needs_year
 from ..mortality.base import Mortality
 from ..numerics import acceleration
 from ..numerics.arrays import anywhere

@@ -16,8 +16,9 @@ from ..engine.blocks import value_in_blocks
 from ..engine.contingent import Contingent
 from ..engine.horizon import with_horizon
 from ..lives.distribution import Exit, JointDistribution
-from ..lives.model import Lives, SeparatedModel, extensions_of, require_lives, same_ages
+from ..lives.model import Lives, SeparatedModel, same_ages
 from ..lives.probabilities import StatusProbabilities, TieBreak
+from ..lives.queries import extensions_of, require_lives
 from ..lives.truth_table import NOBODY, TruthTable, joint_life_terms
 from ..numerics.arrays import flatten, for_rows
 from ..support import checks

@@ -14,7 +14,8 @@ from ..copulas.base import Copula
 from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
 from ..lives.description import dependence_of
-from ..lives.model import JointModel, Lives, has_copulas_tau, require_lives, same_ages, shape_of
+from ..lives.model import JointModel, Lives, has_copulas_tau, same_ages
+from ..lives.queries import require_lives, shape_of
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.progress import with_progress

@@ -23,8 +23,9 @@ from ..engine.leg import Leg
 from ..engine.payments import Payments
 from ..engine.refund import Refund
 from ..lives.distribution import INSTANT
-from ..lives.model import Lives, shape_of
+from ..lives.model import Lives
 from ..lives.probabilities import Condition
+from ..lives.queries import shape_of
 from ..lives.truth_table import TruthTable, reachable
 from ..numerics.arrays import anywhere, greater
 from ..support import checks

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy, require_policy
 from ..engine.batch import Batch
-from ..lives.model import Lives, require_lives
+from ..lives.model import Lives
+from ..lives.queries import require_lives
 from ..numerics.arrays import anywhere, flatten
 from ..support import checks
 from ..support.checks import Numbers

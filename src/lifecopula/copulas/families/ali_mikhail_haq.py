@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...numerics.elementwise import Constants
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability
 from ...support import checks
 from ...support.checks import Array, Range

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...numerics.elementwise import Constants, exp, expm1, log, log1p
+from ...numerics.elementwise import exp, expm1, log, log1p
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability
 from ...support.checks import POSITIVE, Array, Range
 from ..base import Copula, TailDependence

@@ -8,7 +8,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...numerics.elementwise import Constants, exp, expm1, log, log1p
+from ...numerics.elementwise import exp, expm1, log, log1p
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability, recompute_where
 from ...support import checks
 from ...support.checks import Array, Range

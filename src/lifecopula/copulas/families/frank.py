@@ -10,7 +10,8 @@ from typing import ClassVar, Self
 import numpy as np
 import scipy
 
-from ...numerics.elementwise import Constants, expm1, log1p
+from ...numerics.elementwise import expm1, log1p
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability, ordered, recompute_where
 from ...support import checks
 from ...support.checks import Array, Numbers, Range

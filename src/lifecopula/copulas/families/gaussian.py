@@ -11,7 +11,8 @@ import numpy as np
 import scipy
 
 from ...numerics.arrays import for_rows
-from ...numerics.elementwise import Constants, exp, sum_over_nodes
+from ...numerics.elementwise import exp
+from ...numerics.formulas import Constants, sum_over_nodes
 from ...numerics.probability import Probability, recompute_where
 from ...numerics.quadrature import integrate
 from ...numerics.scores import ScoreTable

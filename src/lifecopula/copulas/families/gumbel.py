@@ -8,7 +8,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...numerics.elementwise import Constants, exp, log
+from ...numerics.elementwise import exp, log
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability
 from ...support import checks
 from ...support.checks import Array, Range

@@ -9,7 +9,8 @@ from typing import ClassVar, Self
 import numpy as np
 import scipy
 
-from ...numerics.elementwise import Constants, exp, log
+from ...numerics.elementwise import exp, log
+from ...numerics.formulas import Constants
 from ...numerics.probability import Probability, recompute_where
 from ...support import checks
 from ...support.checks import Array, Range

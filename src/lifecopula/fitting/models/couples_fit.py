@@ -15,7 +15,8 @@ from ...copulas.base import Copula
 from ...copulas.evaluator import free_parameters, parameter_at_tau, with_parameters
 from ...copulas.families.independence import INDEPENDENCE
 from ...lives.description import dependence_of
-from ...lives.model import TYPICAL_AGES, JointModel, has_copulas_tau, typical_tau
+from ...lives.model import JointModel, has_copulas_tau
+from ...lives.queries import TYPICAL_AGES, typical_tau
 from ...mortality.base import Adjusted, Mortality
 from ...support import checks
 from ...support.checks import Array, Numbers

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ...lives.distributions.bereaved import BereavedLifetimes
 from ...lives.distributions.widowhood import Widowhood
-from ...lives.model import JointModel, at_any_ages, needs_year, widowhood_distribution
+from ...lives.model import JointModel
+from ...lives.queries import at_any_ages, needs_year, widowhood_distribution
 from ...mortality.base import Mortality
 from ...mortality.loadings import ScaledByRow
 from ...support import checks

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...lives.model import OLDEST
+from ...lives.basis import OLDEST
 from ...support import checks
 from ...support.checks import Array, Numbers
 from ...support.dates import DAYS_A_YEAR

@@ -28,7 +28,8 @@ from ...mortality.closed_forms import MakehamForce
 from ...numerics.acceleration import kernel, kernel_array, kernels_on, simd
 from ...numerics.arrays import carry_down
 from ...numerics.dates import PaymentDates
-from ...numerics.elementwise import Constants, apply_binary, exp
+from ...numerics.elementwise import exp
+from ...numerics.formulas import Constants, apply_binary
 from ...support.checks import Array, Numbers
 from ...support.lazy import lazy
 

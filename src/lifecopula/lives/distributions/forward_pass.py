@@ -16,7 +16,8 @@ from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.acceleration import kernels_on
 from ...numerics.arrays import largest, panel_edges
 from ...numerics.cubics import PiecewiseCubics
-from ...numerics.elementwise import Constants, apply_binary, exp
+from ...numerics.elementwise import exp
+from ...numerics.formulas import Constants, apply_binary
 from ...numerics.quadrature import gauss_rule
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError

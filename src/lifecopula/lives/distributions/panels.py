@@ -9,7 +9,8 @@ import numpy as np
 
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import panel_edges
-from ...numerics.elementwise import Constants, apply_unary, log
+from ...numerics.elementwise import log
+from ...numerics.formulas import Constants, apply_unary
 from ...support.checks import Array, Numbers
 from ..bereavement import Bereavement
 from ..distribution import kinks_of

@@ -8,7 +8,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...contracts.policy import Policy
-from ...lives.model import JointModel, Lives, needs_year
+from ...lives.model import JointModel, Lives
+from ...lives.queries import needs_year
 from ...mortality.survival_curve import age_limits_of
 from ...support import checks
 from ...support.checks import Array, Numbers, element

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ...lives.model import JointModel, PolicyLife, model_for_lives, survivors_mortality
+from ...lives.model import JointModel, PolicyLife
+from ...lives.queries import model_for_lives, survivors_mortality
 from ...mortality.base import Mortality
 from ...mortality.loadings import loaded_likewise, underlying_name
 from ...mortality.survival_curve import as_mortality, named_table

@@ -1,0 +1,175 @@
+"""What a joint model assumes, and the distribution of the lifetimes that follows from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..copulas.base import Copula
+from ..copulas.evaluator import CopulaEvaluator
+from ..copulas.families.independence import INDEPENDENCE
+from ..mortality.base import DEATH, Mortality, WithExtraDeaths
+from ..mortality.survival_curve import SurvivalCurve, age_limits_of, as_mortality
+from ..support import checks
+from ..support.checks import Numbers, Range
+from ..support.errors import InputError, warn
+from ..support.immutable import Immutable, changed_arguments, defaults_of
+from ..support.words import ORDINALS
+from .bereavement import Bereavement
+from .distribution import JointDistribution
+from .distributions.bereaved import BereavedLifetimes
+from .distributions.common_shock import CommonShock
+from .distributions.copula import CopulaLifetimes
+from .distributions.kept_tables import KeptTables
+from .fitted_ages import checked_fitted_ages
+from .status import MAX_LIVES
+
+ON = ("cdf", "survival")
+ANCHORS = ("issue", "birth")
+# The oldest age allowed under a law with no last age. It catches a year of birth given as an age.
+OLDEST = 150
+_STANDARD_ARGUMENTS = frozenset(
+    ["mortality", "copula", "on", "anchor", "shock", "bereavement", "keep_tables", "fitted_ages"]
+)
+
+
+class Basis(Immutable):
+    """The arguments of a `JointModel`, checked against each other. That class describes them."""
+
+    _source: Basis | None = None  # the model whose dependence was removed to make this one
+    _remarks = ("fitted_ages",)
+
+    def __init__(
+        self,
+        mortality: Sequence[Mortality | str],
+        copula: Copula = INDEPENDENCE,
+        on: str = "cdf",
+        anchor: str = "issue",
+        shock: float = 0,
+        bereavement: Bereavement | None = None,
+        keep_tables: bool = False,
+        fitted_ages: ArrayLike | None = None,
+    ) -> None:
+        if not isinstance(mortality, Iterable) or isinstance(mortality, str):
+            raise InputError(f"mortality must be a list with a model for each life: {mortality!r}")
+        given = list(mortality)
+        if not 1 <= len(given) <= MAX_LIVES:
+            raise InputError(f"a model has 1 to {MAX_LIVES} lives, not {len(given)}")
+        self.mortality = tuple(
+            as_mortality(one, f"the {nth} life's mortality")
+            for one, nth in zip(given, ORDINALS, strict=False)
+        )
+        self.copula = checks.instance(copula, Copula, "copula", "a copula such as lc.Clayton(2)")
+        self.on = checks.choice(on, "value of on", ON)
+        self.anchor = checks.choice(anchor, "anchor", ANCHORS)
+        self.shock = checks.number(shock, "shock", checks.NON_NEGATIVE)
+        self.bereavement = checks.instance(
+            bereavement, Bereavement | None, "bereavement", "an lc.Bereavement"
+        )
+        self.keep_tables = bool(
+            checks.instance(keep_tables, bool | np.bool_, "keep_tables", "True or False")
+        )
+        self.fitted_ages = checked_fitted_ages(fitted_ages, len(given))
+        self._evaluator = CopulaEvaluator(copula, len(given))
+        # Independent lives are the same under both anchors, and conditioning only costs digits.
+        self._from_birth = anchor == "birth" and not self._evaluator.is_independent
+        if self._from_birth:
+            self._check_birth_anchor()
+        self._survivor_mortality = bereavement.mortality if bereavement else None
+        if self.shock or bereavement:
+            self._check_widowhood()
+        if self.keep_tables:
+            self._check_tables_can_be_kept()
+        self._issue_ages = [issue_ages(model) for model in self.mortality]
+        self._by_year = any(
+            age_limits_of(m).by_year for m in self.mortality + (self._survivor_mortality or ())
+        )
+
+    def _check_birth_anchor(self) -> None:
+        for life, limits in enumerate(map(age_limits_of, self.mortality)):
+            if limits.is_select:
+                raise InputError(
+                    f'anchor="birth" needs one curve from birth, but the {ORDINALS[life]} life '
+                    'has a select table: use anchor="issue", or its .ultimate table'
+                )
+            if limits.ages.low > 0:
+                warn(
+                    f'anchor="birth" links the ages at death, but the {ORDINALS[life]} life '
+                    f"starts at age {limits.ages.low:g}: earlier deaths are taken as impossible"
+                )
+
+    def _check_widowhood(self) -> None:
+        if len(self.mortality) != 2:
+            raise InputError(
+                f"a shock and bereavement are for two lives, not {len(self.mortality)}"
+            )
+        for model in self.mortality + (self._survivor_mortality or ()):
+            if DEATH not in model.causes or (self.bereavement and len(model.causes) > 1):
+                raise InputError(
+                    "a shock is a death and bereavement follows one, but a table has the causes "
+                    f"{', '.join(model.causes)}: use a life table, with Policy(lapse=) for lapses"
+                )
+
+    def _check_tables_can_be_kept(self) -> None:
+        if not self._evaluator.is_independent:
+            raise InputError(
+                "keep_tables=True is for a shock and bereavement, and takes no copula. A copula "
+                'alone, with anchor="issue", keeps the tables already'
+            )
+        if self._survivor_mortality:
+            raise InputError(
+                "keep_tables=True finds the survivors' mortality from the factors, so it takes no "
+                "survivors' own tables: give factors in their place"
+            )
+        if self.shock and any(len(model.causes) > 1 for model in self.mortality):
+            raise InputError("keep_tables=True needs tables of deaths alone, with no other cause")
+
+    @property
+    def _has_own_distribution(self) -> bool:
+        return type(self)._distribution is not Basis._distribution
+
+    @property
+    def _extensions(self) -> dict[str, object]:
+        """Any kind of dependence in use, beyond a copula, a shock and bereavement, by name.
+
+        Code that rearranges or describes a model cannot know what a new argument means. It finds
+        the argument here, so that it can carry it along or refuse, and never drop it in silence.
+        """
+        if not self._has_own_distribution:
+            return changed_arguments(self, Basis, apart_from=_STANDARD_ARGUMENTS)
+        if defaults_of(type(self)).keys() <= _STANDARD_ARGUMENTS:
+            return {"distribution": type(self).__name__}
+        return changed_arguments(self, type(self), apart_from=_STANDARD_ARGUMENTS)
+
+    @property
+    def _has_more_than_a_copula(self) -> bool:
+        return bool(self.shock or self.bereavement or self._extensions)
+
+    @property
+    def _is_plainly_independent(self) -> bool:
+        return self._evaluator.is_independent and not self._has_more_than_a_copula
+
+    def _distribution(self, ages: Sequence[Numbers], year: Numbers | None) -> JointDistribution:
+        without_shock: Sequence[Mortality] = self.mortality
+        if self.keep_tables and self.shock:
+            without_shock = [WithExtraDeaths(table, -self.shock) for table in self.mortality]
+        curves = [SurvivalCurve(m, age, year) for m, age in zip(without_shock, ages, strict=True)]
+        with_copula = CopulaLifetimes(curves, self._evaluator, self.on, self._from_birth)
+        distribution: JointDistribution = with_copula
+        if self.bereavement and self.keep_tables:
+            distribution = KeptTables(with_copula, self.bereavement)
+        elif self.bereavement:
+            survivor_curves = [
+                SurvivalCurve(m, age, year)
+                for m, age in zip(self._survivor_mortality or (), ages, strict=False)
+            ]
+            distribution = BereavedLifetimes(with_copula, self.bereavement, survivor_curves or None)
+        return CommonShock(distribution, self.shock) if self.shock else distribution
+
+
+def issue_ages(mortality: Mortality) -> Range:
+    limits = age_limits_of(mortality)
+    return limits.ages if limits.limit < math.inf else Range(limits.ages.low, OLDEST)

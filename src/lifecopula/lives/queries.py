@@ -1,0 +1,86 @@
+"""What other packages may ask of a model, or of lives, beyond what users can."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..mortality.base import Mortality
+from ..support import checks
+from ..support.checks import Numbers
+from ..support.errors import InputError
+from .bereavement import Bereavement
+from .distributions.bereaved import BereavedLifetimes
+from .distributions.common_shock import CommonShock
+from .distributions.copula import CopulaLifetimes
+from .distributions.widowhood import Widowhood
+from .model import JointModel, Lives, PolicyLife
+
+TYPICAL_AGES, _TYPICAL_YEAR = (65, 62), 2025
+_NO_BEREAVEMENT = Bereavement(1)
+
+
+def require_lives(lives: Lives) -> Lives:
+    return checks.instance(lives, Lives, "lives", "a model at given ages, as in model.at(28, 27)")
+
+
+def shape_of(lives: Lives) -> tuple[int, ...]:
+    """The shape of the array of policies, which is () for one policy."""
+    return require_lives(lives)._shape
+
+
+def model_for_lives(model: JointModel, lives: Sequence[PolicyLife]) -> JointModel:
+    """The model for a policy on these lives.
+
+    They may be a couple in the other order than the model's, a couple of one sex, or one life.
+    """
+    return model._for_lives(lives)
+
+
+def typical_couple(model: JointModel) -> Lives:
+    return at_any_ages(model).at(*TYPICAL_AGES, year=_TYPICAL_YEAR)
+
+
+def typical_tau(model: JointModel) -> float:
+    """`lifetime_tau` at `TYPICAL_AGES`, to show a model that is used at many ages.
+
+    It is NaN if the model is not of a couple, or does not cover those ages.
+    """
+    try:
+        return float(typical_couple(model).lifetime_tau())
+    except InputError:
+        return math.nan
+
+
+def at_any_ages(model: JointModel) -> JointModel:
+    """The model without its warning on ages, for work that is not a price."""
+    return model.replace(fitted_ages=None) if model.fitted_ages else model
+
+
+def survivors_mortality(model: JointModel) -> Sequence[Mortality] | None:
+    """Each life's own table as the survivor, if the model has such tables."""
+    return model._survivor_mortality
+
+
+def extensions_of(model: JointModel) -> dict[str, object]:
+    return model._extensions
+
+
+def needs_year(model: JointModel) -> bool:
+    return model._by_year
+
+
+def widowhood_distribution(
+    model: JointModel, ages: Sequence[Numbers], year: Numbers | None = None
+) -> Widowhood:
+    """Two lives, apart from any shock, as a first death and what follows it.
+
+    A model without bereavement is given factors of 1.
+    """
+    distribution = model._distribution(ages, year)
+    distribution = distribution.base if isinstance(distribution, CommonShock) else distribution
+    if isinstance(distribution, CopulaLifetimes) and len(ages) == 2:
+        return BereavedLifetimes(distribution, _NO_BEREAVEMENT)
+    if not isinstance(distribution, Widowhood):
+        raise InputError("this needs a model of two lives, and not one made by .independent()")
+    return distribution
