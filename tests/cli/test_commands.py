@@ -170,3 +170,10 @@ def test_listings_and_help(run):
     assert [row["name"] for row in json.loads(run("copulas --format json"))] == lc.families()
     for command in ("", "compare", "fit", "portfolio", "tables", "copulas"):
         assert "Example" in run(f"{command} --help")
+
+
+@pytest.mark.parametrize("command", ["compare", "fit", "experience", "portfolio"])
+def test_help_has_the_everyday_options_first_and_the_rest_in_groups(run, command):
+    everyday, _, rest = run(f"{command} --help").partition("\nOptions:\n")[2].partition("\n\n")
+    assert "--table " in everyday and everyday.count("\n  -") <= 18
+    assert "--encoding" in rest.partition("Reading a file:")[2].partition("Reading a table:")[0]

@@ -26,6 +26,7 @@ from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison
 from . import output, parsing
+from .help import GroupedCommand
 from .models import ChosenModels, chosen_models
 from .options import basis_options, format_option, table_file_options
 from .sources import TableSources, interest_from, is_curve
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
 _FIGURES = ("age", "interest", "survival", "first-death", "tau", "heatmap", "contours", "reserves")
 
 
-class _ManyAges(click.Command):
+class _ManyAges(GroupedCommand):
     """Lets --ages take any number of values, which click's options cannot."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

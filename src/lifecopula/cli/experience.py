@@ -14,12 +14,13 @@ from ..lives.description import basis_in_brief
 from ..lives.model import JointModel
 from ..support.errors import InputError
 from . import output, parsing
+from .help import GroupedCommand
 from .models import DEFAULT_TABLES, mortality_from, saved_model
 from .options import couples_options, format_option, table_file_options
 from .sources import TableSources, couples_file, couples_from
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("couples")
 @click.option(
     "--table",

@@ -24,6 +24,7 @@ from ..lives.queries import TYPICAL_AGES, typical_couple
 from ..support.errors import InputError
 from ..valuation.pricing import present_value
 from . import output, parsing
+from .help import GroupedCommand
 from .models import mortality_from
 from .options import (
     couples_options,
@@ -36,7 +37,7 @@ _CHECKS = {"check": "time", "check-by-age": "age", "check-close": "close"}
 _FIGURES = ("kaplan-meier", *_CHECKS)
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("couples")
 @click.option("--output", "-o", "target", metavar="FILE", help="Save the best fit here, as JSON.")
 @click.option(

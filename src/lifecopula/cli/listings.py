@@ -17,11 +17,12 @@ from ..io.tables.soa import search_soa_tables
 from ..mortality.survival_curve import as_mortality
 from ..support.errors import InputError
 from . import output
+from .help import GroupedCommand
 from .options import format_option, table_file_options
 from .sources import TableSources
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("search", nargs=-1)
 @click.option(
     "--show", "name", metavar="TABLE", help="Print a table (a name, SOA id or file) as it is read."

@@ -28,6 +28,7 @@ from ..portfolio.valuer import Options
 from ..support.dates import as_dates, one_date
 from ..support.errors import InputError, recorded_warnings, warn
 from . import output, parsing
+from .help import GroupedCommand
 from .models import chosen_models
 from .options import (
     basis_options,
@@ -44,7 +45,7 @@ _M_ARENA_MAX = -8  # glibc's code for the greatest number of heaps
 _SKIPPED_SHOWN = 20
 
 
-class _ListsColumns(click.Command):
+class _ListsColumns(GroupedCommand):
     """A command whose help ends with the columns of a book."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
