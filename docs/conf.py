@@ -1,7 +1,5 @@
 """Settings for Sphinx, which builds the manual as a site: sphinx-build -W docs build/site."""
 
-import inspect
-
 import lifecopula as lc
 
 project = "lifecopula"
@@ -38,12 +36,9 @@ html_sourcelink_suffix = ""  # so that the source of the notebook downloads as a
 
 
 def signature_for_users(app, what, name, value, options, signature, returns):
-    """Show a family's own parameters, which its constructor takes as *values and **named."""
-    if value is lc.Status:  # its constructor is not for users
+    """Hide the constructors that are not for users, or that take nothing."""
+    if value is lc.Status or value in (lc.Independence, lc.Comonotone, lc.Countermonotone):
         return "", None
-    is_family = inspect.isclass(value) and value.__init__ is lc.Copula.__init__
-    if is_family and value not in (lc.Copula, lc.Archimedean):
-        return f"({', '.join(value.parameters)})", None
     return None
 
 

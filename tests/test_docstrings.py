@@ -61,9 +61,8 @@ def documented_parameters(value):
 def test_numpydoc_finds_no_fault(name):
     value, not_asked = EVERYTHING[name], set(NOT_ASKED)
     is_family = inspect.isclass(value) and value.__init__ is lc.Copula.__init__
-    if is_family and value not in (lc.Copula, lc.Archimedean):
-        assert list(documented_parameters(value)) == list(value.parameters)
-        not_asked |= {"PR01", "PR02"}
+    if is_family and not value.parameters and value not in (lc.Copula, lc.Archimedean):
+        not_asked |= {"PR01"}  # it inherits a constructor, and takes nothing
     if value is lc.Status:  # its constructor is not for users
         not_asked |= {"PR01"}
     assert [error for error in validate.validate(name)["errors"] if error[0] not in not_asked] == []

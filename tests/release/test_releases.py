@@ -9,6 +9,7 @@ from release import program
 
 import lifecopula as lc
 
+FAMILIES = dict.fromkeys(["Frank", "Gumbel", "Joe", "AliMikhailHaq"], ("theta",))
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 
 
@@ -21,6 +22,9 @@ def test_every_released_call_is_still_valid(record):
     today = program.interface()
     for name, released in record["interface"].items():
         now = today[name]
+        if name in FAMILIES and released[:1] == [["values", "VAR_POSITIONAL", None]]:
+            # These took their own parameters, by position or by name, and refused any other.
+            released = [[x, "POSITIONAL_OR_KEYWORD", None] for x in FAMILIES[name]]
         in_order = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(in_order)] == in_order, name
         assert all(p in now for p in released), name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import itertools
 import math
 import operator
@@ -52,6 +53,18 @@ class TailDependence(NamedTuple):
     upper: float
 
 
+class _FamilySignature:
+    """Shows `help()` a family's own parameters, which the shared constructor takes as *values."""
+
+    def __get__(self, instance: object, family: type[Copula]) -> inspect.Signature | None:
+        if family.__init__ is not Copula.__init__ or not family.parameters:
+            return None
+        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+        return inspect.Signature(
+            [inspect.Parameter(x, kind, annotation=float) for x in family.parameters]
+        )
+
+
 class Copula(Immutable):
     """The base class of every copula.
 
@@ -96,6 +109,7 @@ class Copula(Immutable):
 
     parameters: ClassVar[Mapping[str, Range]] = {}
     has_density: bool = True
+    __signature__ = _FamilySignature()
     # Whether tiny probabilities keep their relative accuracy. A family that gives only a cdf loses
     # it in the subtraction.
     _is_precise: bool = False
