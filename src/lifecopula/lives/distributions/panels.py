@@ -11,7 +11,7 @@ from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import panel_edges
 from ...numerics.elementwise import log
 from ...numerics.formulas import Constants, apply_unary
-from ...support.checks import Array, Numbers
+from ...support.checks import Array
 from ..bereavement import Bereavement
 from ..distribution import kinks_of
 
@@ -64,6 +64,8 @@ def hazard_levels(bereavement: Bereavement, keeps_tables: bool) -> Array:
     # Under a factor below 1 the survivors outlast the married, and are followed for longer.
     slowest = 1.0 if keeps_tables else min(bereavement.factors[:, -1].min(), 1.0)
     levels, first = [0.0], _PANEL_HAZARD / speed_of(bereavement)
+    if len(bereavement.until) and not keeps_tables:
+        first /= 2  # such books must match exact quotes, and their panels are solved only once
     while levels[-1] * slowest < _LAST_HAZARD and levels[-1] < 600:
         levels.append(
             levels[-1] + min(first * math.exp(levels[-1] * slowest / _EASING), _MOST_HAZARD)
@@ -88,11 +90,16 @@ def edges_for(lives: Sequence[FollowedLife], bereavement: Bereavement, keeps_tab
             kinks = np.where(kinks < life.end, kinks, np.inf)
             columns += [kinks, *(np.where(kinks < settled, kinks + x, np.inf) for x in lags[1:])]
             in_a_year += [(kinks[0] + x) % 1 for x in lags]
-    longest: Numbers = _PANEL_YEARS
     if all(life.curve.age_limits.birthday is not None for life in lives):
-        in_order = np.sort(np.nan_to_num(in_a_year), axis=0)
-        longest = np.diff(in_order, axis=0, append=in_order[:1] + 1).max(axis=0)
+        # Every year is cut alike. Its longest piece is halved, if that is over half of it.
+        cuts = np.sort(np.nan_to_num(in_a_year), axis=0)
+        pieces = np.diff(cuts, axis=0, append=cuts[:1] + 1)
+        longest, opening = pieces.max(axis=0), cuts[pieces.argmax(axis=0), np.arange(len(last))]
+        middles = opening + longest / 2 + np.arange(-1, last.max())[:, None]
+        columns.append(np.where(longest > 0.5, middles, np.inf))
+        longest = np.minimum(longest, 0.5)
     else:
+        longest = _PANEL_YEARS
         columns.append(np.arange(0, min(last.max(), _OLDEST), _PANEL_YEARS)[:, None])
     for life in lives:
         # Where these times are far apart, the panels are short enough without them.
