@@ -1,5 +1,6 @@
 """Grids and the compiled pass give the plain path's values and errors, on seeded random books."""
 
+import functools
 import logging
 import math
 import os
@@ -253,6 +254,15 @@ def test_with_kernels_an_ordinary_book_takes_one_pass(monkeypatch, name):
     assert valued() > 0.95
 
 
+@pytest.mark.parametrize(("name", "copies"), [("frank", 30), ("bands on tables", 5)])
+def test_a_small_book_never_waits_for_the_compiler(monkeypatch, name, copies):
+    asked = functools.cache(lambda: False)
+    monkeypatch.setattr(acceleration, "load", asked)
+    book = pd.concat([ordinary_book()] * copies).assign(frequency=12)
+    assert (lc.value_portfolio(book, ORDINARY[name], 0.05)["reserve"] > 0).all()
+    assert not asked.cache_info().misses
+
+
 def test_a_long_job_without_kernels_says_so_once(monkeypatch, caplog):
     class Absent:
         cache_info = staticmethod(lambda: type("Info", (), {"currsize": 1}))
@@ -274,7 +284,7 @@ def test_trouble_with_numba_changes_no_result(monkeypatch, tmp_path, trouble):
     script = (
         "import numpy as np, lifecopula as lc;"
         "model = lc.JointModel(['tmi-2019-male'] * 2, lc.Frank(3));"
-        "lives = model.at(np.linspace(60, 70, 9000), 57);"
+        "lives = model.at(np.linspace(60, 70, 70_000), 57);"
         "print(lc.present_value(lc.Annuity(lc.JOINT, term=5), lives, 0.05)[0])"
     )
     cache = tmp_path / "cache"

@@ -35,7 +35,7 @@ Result = TypeVar("Result")
 
 # Each faster method has a cost to set up, and is used only from so many rows on.
 _ROWS_FOR_THREADS = 2048
-_ROWS_FOR_KERNELS = 8192
+_ROWS_FOR_KERNELS = 65_536  # on their very first use, these take many seconds to compile
 _ROWS_FOR_GRIDS = 64
 _CONTINUOUS_WORK = 24  # a continuous policy costs about this many yearly ones
 

@@ -50,7 +50,7 @@ Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
 # Rows that are read and grouped at once, which bounds the working memory.
 ROWS_AT_ONCE = 262_144
 _PROBLEMS_SHOWN = 10
-_BEREAVEMENT_WORK = 16  # a policy under bereavement is at least as much work as so many others
+_BEREAVEMENT_WORK = 32  # a policy under bereavement is at least as much work as so many others
 
 
 class Options(TypedDict, total=False):
