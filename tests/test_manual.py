@@ -25,6 +25,26 @@ EXPECTED = {
     "survivor_pension": "1.20063977",
     "widows_pension": "date unknown 10.60 7.75 9.21",
 }
+# A computed figure has decimals or thousands. Counts and years have neither, and must be exact.
+FIGURE = re.compile(r"(\d+(?:,\d{3})*\.\d+|\d+(?:,\d{3})+)")
+
+
+def assert_same_but_for_last_digits(fresh, shown):
+    """Another processor may round a figure's last digit the other way."""
+    parts = FIGURE.split(fresh)
+    for k, figure in enumerate(FIGURE.split(shown)[1::2]):
+        own = parts[2 * k + 1] if 2 * k + 1 < len(parts) else ""
+        same_form = re.sub(r"\d", "0", own) == re.sub(r"\d", "0", figure)
+        if same_form and abs(int(re.sub(r"\D", "", own)) - int(re.sub(r"\D", "", figure))) == 1:
+            parts[2 * k + 1] = figure
+    assert "".join(parts) == shown
+
+
+def test_only_the_last_digit_of_a_figure_may_differ():
+    assert_same_but_for_last_digits("62 at 0.1299 of 3,108,250", "62 at 0.1300 of 3,108,251")
+    for wrong in ("63 at 0.1299", "62 at 0.1297", "62 at -0.1299", "62 at 01.299", "62 at"):
+        with pytest.raises(AssertionError):
+            assert_same_but_for_last_digits(wrong, "62 at 0.1299")
 
 
 @pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
@@ -32,7 +52,7 @@ def test_blocks_run_and_print_what_the_page_shows(page):
     text = page.read_text(encoding="utf-8")
     if "import copulae" in text:
         pytest.importorskip("copulae")
-    assert BUILD["with_fresh_outputs"](page) == text
+    assert_same_but_for_last_digits(BUILD["with_fresh_outputs"](page), text)
 
 
 @pytest.mark.parametrize("page", BUILD["PAGES"], ids=lambda page: page.name)
@@ -55,7 +75,8 @@ def test_the_notebook_runs_and_shows_what_it_computes(monkeypatch):
 
     monkeypatch.delenv("MPLBACKEND")  # so that the kernel draws into the notebook
     saved = outputs(nbformat.read(BUILD["NOTEBOOK"], as_version=4))
-    assert outputs(BUILD["with_fresh_cells"](BUILD["NOTEBOOK"])) == saved
+    fresh = outputs(BUILD["with_fresh_cells"](BUILD["NOTEBOOK"]))
+    assert_same_but_for_last_digits(*("\n".join(map(" ".join, x)) for x in (fresh, saved)))
     assert saved.count(("result", "picture")) >= 5
     assert not [text for kind, text in saved if kind == "stderr"]
 
