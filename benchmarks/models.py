@@ -37,11 +37,13 @@ FITS = {
     "gravesites fit, lasting factor": (GRAVESITES, ALONE | {"bereavement": []}),
     "gravesites fit, three months": (GRAVESITES, ALONE | {"bereavement": [0.25]}),
 }
+FRANKS_POLICIES = 300_000
 FRANK, TODAY = lc.JointModel(TMI, lc.Frank(3)), "2025-12-31"
 
 
 def models():
     bands, lasting = lc.ready_bereavement("canada"), lc.ready_bereavement("shor-2012")
+    two_bands = lc.ready_bereavement("canada-unreported")
     survivors = lc.Bereavement(mortality=[table.scaled(1.3) for table in TMI])
     copulas = [lc.Clayton(1), lc.Gumbel(1.5), lc.Joe(1.8), lc.BB1(0.4, 1.2)]
     copulas += [lc.Gaussian(0.45), lc.StudentT(0.45, 4.5)]
@@ -54,6 +56,7 @@ def models():
             "survivors' tables": lc.JointModel(TMI, bereavement=survivors),
             "three bands": lc.JointModel(TMI, bereavement=bands),
             "one lasting factor, kept": lc.JointModel(TMI, bereavement=lasting, keep_tables=True),
+            "two bands, kept": lc.JointModel(TMI, bereavement=two_bands, keep_tables=True),
             "three bands, kept": lc.JointModel(TMI, bereavement=bands, keep_tables=True),
         }
     )
@@ -63,30 +66,35 @@ def valued(book, model=FRANK, **options):
     return lc.value_portfolio(book, model, 0.05, progress=False, **options)
 
 
-def against_frank(ours, franks, policies=None):
+def against_frank(ours, franks):
     (own, frank), _ = side_by_side(ours, franks, rounds=3)
-    time_taken = f"{own / policies * 1e6:9.1f} µs a policy" if policies else f"{own:9.2f} s"
-    return f"{time_taken}, {own / frank:5.1f} times Frank's {frank:.3f} s"
+    return f"{own:9.2f} s, {own / frank:5.1f} times Frank's {frank:.3f} s"
+
+
+@functools.cache
+def large_book():
+    return office.book(FRANKS_POLICIES)
+
+
+def per_policy(job, policies):
+    """Frank is timed on a large book, since in a small one its fixed costs flatter the ratio."""
+    (own, frank), _ = side_by_side(job, lambda: valued(large_book()), rounds=2)
+    own, frank = own / policies * 1e6, frank / FRANKS_POLICIES * 1e6
+    return f"{own:9.1f} µs a policy, {own / frank:5.1f} times Frank's {frank:.1f} µs"
 
 
 def under(model, book):
-    return against_frank(lambda: valued(book, model), lambda: valued(book), len(book))
+    return per_policy(lambda: valued(book, model), len(book))
 
 
 def with_dates(book):
     improving = [table.improved(lc.ImprovementScale([0.01] * 112), 2019) for table in TMI]
     dated, model = office.with_dates(book, TODAY), lc.JointModel(improving, lc.Frank(3))
-    return against_frank(
-        lambda: valued(dated, model, valuation_date=TODAY), lambda: valued(book), len(book)
-    )
+    return per_policy(lambda: valued(dated, model, valuation_date=TODAY), len(book))
 
 
 def projection(book):
-    return against_frank(
-        lambda: lc.project_portfolio(book, FRANK, 0.05, progress=False),
-        lambda: valued(book),
-        len(book),
-    )
+    return per_policy(lambda: lc.project_portfolio(book, FRANK, 0.05, progress=False), len(book))
 
 
 def canadian_couples():
