@@ -34,7 +34,7 @@ from ...numerics.cubics import values_at
 from ...numerics.elementwise import count, each, exp, largest, matrix_times
 from ...support.checks import Array
 
-# The functions of time that are kept for each life: its cumulative hazards while married and as a
+# The functions of time that are stored for each life: its cumulative hazards while married and as a
 # survivor (before the factors), A, and then the integral of in_b for each band but the last.
 MARRIED_HAZARD, SURVIVORS_HAZARD, ALIVE, ENTERED = range(4)
 

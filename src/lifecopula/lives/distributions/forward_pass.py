@@ -52,10 +52,10 @@ class ForwardPass:
         levels = hazard_levels(bereavement, keeps_tables)
         self.lives = [FollowedLife(curve, levels) for curve in curves]
         self.edges = edges_for(self.lives, bereavement, keeps_tables)
-        # Only those functions are kept that differ from the others and are not given.
-        is_kept = [True, len(curves) > 2, not keeps_tables, *[True] * len(bereavement.until)]
-        self._functions = np.cumsum(is_kept) - 1
-        self.cubics = PiecewiseCubics(self.edges, (2, sum(is_kept)))
+        # Without survivors' tables both hazards are one function, and kept tables give A.
+        is_stored = [True, len(curves) > 2, not keeps_tables, *[True] * len(bereavement.until)]
+        self._functions = np.cumsum(is_stored) - 1
+        self.cubics = PiecewiseCubics(self.edges, (2, sum(is_stored)))
         factors, size = np.array(bereavement.factors), self.cubics.size
         self._model = equations.Model(factors, np.diff(self.starts), keeps_tables, self._functions)
         self._solution = equations.Solution(
@@ -86,6 +86,7 @@ class ForwardPass:
     def _solve(self, first: int, stop: int) -> None:
         """Compiled code takes one panel at a time, and NumPy takes these all together."""
         edges, size = self.edges[first : stop + 1], self.cubics.size
+        # The axes are the block, the table, the point on a panel, the panel and the couple.
         by_block = (stop - first if kernels_on() else 1, 1, 1, -1, size)
         opening, width = edges[:-1].reshape(by_block), np.diff(edges, axis=0).reshape(by_block)
         tables = np.concatenate(
@@ -109,6 +110,7 @@ class ForwardPass:
         )
         cubics[:, 1:] = _FROM_RISES @ (cubics[:, 1:] - cubics[:, :1])
         if life.curve.age_limits.birthday is None:
+            # Under a smooth law the last coefficient is far smaller than this.
             rise = cubics[:, 1:].sum(axis=1)
             is_rough = np.abs(cubics[:, 3]) > rise * (0.002 + rise**2) + 1e-12
             self.is_rough |= is_rough.reshape(-1, len(self.is_rough)).any(axis=0)
