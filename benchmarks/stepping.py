@@ -38,7 +38,8 @@ def valued(book, model):
 
 def largest_error(book, model):
     """Each value is measured against itself, and a reserve against the benefits if it is less."""
-    stepped = valued(book, model)
+    with mock.patch.multiple(batch, _ROWS_FOR_GRIDS=1, _ROWS_FOR_KERNELS=1):
+        stepped = valued(book, model)
     with mock.patch.object(batch, "_ROWS_FOR_GRIDS", math.inf):
         exact = valued(book, model)
     if (
@@ -53,7 +54,7 @@ def largest_error(book, model):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lc.ModelWarning)
-    simulated, errors = with_old_couples(office.book(1200)), []
+    simulated, errors = with_old_couples(office.book(300)), []
     for tables_name, tables in TABLES.items():
         for name, bereavement in BEREAVEMENTS.items():
             models = [

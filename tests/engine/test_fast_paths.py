@@ -183,6 +183,16 @@ def test_a_law_with_a_jump_is_not_stepped_over(monkeypatch):
     assert lc.present_value(pension, lives, 0.05) == pytest.approx(exact, rel=1e-8)
 
 
+def test_two_tables_that_end_on_one_payment_date_in_different_ways(monkeypatch):
+    at_once = lc.LifeTable(TMI[0].q[:91], fractional="constant-force")
+    tables = [at_once, lc.LifeTable([0] * 70 + [0.1] * 20 + [1])]
+    lives = lc.JointModel(tables, bereavement=lc.Bereavement([0.7, 2])).at([70], [70])
+    pension = lc.Annuity("last", frequency=4)
+    exact = lc.present_value(pension, lives, 0.04)
+    monkeypatch.setattr(batch, "_ROWS_FOR_GRIDS", 1)
+    assert lc.present_value(pension, lives, 0.04) == pytest.approx(exact, rel=1e-7)
+
+
 def test_a_large_factor_on_a_law_does_not_overflow():
     """An antiderivative that serves all dates overflows here, unlike an integral for each."""
     couple = lc.JointModel(GOMPERTZ, bereavement=CANADA).at(65, 62)

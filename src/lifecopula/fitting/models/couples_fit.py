@@ -51,7 +51,7 @@ class CouplesFit(Fit):
         The log-likelihood of the best model without a copula, for the same data and laws, and with
         the same terms for a shock, bereavement and unreported deaths.
     tie_days : float, optional
-        The window for close deaths that the fit used. It is None in a fit saved before 1.3.0.
+        The window for close deaths that the fit used. It is None if saved by 1.2.0 or earlier.
 
     Examples
     --------

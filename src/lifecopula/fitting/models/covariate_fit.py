@@ -36,7 +36,7 @@ class CovariateFit(CouplesFit):
     covariates : Covariates
         Each life's columns, and their categories.
     tie_days : float, optional
-        The window for close deaths that the fit used. It is None in a fit saved before 1.3.0.
+        The window for close deaths that the fit used. It is None if saved by 1.2.0 or earlier.
 
     Examples
     --------

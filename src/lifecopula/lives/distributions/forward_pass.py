@@ -173,7 +173,7 @@ class ForwardPass:
         curve = self.lives[life - 2].curve.take(couples)
         for start in self.starts[1:]:
             columns += [kinks - start for kinks in kinks_of(curve, low + start, high + start)]
-        s, weights = gauss_rule(panel_edges(columns, low, high, closest=1e-9))
+        s, weights = gauss_rule(panel_edges(columns, low, high, closest=1e-11))
         widowings = self._slopes(life, ENTERED, s, couples)
         alive = np.exp(-self.hazard_since_death(life, s, t, couples))
         return np.asarray((weights * widowings * alive).sum(axis=0).reshape(shape))

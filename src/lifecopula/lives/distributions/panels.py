@@ -24,6 +24,8 @@ _PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.07, 5.0, 1.5
 _PANEL_YEARS, _OLDEST = 0.25, 150.0
 # Some tables kill all who reach their last birthday at once. Here they die within a minute.
 _LAST_FORCE = 2e7
+# Nearer than this many years to the end of a table, panels would be lost in rounding.
+_SHORT_OF_END = 1e-8
 
 
 class FollowedLife:
@@ -37,7 +39,7 @@ class FollowedLife:
         if limits.last_instant:
             beyond = levels[:, None] - curve.cumulative_hazard(self.last_instant - 1e-12)
             self.times = np.where(beyond > 0, self.last_instant + beyond / _LAST_FORCE, self.times)
-        self.times = np.minimum(self.times, limits.limit - curve.age - 1e-12)
+        self.times = np.minimum(self.times, np.maximum(limits.limit - curve.age - _SHORT_OF_END, 0))
         self.end = self.times[-1]
 
     def cumulative_hazard(self, t: Array) -> Array:
@@ -109,4 +111,4 @@ def edges_for(lives: Sequence[FollowedLife], bereavement: Bereavement, keeps_tab
         if life.curve.age_limits.last_instant:
             at_once = np.where(life.times > life.last_instant, life.times, np.inf)
             columns += [at_once + start for start in starts[1:]]
-    return panel_edges(columns, 0.0, last, closest=1e-9)
+    return panel_edges(columns, 0.0, last, closest=1e-11)
