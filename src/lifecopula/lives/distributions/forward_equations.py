@@ -334,14 +334,6 @@ def _cubics(levels: Array, slopes: Array) -> Array:
     return cubics
 
 
-@compilable
-def _on_all_nodes(by_couple: Array, size: int) -> Array:
-    values = np.empty(3 * size)
-    for row in values.reshape(-1, len(by_couple)):
-        _copy(by_couple, row)
-    return values
-
-
 @subroutine
 def _store(function: Array, first: int, cubics: Array) -> None:
     for power, coefficients in enumerate(cubics.reshape(4, -1)):
