@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..lives.queries import typical_tau
 from ..support import checks
 from ..support.errors import InputError
 from ..support.progress import with_progress
-from .diagnostics.doubts import about_reporting, doubts_about_couples
+from .diagnostics.doubts import about_reporting
 from .estimation.family_space import Family
 from .estimation.results import best_first, listed_families, ranking, warn_of_notes
 from .models.margins import Laws
@@ -31,6 +31,7 @@ from .study import (
 )
 
 Choice = TypeVar("Choice", str, bool)
+Checked = TypeVar("Checked")
 _USUAL_BANDS = (0.25, 1.0)
 # Deaths within days of each other, and then the first three months.
 _CLOSE_BANDS = (0.015, 0.25)
@@ -129,11 +130,11 @@ def rank_models(
     ons = [checks.choice(x, "value of on", ON) for x in _listed(on)]
     anchors = [checks.choice(x, "anchor", ANCHORS) for x in _listed(anchor)]
     shocks = list(dict.fromkeys(map(checked_shock, _listed(shock))))
-    band_choices = _band_choices(bereavement)
+    band_choices = _choices_of(bereavement, checked_bands)
     if not (ons and anchors and shocks):
         raise InputError("on, anchor and shock each need at least one value")
     families = None if copulas is None else listed_families(copulas)
-    readings = _unreported_choices(unreported)
+    readings = _choices_of(unreported, checked_unreported)
     if_doubted: list[_Candidates] = []
     if checks.instance(widowhood, bool | np.bool_, "widowhood", "True or False"):
         if any(shocks) or len(band_choices) > 1:
@@ -157,7 +158,7 @@ def rank_models(
             doubts = about_reporting(best.notes)
             if doubts and if_doubted:
                 ranked = best_first(pd.concat([ranked, _ranked(study, anchors, ons, if_doubted)]))
-            warn_of_notes(best, [*doubts_about_couples(study.couples), *doubts])
+            warn_of_notes(best, [*study.doubts, *doubts])
     if not any(one.shock or one.until is not None for one in terms):
         ranked = ranked.drop(columns=["shock", "bereavement"])
     if not any(ranked["unreported"]):
@@ -234,16 +235,11 @@ def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
     return list(choices) if is_several else [choices]  # type: ignore[arg-type, list-item]
 
 
-def _band_choices(bereavement: Bands | Sequence[Bands]) -> list[tuple[float, ...] | None]:
-    """A list of numbers is one choice of bands, and a list of lists is several."""
-    several = isinstance(bereavement, list | tuple) and not all(map(np.isscalar, bereavement))
-    return list(dict.fromkeys(map(checked_bands, bereavement if several else [bereavement])))  # type: ignore[arg-type]
-
-
-def _unreported_choices(unreported: Unreported | Sequence[Unreported]) -> list[tuple[int, ...]]:
-    """A list of lives is one choice, and a list that holds None or a list is several."""
-    several = isinstance(unreported, list | tuple) and not all(map(np.isscalar, unreported))
-    return list(dict.fromkeys(map(checked_unreported, unreported if several else [unreported])))  # type: ignore[arg-type]
+def _choices_of(given: object, check: Callable[..., Checked]) -> list[Checked]:
+    """A list of numbers is one choice, and a list that holds None or a list is several."""
+    if isinstance(given, list | tuple) and not all(map(np.isscalar, given)):
+        return list(dict.fromkeys(map(check, given)))
+    return [check(given)]
 
 
 def _bands_in_words(until: Bands) -> str:

@@ -89,6 +89,7 @@ class CouplesStudy:
             margin.check(self.couples, life)
         self.sample = self.couples.thinned(_WARM_UP_COUPLES)
         self.histories = Histories(self.couples)
+        self.doubts = doubts_about_couples(self.couples)
         self._tie_days = tie_days
         bereavement = any(terms.until is not None for terms in choices)
         has_sudden_pairs = any(terms.shock or terms.unreported for terms in choices)
@@ -198,7 +199,7 @@ class CouplesStudy:
         misfit = rejection(self.histories, modelled)
         misfit += doubts_about_reporting(self.histories, modelled, values, errors)
         notes = [
-            *doubts_about_couples(self.couples),
+            *self.doubts,
             *([". Also, ".join(misfit)] if misfit else []),
             *doubts_about_level(self.couples, errors),
             *notes,
