@@ -390,3 +390,14 @@ def test_where_on_couples():
     couples = lc.sample_couples()[:4].assign(region=["east", "west"] * 2)
     found = lc.read_couples(couples, where={"region": "west"})
     assert list(found["entry_age_1"]) == list(couples["entry_age_1"][1::2])
+
+
+def test_a_parquet_page_that_cannot_be_read_loses_no_rows_in_silence():
+    stream = io.BytesIO()
+    pd.DataFrame({"age_1": [40.0, 41, 42]}).to_parquet(
+        stream, index=False, use_dictionary=False, row_group_size=2
+    )
+    # The first page's header starts with its kind, and readers pass over an index page (kind 1).
+    damaged = stream.getvalue()[:5] + b"\x02" + stream.getvalue()[6:]
+    with pytest.raises(lc.InputError, match="damaged: [01] of its 3 rows"):
+        lc.read_portfolio(damaged)

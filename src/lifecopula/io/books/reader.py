@@ -243,6 +243,9 @@ def _parquet_chunks(
                     rows, batch = rows[kept], batch.filter(pa.array(kept))
                 if len(rows):
                     yield rows, [_ordinary(column) for column in batch.columns]
+            # pyarrow passes over a damaged page in silence.
+            if start - 1 != source.metadata.num_rows:
+                raise ValueError(f"{start - 1} of its {source.metadata.num_rows} rows can be read")
             if chosen:
                 chosen.require_matches()
 
