@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import signal
 import sys
 import threading
@@ -14,20 +13,14 @@ from typing import NoReturn
 import click
 
 from .. import __version__
+from ..support.advice import worded_by
 from ..support.errors import InputError, ModelWarning
 from .compare import compare
 from .experience import experience
 from .fit import fit
 from .listings import copulas, tables
 from .portfolio import portfolio
-
-_ARGUMENT = re.compile(
-    r"(?<![\w:])((?:table_)?(?:columns?|sheet|decimal|encoding|where)|kind|unit|year|gaps|duplicates|errors|"
-    r"start|end|unreported|"
-    r"sex|sexes|ages?|cause|anchor|law|tie_days|lapse_until|defaults|codes|"
-    r"valuation_date|valuation_interest)=(?!')"
-    r"""(?:"([^"]*)"|\{'(.*?)': (?:'(.*?)'|None)\}|([\d.]*\d))?"""
-)
+from .wording import as_option
 
 
 @click.group(
@@ -46,27 +39,8 @@ def app() -> None:
     """
 
 
-def _as_flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _as_option(found: re.Match[str]) -> str:
-    name, word, header, meaning, number = found.groups()
-    value = word or number or "" if header is None else f'"{header}={meaning or ""}"'
-    return f"{_as_flag(name)} {value}".rstrip()
-
-
 def _say(kind: str, message: object) -> None:
-    """One line on stderr, with the library's arguments named as options."""
-    text = re.sub(r"codes=\{'(.+?)': \{'(.*?)': '(.*?)'\}\}", r'--codes "\1:\2=\3"', str(message))
-    text = re.sub(r"defaults=\{'(\w+)': '?([\w.-]+)'?\}", r"--defaults \1=\2", text)
-    text = _ARGUMENT.sub(_as_option, text)
-    text = re.sub(r'--sexes\["(\w+)", "(\w+)"\]', r"--sexes \1,\2", text)
-    text = re.sub(r"\b(keep_tables|all_died|multiples)=True", lambda x: _as_flag(x[1]), text)
-    text = text.replace("young.joined(old, age)", "--table YOUNG+OLD@AGE")
-    text = text.replace("to tables=,", "with --named-table,")
-    text = text.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--monthfirst")
-    click.echo(f"{kind}: {text}", err=True)
+    click.echo(f"{kind}: {message}", err=True)
 
 
 def _interrupt(*_: object) -> NoReturn:
@@ -87,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _say("warning", message)
 
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), worded_by(as_option):
         warnings.simplefilter("always", ModelWarning)
         warnings.showwarning = show
         try:

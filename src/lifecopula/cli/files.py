@@ -5,10 +5,9 @@ Every file on the command line can be written so. The names are those of its rea
 
 from __future__ import annotations
 
-import contextlib
 import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..io.files import is_file
@@ -42,20 +41,3 @@ def _value(name: str, texts: list[str]) -> object:
     if len(texts) > 1:
         raise InputError(f"a file takes one {name}, not {len(texts)}")
     return yes_or_no(texts[0]) if name in ("dayfirst", "all_died") else texts[0]
-
-
-@contextlib.contextmanager
-def advising_after_the_name(path: str, reader: Callable[..., object]) -> Iterator[None]:
-    """Word a reader's advice for a file that has no options of its own, as a curve has none."""
-    names = "|".join(list(inspect.signature(reader).parameters)[1:])
-    pattern = rf"""\b({names})=(?:"([^"]*)"|\{{'(.*?)': (?:'(.*?)'|None)\}})?"""
-
-    def after_the_name(found: re.Match[str]) -> str:
-        name, word, header, meaning = found.groups()
-        value = word or "..." if header is None else f"{header}={meaning or ''}"
-        return f'"{path}:{name}={value}"'
-
-    try:
-        yield
-    except InputError as error:
-        raise InputError(re.sub(pattern, after_the_name, str(error))) from None

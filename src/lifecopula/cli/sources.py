@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -18,10 +20,12 @@ from ..io.tables.reader import read_table
 from ..io.tables.soa import soa_table
 from ..io.tables.soa_parts import AnyTable
 from ..mortality.base import LifeTable
+from ..support.advice import Argument, worded_by
 from ..support.errors import InputError, warn
 from . import parsing
-from .files import NamedFile, advising_after_the_name, named_file
+from .files import NamedFile, named_file
 from .options import OF_A_TABLE, OF_ANY_FILE, OptionValues
+from .wording import after_the_name, as_option
 
 Item = TypeVar("Item")
 
@@ -38,6 +42,7 @@ class TableSources:
         self._reading["columns"] = parsing.columns(self._reading["columns"])
         self._reading["where"] = parsing.where(self._reading["where"])
         self._has_table_file = False
+        self._advised: set[str] = set()  # the arguments that the last file's messages have named
 
     def one(
         self, text: str, column: str | None = None, sex: str | None = None, is_scale: bool = False
@@ -71,14 +76,20 @@ class TableSources:
             shared = () if self._has_table_file else ("sheet", "decimal", "encoding")
             reading = {name: self._reading[name] for name in shared}
             reading["kind"] = "improvement"
-            with advising_after_the_name(text, read_table):
-                return read_table(text, column, **reading | own)
-        self._has_table_file = True
-        try:
-            return read_table(text, column, **self._reading | own)
-        except InputError as error:
-            advice = re.sub(rf"\b({'|'.join(OF_ANY_FILE)})=", rf"{self.prefix}\1=", str(error))
-            raise InputError(advice) from None
+        else:
+            reading, self._has_table_file = self._reading, True
+
+        def worded(argument: Argument) -> str:
+            self._advised.add(argument.name)
+            return after_the_name(text, argument) if is_scale else self._as_option(argument)
+
+        self._advised.clear()
+        with worded_by(worded):
+            return read_table(text, column, **reading | own)
+
+    def _as_option(self, argument: Argument) -> str:
+        prefix = self.prefix if argument.name in OF_ANY_FILE else ""
+        return as_option(dataclasses.replace(argument, name=prefix + argument.name))
 
     def for_lives(
         self, names: Sequence[str], lives: int, option: str = "--table"
@@ -106,20 +117,19 @@ class TableSources:
         try:
             return [self.one(name, column, sex, is_scale)] * lives
         except InputError as error:
-            if lives != 2 or sex or not re.search(r"pass \S*(column|sex|sheet)=", str(error)):
+            if lives != 2 or sex or not self._advised & {"column", "sex", "sheet"}:
                 raise
             try:
                 return [self.one(name, column, own, is_scale) for own in ("male", "female")]
             except InputError as second:
-                raise error if re.search(r"leave out \S*sex=", str(second)) else second from None
+                # The user gave no sex, so advice about that would not help.
+                raise error if "sex" in self._advised else second from None
 
     def warn_if_unused(self) -> None:
         given = {name: x for name, x in self._reading.items() if x} | {"sex": self.given["sex"]}
         if not self.files and (names := [name for name, value in given.items() if value]):
-            options = (self.prefix + name if name in OF_ANY_FILE else name for name in names)
-            warn(
-                f"{', '.join(f'{x}=' for x in options)} has no effect: no table is read from a file"
-            )
+            options = ", ".join(self._as_option(Argument(name)) for name in names)
+            warn(f"{options} has no effect: no table is read from a file")
 
 
 def _for_each(values: Sequence[Item], count: int) -> Sequence[Item | None]:
@@ -158,7 +168,7 @@ def interest_from(text: str, option: str) -> tuple[Interest, list[str]]:
     if not is_curve(text):
         return Interest(parsing.rate(text, option)), []
     path, arguments = named_file(text, read_curve)
-    with advising_after_the_name(path, read_curve):
+    with worded_by(functools.partial(after_the_name, path)):
         return read_curve(path, **arguments), [path]
 
 

@@ -9,6 +9,7 @@ from ..portfolio.schema.products import PRODUCTS
 from ..portfolio.schema.terms import Terms, product_of
 from . import parsing
 from .options import Command, OptionValues
+from .wording import flag
 
 # A column of yes or no is a pair of flags, and this is the flag for no.
 _OPPOSITES = {"due": "arrears"}
@@ -20,10 +21,6 @@ def _columns() -> list[Column]:
     return [column for column in contract_columns() if column.name not in EXPENSES]
 
 
-def _flag(column: Column) -> str:
-    return f"--{column.name.replace('_', '-')}"
-
-
 def with_default(column: Column) -> str:
     """A column's line in the help."""
     return f"{column.help}  [default: {column.if_blank}]" if column.if_blank else column.help
@@ -31,14 +28,14 @@ def with_default(column: Column) -> str:
 
 def term_options(command: Command) -> Command:
     for column in reversed(_columns()):
-        flag, text = _flag(column), with_default(column)
+        name, text = flag(column.name), with_default(column)
         if isinstance(column.default, bool):
-            opposite = _OPPOSITES.get(column.name, f"no-{flag[2:]}")
-            option = click.option(f"{flag}/--{opposite}", default=None, help=text)
+            opposite = _OPPOSITES.get(column.name, f"no-{name[2:]}")
+            option = click.option(f"{name}/--{opposite}", default=None, help=text)
         elif column.kind in ("number", "money"):
-            option = click.option(flag, type=float, help=text)
+            option = click.option(name, type=float, help=text)
         else:
-            option = click.option(flag, metavar=column.kind.upper(), help=text)
+            option = click.option(name, metavar=column.kind.upper(), help=text)
         command = option(command)
     return command
 
@@ -48,7 +45,7 @@ def terms_given(options: OptionValues) -> Terms:
     for column in _columns():
         value = options[column.name]
         if isinstance(value, str):
-            value = column.read(value) if column.read else parsing.rate(value, _flag(column))
+            value = column.read(value) if column.read else parsing.rate(value, flag(column.name))
         terms[column.name] = value
     return terms
 

@@ -17,6 +17,7 @@ from ..lives.fitted_ages import ages_of_data
 from ..lives.model import JointModel
 from ..mortality.survival_curve import age_limits_of
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Array
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
@@ -70,7 +71,10 @@ class CouplesStudy:
         laws, self.couples = margins_for(law), checked_couples(data)
         tables = [margin.mortality for margin in laws if isinstance(margin, FixedMargin)]
         if checks.instance(multiples, bool | np.bool_, "multiples", "True or False") and not tables:
-            raise InputError("multiples=True needs tables to multiply: give a list of two as law=")
+            raise InputError(
+                f"{Argument('multiples', True)} needs tables to multiply: give a list of two as "
+                f"{Argument('law')}"
+            )
         self.has_fixed_tables = bool(tables) and not multiples
         if any(age_limits_of(table).by_year for table in tables):
             self.couples = with_years(self.couples, data)
@@ -241,8 +245,9 @@ class CouplesStudy:
             ]
         if model.anchor == "birth" and model.copula != Independence():
             return [
-                'with anchor="birth" the copula changes each life\'s own survival, so the given '
-                'tables are not kept: to keep them, pass anchor="issue"'
+                f"with {Argument('anchor', 'birth')} the copula changes each life's own survival, "
+                "so the given tables are not kept: to keep them, pass "
+                f"{Argument('anchor', 'issue')}"
             ]
         return []
 
@@ -258,8 +263,10 @@ class CouplesStudy:
         if self.follows_widowhood and histories.deaths_unused:
             notes.append(histories.note_on_unused_deaths)
         if self._times_the_gap and histories.step and self._tie_days != histories.tie_days:
-            unit, days = histories.step_name, f"{histories.tie_days:.3g}"
-            advice = f"tie_days is {days}" if self._tie_days is None else f"use tie_days={days}"
+            unit, days = histories.step_name, float(f"{histories.tie_days:.3g}")
+            advice = f"use {Argument('tie_days', days)}"
+            if self._tie_days is None:
+                advice = f"tie_days is {days:g}"
             notes.append(
                 f"deaths are dated only to the {unit}, so two in one {unit} cannot be told from "
                 f"two at once: {advice}"

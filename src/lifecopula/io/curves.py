@@ -9,6 +9,7 @@ import numpy as np
 
 from ..contracts.interest import Interest
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Array
 from ..support.errors import InputError, require_rows, unknown
 from ..support.headers import Columns, mapped, shown
@@ -72,8 +73,8 @@ def _score(cells: Sequence[str]) -> int:
 
 _EXPECTED_CONTENT = ExpectedContent(
     _score,
-    "a column maturity beside one of rates: if it has another header, pass "
-    "columns={'your header': 'maturity'}, with '' for a blank one",
+    "a column maturity beside one of rates (a blank header is named '')",
+    Argument("columns", {"your header": "maturity"}),
     max_bytes=25 * MEGABYTE,
     max_unpacked=200 * MEGABYTE,
     max_cells=6e6,
@@ -203,13 +204,13 @@ def _maturity_and_rate(
     if len(times) != 1:
         raise InputError(
             f"it needs just one column of maturities, among {shown(header)}: pass "
-            "columns={'your header': 'maturity'}"
+            f"{Argument('columns', {'your header': 'maturity'})}"
         )
     if not (rates or others):
         raise InputError(f"no column among {shown(header)} holds any rates")
     if len(rates) != 1:
         names = shown(header[k] for k in rates or others)
-        raise InputError(f"say which column holds the rates ({names}): pass column=")
+        raise InputError(f"say which column holds the rates ({names}): pass {Argument('column')}")
     return times[0], rates[0]
 
 
@@ -234,7 +235,7 @@ def _years(
     if unit is None and (np.any(years > _LONGEST_MATURITY) or is_yearly_months):
         raise InputError(
             f"{header} runs to {np.nanmax(years):g}, which may not be years: pass "
-            'maturities="months", or whichever unit it has'
+            f"{Argument('maturities', 'months')}, or whichever unit it has"
         )
     return years
 
@@ -245,7 +246,8 @@ def _require_distinct(
     for k in np.flatnonzero(np.diff(years) == 0)[:1].tolist():
         advice = next(
             (
-                f"pass where={ {name: 'one of them'} } for {shown(dict.fromkeys(labels))}"
+                f"pass {Argument('where', {name: 'one of them'})} for "
+                f"{shown(dict.fromkeys(labels))}"
                 for name, labels in others
                 if name and labels[k] != labels[k + 1] and 2 * len(set(labels)) <= len(labels)
             ),
@@ -259,13 +261,13 @@ def _kind(header: str) -> str:
     if said == "par":
         raise InputError(
             f"{header!r} holds par or swap rates, which must first be turned into spot rates. If "
-            'they are spot rates already, pass kind="spot"'
+            f"they are spot rates already, pass {Argument('kind', 'spot')}"
         )
     # A forward rate may be for the period that starts, or that ends, at its maturity.
     if said == "forward":
         raise InputError(
             f"{header!r} holds forward rates. If each is the yearly rate from the maturity before "
-            'up to its own, pass kind="forward"'
+            f"up to its own, pass {Argument('kind', 'forward')}"
         )
     return said or "spot"
 
@@ -275,8 +277,9 @@ def _unit(values: Array, kind: str) -> str:
     largest = np.abs(values).max(initial=0.0)
     if largest > (2 if kind == "discount" else _HIGHEST_FRACTION):
         raise InputError(
-            f'the value {largest:g} is ambiguous: pass unit="percent" or unit="fraction", or for '
-            'the prices of zero-coupon bonds kind="discount"'
+            f"the value {largest:g} is ambiguous: pass {Argument('unit', 'percent')} or "
+            f"{Argument('unit', 'fraction')}, or for the prices of zero-coupon bonds "
+            f"{Argument('kind', 'discount')}"
         )
     return "fraction"
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from ..support import checks
+from ..support.advice import Argument
 from ..support.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -57,7 +58,7 @@ def reading(source: Source, limit: int) -> Iterator[Path]:
             raise InputError(f"{name[:300]}: {error}") from None
         except UnicodeError as error:
             raise InputError(
-                f"{name}: it is not text in that encoding ({error}): pass encoding="
+                f"{name}: it is not text in that encoding ({error}): pass {Argument('encoding')}"
             ) from None
         except OSError as error:
             raise InputError(

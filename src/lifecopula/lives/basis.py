@@ -14,6 +14,7 @@ from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import DEATH, Mortality, WithExtraDeaths
 from ..mortality.survival_curve import SurvivalCurve, age_limits_of, as_mortality
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.immutable import Immutable, changed_arguments, defaults_of
@@ -92,13 +93,15 @@ class Basis(Immutable):
         for life, limits in enumerate(map(age_limits_of, self.mortality)):
             if limits.is_select:
                 raise InputError(
-                    f'anchor="birth" needs one curve from birth, but the {ORDINALS[life]} life '
-                    'has a select table: use anchor="issue", or its .ultimate table'
+                    f"{Argument('anchor', 'birth')} needs one curve from birth, but the "
+                    f"{ORDINALS[life]} life has a select table: use "
+                    f"{Argument('anchor', 'issue')}, or its .ultimate table"
                 )
             if limits.ages.low > 0:
                 warn(
-                    f'anchor="birth" links the ages at death, but the {ORDINALS[life]} life '
-                    f"starts at age {limits.ages.low:g}: earlier deaths are taken as impossible"
+                    f"{Argument('anchor', 'birth')} links the ages at death, but the "
+                    f"{ORDINALS[life]} life starts at age {limits.ages.low:g}: earlier deaths are "
+                    "taken as impossible"
                 )
 
     def _check_widowhood(self) -> None:
@@ -116,16 +119,19 @@ class Basis(Immutable):
     def _check_tables_can_be_kept(self) -> None:
         if not self._evaluator.is_independent:
             raise InputError(
-                "keep_tables=True is for a shock and bereavement, and takes no copula. A copula "
-                'alone, with anchor="issue", keeps the tables already'
+                f"{Argument('keep_tables', True)} is for a shock and bereavement, and takes no "
+                f"copula. A copula alone, with {Argument('anchor', 'issue')}, keeps the tables "
+                "already"
             )
         if self._survivor_mortality:
             raise InputError(
-                "keep_tables=True finds the survivors' mortality from the factors, so it takes no "
-                "survivors' own tables: give factors in their place"
+                f"{Argument('keep_tables', True)} finds the survivors' mortality from the "
+                "factors, so it takes no survivors' own tables: give factors in their place"
             )
         if self.shock and any(len(model.causes) > 1 for model in self.mortality):
-            raise InputError("keep_tables=True needs tables of deaths alone, with no other cause")
+            raise InputError(
+                f"{Argument('keep_tables', True)} needs tables of deaths alone, with no other cause"
+            )
 
     @property
     def _has_own_distribution(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError, warn
 from ..support.words import ORDINALS
@@ -51,5 +52,5 @@ def warn_if_far_outside(ages: Sequence[Numbers], fitted: FittedAges) -> None:
                 f"{whose} is over {_YEARS_BEYOND} years {'younger' if is_young else 'older'} than "
                 f"the ages of {low:g} to {high:g} to which this model was fitted, so its value is "
                 "an extrapolation. Price such lives on tables that cover them, with any "
-                "bereavement and keep_tables=True"
+                f"bereavement and {Argument('keep_tables', True)}"
             )

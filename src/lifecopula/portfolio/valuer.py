@@ -18,6 +18,7 @@ from ..mortality.base import Mortality
 from ..numerics import acceleration
 from ..numerics.arrays import anywhere
 from ..support import checks, dates
+from ..support.advice import Argument
 from ..support.checks import Array
 from ..support.codes import Codes
 from ..support.errors import ElementError, InputError, warn
@@ -131,9 +132,9 @@ class Valuer:
         if not has_all or not (found == lives or needs_no_second_age(known)):
             raise InputError(
                 f"a model of {lives} lives needs exactly the age columns "
-                f"{', '.join(each_life('age', lives))} (or birth_date_1, ...), or for single lives "
-                f"age_1 and sex_1, but the portfolio has {shown(frame.columns)}: to say which is "
-                "which, pass columns={'your header': 'age_1'}"
+                f"{', '.join(each_life('age', lives))} (or birth_date_1, ...), or for single "
+                f"lives age_1 and sex_1, but the portfolio has {shown(frame.columns)}: to say "
+                f"which is which, pass {Argument('columns', {'your header': 'age_1'})}"
             )
         used = {
             n: k for n, k in positions.used.items() if not (n[-1].isdigit() and int(n[-1]) > lives)
@@ -147,14 +148,16 @@ class Valuer:
         found = report_on_columns(frame, positions, self.assumptions.defaults)
         doubts = list(found.doubts)
         if self.date_basis.ages != "exact" and "birth_date_1" not in found.used:
-            doubts.append("ages= applies to dates of birth, and the book has none")
+            doubts.append(f"{Argument('ages')} applies to dates of birth, and the book has none")
         is_dated = "date" in map(kind_of, [*found.used, *self.assumptions.defaults]) or any(
             map(needs_year, self.valued)
         )
         if self.date_basis.valuation is not None and not (
             is_dated or found.has_pensions or self.row_models.tables
         ):
-            doubts.append("valuation_date= has no effect, because the book has no dates")
+            doubts.append(
+                f"{Argument('valuation_date')} has no effect, because the book has no dates"
+            )
         for doubt in doubts:
             warn(doubt)
         return found
@@ -236,8 +239,9 @@ class Valuer:
         on_curve = self.basis.interest.rate is None and self.basis.valuation_interest is None
         if on_curve and anywhere(book.numbers["duration"] > 0):
             warn(
-                "the curve of interest starts at each policy's own issue, so policies in force are "
-                "not valued on today's rates: pass valuation_interest= with the curve of today"
+                "the curve of interest starts at each policy's own issue, so policies in force "
+                f"are not valued on today's rates: pass {Argument('valuation_interest')} with the "
+                "curve of today"
             )
 
     def _value_good_rows(
@@ -319,8 +323,10 @@ def _listing(frame: pd.DataFrame, problems: Mapping[int, str], count: int, part:
     if count > len(lines):
         lines.append(f"and {count - len(lines):,} more")
     if count == 1:
-        return f'{lines[0]}. To value the other rows, pass errors="report"'
-    heading = f'{count:,} rows cannot be valued. To value the others, pass errors="report"'
+        return f"{lines[0]}. To value the other rows, pass {Argument('errors', 'report')}"
+    heading = (
+        f"{count:,} rows cannot be valued. To value the others, pass {Argument('errors', 'report')}"
+    )
     return "\n".join([heading, *lines])
 
 

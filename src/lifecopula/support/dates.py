@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .advice import Argument
 from .checks import Array, Numbers
 from .errors import InputError, Labels
 from .words import BLANKS, plain
@@ -194,8 +195,8 @@ def _parts(text: str, dayfirst: bool | None) -> tuple[str, str | int, str]:
         first, _, second, year = short.groups()
         if dayfirst is None and int(first) != int(second):
             raise OrderUnknown(
-                "may have the day or the month first: pass dayfirst=True or dayfirst=False to the "
-                "reader, which also takes a DataFrame"
+                f"may have the day or the month first: pass {Argument('dayfirst', True)} or "
+                f"{Argument('dayfirst', False)} to the reader, which also takes a DataFrame"
             )
         return (year, second, first) if dayfirst else (year, first, second)
     (word,) = (word for word in re.findall(r"[a-z]{3,}", text) if word[:3] in _MONTHS)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from . import checks
+from .advice import Argument
 from .errors import InputError
 from .words import key
 
@@ -30,7 +31,9 @@ def mapped(headers: Iterable[Hashable], columns: Columns | None) -> dict[int, st
     for header, meaning in checked_columns(columns).items():
         found = positions_of(header, names)
         if not found:
-            raise InputError(f"columns= names {header!r}, but the headers are {shown(names)}")
+            raise InputError(
+                f"{Argument('columns')} names {header!r}, but the headers are {shown(names)}"
+            )
         said |= dict.fromkeys(found, meaning)
     return said
 

@@ -23,6 +23,7 @@ from ..lives.status import truth_table_of
 from ..lives.truth_table import TruthTable, reachable
 from ..numerics.arrays import anywhere, greater, largest, lesser
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Array, Numbers
 from ..support.errors import require, warn
 
@@ -48,9 +49,9 @@ def lapses_of(policy: Policy, benefits: Sequence[Leg]) -> Lapses:
         require(
             ~after_a_death,
             lambda _: (
-                "a death can stop these premiums and not the benefits, but lapses cannot depend on "
-                'deaths: pass lapse_until="premium-term" to let a survivor lapse until the last '
-                "premium would have been due"
+                "a death can stop these premiums and not the benefits, but lapses cannot depend "
+                f"on deaths: pass {Argument('lapse_until', 'premium-term')} to let a survivor "
+                "lapse until the last premium would have been due"
             ),
         )
     if policy.lapse_until is not None:
@@ -59,14 +60,16 @@ def lapses_of(policy: Policy, benefits: Sequence[Leg]) -> Lapses:
     if anywhere(after_a_death):
         warn(
             "lapses go on after a death has stopped the premiums, so a survivor's benefit can "
-            'lapse: pass lapse_until="premium-term" to stop them when the premiums would have '
-            'ended, or lapse_until="end" to keep them (a book has the column lapse_until)'
+            f"lapse: pass {Argument('lapse_until', 'premium-term')} to stop them when the "
+            f"premiums would have ended, or {Argument('lapse_until', 'end')} to keep them (a book "
+            "has the column lapse_until)"
         )
     elif anywhere(_lapses_between(yearly, last, last_that_matters)):
         warn(
             "lapses go on after the last premium, so paid-up cover or a pension in payment lapses "
-            'too: pass lapse_until="premiums" to stop them there, or lapse_until="end" if that is '
-            "meant (a book has the column lapse_until)"
+            f"too: pass {Argument('lapse_until', 'premiums')} to stop them there, or "
+            f"{Argument('lapse_until', 'end')} if that is meant (a book has the column "
+            "lapse_until)"
         )
     return {"log_persistency": yearly}
 

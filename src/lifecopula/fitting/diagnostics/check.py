@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from ...lives.bereavement import band_ends
 from ...support import checks
+from ...support.advice import Argument
 from ...support.dates import DAYS_A_YEAR
 from ...support.errors import InputError
 from ..models.modelled import ModelledCouples, ModelLike
@@ -203,14 +204,18 @@ def _remedy(histories: Histories, modelled: ModelledCouples, by: str) -> str:
     if modelled.couples.may_be_selected:
         return "again with died_within, before any other model"
     if histories.is_too_coarse:
-        return 'law="makeham", or another copula'
+        return f"{Argument('law', 'makeham')}, or another copula"
     ends = model.bereavement.until.tolist() if model.bereavement else []
     if any(modelled.unreported):
         if not ends:
-            return "bereavement=[0.25] as well (on the command line, --widowhood)"
+            return f"{Argument('bereavement', [0.25])} as well"
     elif not ends or ends[0] * DAYS_A_YEAR > TIE_DAYS:
         instead = " in place of the shock" if model.shock else ""
-        return f"bereavement=[0.015, 0.25]{instead} (on the command line, --widowhood)"
+        return f"{Argument('bereavement', [0.015, 0.25])}{instead}"
     if by == "close":
-        return "it without the shock" if model.shock else "shock=True as well"
-    return "other bands of bereavement" if by == "time" else 'law="makeham", or a copula as well'
+        return "it without the shock" if model.shock else f"{Argument('shock', True)} as well"
+    return (
+        "other bands of bereavement"
+        if by == "time"
+        else f"{Argument('law', 'makeham')}, or a copula as well"
+    )

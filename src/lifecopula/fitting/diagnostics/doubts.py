@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import scipy
 
+from ...support.advice import Argument
 from ...support.dates import DAYS_A_YEAR
 from ...support.errors import warn
 from ..models.modelled import ModelledCouples
@@ -33,8 +34,9 @@ def doubts_about_couples(couples: Couples) -> list[str]:
             f"both have died in every couple{which}, and nothing says how they were chosen. If "
             "they are listed because both died, as in a cemetery, mortality and dependence come "
             "out far too high. Add a column died_within, with the years from entry within which "
-            "both had to die, or read a file of dates with start=, end= and all_died=True. If "
-            "every couple was followed to the end, set died_within to inf"
+            f"both had to die, or read a file of dates with {Argument('start')}, "
+            f"{Argument('end')} and {Argument('all_died', True)}. If every couple was followed to "
+            "the end, set died_within to inf"
         )
     if _has_whole_ages(couples):
         doubts.append(
@@ -67,7 +69,7 @@ def doubts_about_level(couples: Couples, errors: Mapping[str, float]) -> list[st
         return []
     return [
         "the windows are too short, or the couples too few, to show the level of mortality: give "
-        'the tables of such lives as law=, with anchor="issue" (on the command line, --table)'
+        f"the tables of such lives as {Argument('law')}, with {Argument('anchor', 'issue')}"
     ]
 
 
@@ -79,10 +81,14 @@ def doubts_about_reporting(
 ) -> list[str]:
     """A list with one note if some first deaths may have gone unreported, or else an empty one."""
     fitted = [life for life in (1, 2) if f"unreported_{life}" in values]
-    signs, advice = [], "unreported=2 (or unreported=1, if it is the first life's deaths)"
+    signs = []
+    advice = (
+        f"{Argument('unreported', 2)} (or {Argument('unreported', 1)}, if it is the first life's "
+        "deaths)"
+    )
     for dead in {1, 2}.difference(fitted):
         if sign := _lopsided_order(histories, modelled, dead - 1):
-            signs, advice = [sign], f"unreported={dead}"
+            signs, advice = [sign], str(Argument("unreported", dead))
     if not fitted and (factor := _incredible_factor(values, errors)):
         signs.append(
             f"the first band has a factor of {factor:.3g}, though all of Norway shows 1.7 in the "

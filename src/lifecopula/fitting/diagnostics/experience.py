@@ -13,6 +13,7 @@ from ...lives.bereavement import band_ends
 from ...lives.distribution import kinks_of
 from ...numerics.arrays import panel_edges
 from ...support import checks
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, require_rows, warn
 from ..estimation.confidence import checked_level, poisson_interval
@@ -94,7 +95,10 @@ def experience(
     histories = Histories(modelled.couples)
     level = checked_level(level)
     if by is None and until is not None:
-        raise InputError('until= gives the ends of bands, so it needs by="age" or by="time"')
+        raise InputError(
+            f"{Argument('until')} gives the ends of bands, so it needs {Argument('by', 'age')} or "
+            f"{Argument('by', 'time')}"
+        )
     view = "age" if by is None else checks.choice(by, "value of by", ("age", "time"))
     ends = default_ends(histories, view) if until is None else band_ends(until, "until")
     one_band = np.array([0.0, np.inf])

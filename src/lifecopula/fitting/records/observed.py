@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...lives.basis import OLDEST
 from ...support import checks
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers
 from ...support.dates import DAYS_A_YEAR
 from ...support.errors import InputError, Labels, require_rows
@@ -161,8 +162,9 @@ def require_no_windows(couples: Couples, study: str) -> None:
     if couples.has_windows:
         raise InputError(
             f"{study} needs to know who was at risk, but {DIED_WITHIN} says that couples with a "
-            "survivor are missing. Fit a law, or multiples=True of your tables, and check that fit "
-            "with observed_and_expected (on the command line, fit prints that check)"
+            f"survivor are missing. Fit a law, or {Argument('multiples', True)} of your tables, "
+            "and check that fit with observed_and_expected (on the command line, fit prints that "
+            "check)"
         )
 
 

@@ -21,6 +21,7 @@ from ...portfolio.schema.headers import (
     find_columns,
     our_name,
 )
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, import_extra, warn
 from ...support.headers import Columns
@@ -51,8 +52,8 @@ def _score(cells: Sequence[str]) -> int:
 
 _EXPECTED_CONTENT = ExpectedContent(
     _score,
-    "the column age_1 or birth_date_1, and maybe age_2, product, term and amount: if they have "
-    "other names, pass columns={'your header': 'age_1'}",
+    "the column age_1 or birth_date_1, and maybe age_2, product, term and amount",
+    Argument("columns", {"your header": "age_1"}),
     max_bytes=50_000 * MEGABYTE,
     max_unpacked=2000 * MEGABYTE,
     max_cells=60e6,
@@ -133,7 +134,7 @@ def portfolio_chunks(
             if sheet.guessed_encoding:
                 warn(
                     f"{name_of(data)} is not UTF-8 and is read as cp1252: if names look wrong, "
-                    "pass encoding="
+                    f"pass {Argument('encoding')}"
                 )
             yield from _sheet_chunks(sheet, options.columns, decimal, dayfirst, compact)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ...support import checks
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.codes import code_key
 from ...support.errors import InputError
@@ -28,7 +29,9 @@ class RowFilter:
         for name, values in where.items():
             found = positions_of(name, header)
             if len(found) != 1:
-                raise InputError(f"where= names {name!r}, but the headers are {shown(header)}")
+                raise InputError(
+                    f"{Argument('where')} names {name!r}, but the headers are {shown(header)}"
+                )
             listed = values if isinstance(values, list | tuple | set | range) else [values]
             self.wanted[found[0]] = set(map(code_key, listed))
         self._seen: dict[int, dict[str, object]] = {k: {} for k in self.wanted}
@@ -59,11 +62,13 @@ class RowFilter:
         for k, wanted in self.wanted.items():
             if missing := wanted - self._matched[k]:
                 raise InputError(
-                    f"where= asks for {self.header[k]} = {shown(sorted(missing))}, but that column "
-                    f"holds {shown(self._seen[k].values())}"
+                    f"{Argument('where')} asks for {self.header[k]} = {shown(sorted(missing))}, "
+                    f"but that column holds {shown(self._seen[k].values())}"
                 )
         if not self._kept:
-            raise InputError(f"no row has all the values of where=, which are {dict(self.where)}")
+            raise InputError(
+                f"no row has all the values of {Argument('where')}, which are {dict(self.where)}"
+            )
 
     def applied(self, pieces: Iterable[RowBlock]) -> Iterator[RowBlock]:
         for piece in pieces:

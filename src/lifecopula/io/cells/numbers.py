@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support import checks
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, Labels
 from ...support.words import BLANKS
@@ -104,8 +105,8 @@ class NumberReader:
             if len(marks) == 1:
                 return next(iter(marks))
         raise InputError(
-            f'{where} {cell!r} may have a decimal mark or a thousands mark: pass decimal="." or '
-            'decimal=","'
+            f"{where} {cell!r} may have a decimal mark or a thousands mark: pass "
+            f"{Argument('decimal', '.')} or {Argument('decimal', ',')}"
         )
 
     def each(self, cells: Sequence[object], decimal_in: Callable[[str], str]) -> Parsed:

@@ -17,6 +17,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.dates import counted_from_1904
 from ...support.errors import InputError, unknown, warn
@@ -37,11 +38,16 @@ class ExpectedContent(NamedTuple):
     """What a reader is looking for."""
 
     score: Callable[[Sequence[str]], int]  # how well a row serves as the header: 0 if not at all
-    described: str  # for a message: the header that is expected, and what to pass otherwise
+    header: str  # the header that is expected, in words
+    renaming: Argument  # what to pass if the file's header differs
     max_bytes: int
     max_unpacked: int
     max_cells: float
     fills_down: bool = False  # whether a label may be written once, at the top of its rows
+
+    @property
+    def described(self) -> str:
+        return f"{self.header}: for other headers, pass {self.renaming}"
 
 
 class FileOptions(NamedTuple):
@@ -125,7 +131,7 @@ def opened(data: Data, expected: ExpectedContent) -> Iterator[Path | pd.DataFram
 def warn_unused(what: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
-            warn(f"{name}= has no effect on {what}")
+            warn(f"{Argument(name)} has no effect on {what}")
 
 
 @contextlib.contextmanager
@@ -195,9 +201,13 @@ def _in_workbook(
     if not visible and (faulty := [name for name in names if name in faults]):
         raise InputError(f"sheet {faulty[0]}: {faults[faulty[0]]}")
     if len(visible) > 1:
-        raise InputError(f"several sheets hold such data ({', '.join(visible)}): pass sheet=")
+        raise InputError(
+            f"several sheets hold such data ({', '.join(visible)}): pass {Argument('sheet')}"
+        )
     if holding and not visible:
-        raise InputError(f"only hidden sheets hold such data ({', '.join(holding)}): pass sheet=")
+        raise InputError(
+            f"only hidden sheets hold such data ({', '.join(holding)}): pass {Argument('sheet')}"
+        )
     name, sheet = _best({x: worksheets[x].rows for x in visible or names}, expected, options)
     rows, size = [], 0
     for row in sheet.source():
@@ -220,7 +230,9 @@ def _worksheet_named(given: str, names: Sequence[str]) -> str:
         if len(found) == 1:
             return found[0]
         if found:
-            raise InputError(f"the sheet {given!r} could be any of {found}: pass sheet= exactly")
+            raise InputError(
+                f"the sheet {given!r} could be any of {found}: pass {Argument('sheet')} exactly"
+            )
     raise unknown("sheet", given, names)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...fitting.records.observed import COLUMNS, DIED_WITHIN
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.dates import read_dates, years_alone
 from ...support.errors import InputError
@@ -44,11 +45,6 @@ _FALLBACKS = Vocabulary(
 )
 _LIKE_A_DATE = re.compile(r"\d[., ]?\d{3}|\d[-/. ]\w+[-/. ]\d")
 _INFINITY = ("inf", "+inf", "infinity", "∞")
-_EXPECTED = (
-    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age "
-    "and died for each person. If they have other names, pass "
-    "columns={'your header': 'exit_age_1'}"
-)
 
 
 def meaning_of(header: str) -> tuple[str, int] | None:
@@ -115,7 +111,13 @@ def _score(cells: Sequence[str]) -> int:
 
 
 EXPECTED_CONTENT = ExpectedContent(
-    _score, _EXPECTED, 500 * MEGABYTE, 1000 * MEGABYTE, max_cells=60e6
+    _score,
+    f"the columns {', '.join(COLUMNS)}; or dates of birth, entry and death; or couple, exit_age "
+    "and died for each person",
+    Argument("columns", {"your header": "exit_age_1"}),
+    500 * MEGABYTE,
+    1000 * MEGABYTE,
+    max_cells=60e6,
 )
 
 
@@ -138,7 +140,7 @@ class CoupleColumns:
             meaning = meaning_of(name)
             if meaning in self.cells:
                 raise InputError(
-                    f"the column {name!r} repeats another: pass columns={{{name!r}: None}}"
+                    f"the column {name!r} repeats another: pass {Argument('columns', {name: None})}"
                 )
             if meaning:
                 require_calculated(cells, name, rows)
@@ -155,7 +157,7 @@ class CoupleColumns:
         if (field, spouse) not in self.cells and not (shared and (field, 0) in self.cells):
             raise InputError(
                 f"the column {field}_{spouse} is missing: saw {shown(self.header)}, "
-                f"but expected {_EXPECTED}"
+                f"but expected {EXPECTED_CONTENT.described}"
             )
         return self.cells.get((field, spouse)) or self.cells[field, 0]
 
@@ -202,6 +204,6 @@ class CoupleColumns:
             except InputError as error:
                 raise InputError(
                     f"row {row}: died_{spouse}: {error}. Say of each such code whether it is a "
-                    f"death, as in codes={ {'died': {str(cell): 'no'}} }"
+                    f"death, as in {Argument('codes', {'died': {str(cell): 'no'}})}"
                 ) from None
         return np.array([flags[cell] for cell in cells], dtype=bool)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...fitting.records.entry_years import note_entry_years
 from ...fitting.records.observed import DIED_WITHIN, HALF_DAY
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.dates import (
     DAYS_A_YEAR,
@@ -27,7 +28,6 @@ from .columns import CoupleColumns
 
 Day = str | int | datetime.date | None
 _YOUNGEST_SPOUSE = 14
-_ADD_ENTRY = "add a column entry_date with the date of the marriage, or use a later start="
 
 
 class _Period(NamedTuple):
@@ -54,7 +54,9 @@ def from_dates(
     order = day_comes_first(orders_shown(dated), dayfirst)
     period = _Period(_day(start, "start", "01-01", order), _day(end, "end", "12-31", order))
     if period.start >= period.end:
-        raise InputError(f"start= must be before end=, but they are {start} and {end}")
+        raise InputError(
+            f"{Argument('start')} must be before {Argument('end')}, but they are {start} and {end}"
+        )
     lives = [_life(fields, spouse, period, order) for spouse in (1, 2)]
     kept = np.arange(len(fields.rows))
     if start is not None or all_died:
@@ -89,9 +91,10 @@ def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | Non
 
     if np.isnan(period.start) and not fields.has("entry_date", spouse):
         raise InputError(
-            "the column entry_date is missing. Add it, or pass start= with the first day on which "
-            "a death would have been recorded. If couples are listed only once both have died, "
-            "as in a cemetery, also pass end= and all_died=True"
+            f"the column entry_date is missing. Add it, or pass {Argument('start')} with the "
+            "first day on which a death would have been recorded. If couples are listed only once "
+            f"both have died, as in a cemetery, also pass {Argument('end')} and "
+            f"{Argument('all_died', True)}"
         )
     birth, own_end = dates("birth_date"), dates("end_date", is_needed=False)
     entry = np.fmax(dates("entry_date", is_needed=False), period.start)
@@ -119,8 +122,9 @@ def _require_whole_years(deaths: Array, period: _Period) -> None:
         is_midyear = year_of(day - 1) == year_of(day + 1)
         if is_midyear and (year_of(deaths) == year_of(day)).any():
             raise InputError(
-                f"some deaths are dated only as {year_of(day):.0f}, so they may lie on either side "
-                f"of {as_dates(day)}: give {name}= as a year, which the file must cover in full"
+                f"some deaths are dated only as {year_of(day):.0f}, so they may lie on either "
+                f"side of {as_dates(day)}: give {Argument(name)} as a year, which the file must "
+                "cover in full"
             )
 
 
@@ -142,7 +146,10 @@ def _seen(lives: list[_SpouseDates], all_died: bool, rows: Array) -> Array:
     }
     if all_died:
         if np.isnan(last).any():
-            raise InputError("all_died=True needs end=, the last day on which a death is listed")
+            raise InputError(
+                f"{Argument('all_died', True)} needs {Argument('end')}, the last day on which a "
+                "death is listed"
+            )
         reasons["had not both died by the end"] = ~(deaths <= last).all(axis=0)
     is_left_out, counts = np.zeros(len(entry), bool), []
     for reason, applies in reasons.items():
@@ -150,7 +157,9 @@ def _seen(lives: list[_SpouseDates], all_died: bool, rows: Array) -> Array:
             counts.append(f"{count:,} {reason}")
         is_left_out |= applies
     if is_left_out.all():
-        raise InputError(f"no couple is left between start= and end=: {listed(counts)}")
+        raise InputError(
+            f"no couple is left between {Argument('start')} and {Argument('end')}: {listed(counts)}"
+        )
     if counts:
         warn(
             f"{is_left_out.sum():,} of {len(entry):,} couples are left out: {listed(counts)} (the "
@@ -169,7 +178,7 @@ def _ages(life: _SpouseDates, spouse: int, rows: Array, period: _Period) -> dict
         entry >= birth,
         rows,
         lambda k: (
-            f"life {spouse} is born after the start: {_ADD_ENTRY}"
+            f"life {spouse} is born after the start: {_add_entry()}"
             if is_at_start[k]
             else f"life {spouse} enters before being born"
         ),
@@ -178,8 +187,8 @@ def _ages(life: _SpouseDates, spouse: int, rows: Array, period: _Period) -> dict
         ~np.isnan(exit),
         rows,
         lambda _: (
-            f"life {spouse} has no date of death and no end of observation: "
-            "add a column end_date, or pass end="
+            f"life {spouse} has no date of death and no end of observation: add a column "
+            f"end_date, or pass {Argument('end')}"
         ),
     )
     require_rows(exit >= entry, rows, lambda _: f"life {spouse} exits before the entry date")
@@ -187,7 +196,7 @@ def _ages(life: _SpouseDates, spouse: int, rows: Array, period: _Period) -> dict
     if children := int((is_at_start & (entry_age < _YOUNGEST_SPOUSE)).sum()):
         warn(
             f"life {spouse} is still a child at the start in {children:,} of the rows, and is in "
-            f"the file only for having lived to marry: {_ADD_ENTRY}"
+            f"the file only for having lived to marry: {_add_entry()}"
         )
     return {
         f"entry_age_{spouse}": entry_age,
@@ -202,15 +211,16 @@ def _windows(lives: list[_SpouseDates], period: _Period) -> Array:
     deaths = np.array([life.death for life in lives])
     if len(entry) > 2 and np.mean(deaths.max(axis=0) == last) > 0.5:
         raise InputError(
-            "all_died=True needs the day on which the file ends, but most couples end on their "
-            "second death: give it as end=, and dismiss any column of ends with columns="
+            f"{Argument('all_died', True)} needs the day on which the file ends, but most couples "
+            f"end on their second death: give it as {Argument('end')}, and dismiss any column of "
+            f"ends with {Argument('columns')}"
         )
     empty_days = {"start": deaths.min() - period.start, "end": period.end - deaths.max()}
     for name, days in empty_days.items():
         if len(entry) >= 100 and days > max((last - entry).max() / 10, DAYS_A_YEAR):
             warn(
-                f"no death is within {days / DAYS_A_YEAR:.1f} years of {name}=. If the file would "
-                "not have listed one there, move that date, or the fit will be biased"
+                f"no death is within {days / DAYS_A_YEAR:.1f} years of {Argument(name)}. If the "
+                "file would not have listed one there, move that date, or the fit will be biased"
             )
     return np.asarray(np.maximum((last - entry) / DAYS_A_YEAR, HALF_DAY))
 
@@ -223,3 +233,9 @@ def _warn_of_years(fields: CoupleColumns) -> None:
     if counts.get(("death_date", 1)) or counts.get(("death_date", 2)):
         message += ". That hides how soon one death followed the other: fit no bereavement or shock"
     warn(message)
+
+
+def _add_entry() -> str:
+    return (
+        f"add a column entry_date with the date of the marriage, or use a later {Argument('start')}"
+    )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, warn
 from ...support.vocabulary import Vocabulary, spellings
@@ -72,7 +73,7 @@ def side_by_side(
     if not len(pairs):
         raise InputError(
             f"none of the {len(rows):,} people has a partner in the file: say which column names "
-            "the couple, with columns={'your header': 'couple'}"
+            f"the couple, with {Argument('columns', {'your header': 'couple'})}"
         )
     if alone:
         warn(
@@ -102,7 +103,7 @@ def _by_field(header: Sequence[str], columns: Sequence[list[Cell]]) -> dict[str,
     for name, column in zip(header, columns, strict=True):
         if (field := person_field(name)) in cells and field != "id":
             raise InputError(
-                f"the column {name!r} repeats another: pass columns={{{name!r}: None}}"
+                f"the column {name!r} repeats another: pass {Argument('columns', {name: None})}"
             )
         if field:
             cells.setdefault(field, column)
@@ -116,9 +117,9 @@ def _by_field(header: Sequence[str], columns: Sequence[list[Cell]]) -> dict[str,
         # Assuming that all were watched from birth would be badly wrong if they entered later.
         if doubt := next((x for x in header if _OTHER_TIMES.search(key(x))), None):
             raise InputError(
-                f"there is no entry_age, but there is {doubt!r}: pass columns={{{doubt!r}: "
-                f"'entry_age'}} if it is that, or columns={{{doubt!r}: None}} "
-                "if all were watched from age 0"
+                f"there is no entry_age, but there is {doubt!r}: pass "
+                f"{Argument('columns', {doubt: 'entry_age'})} if it is that, or "
+                f"{Argument('columns', {doubt: None})} if all were watched from age 0"
             )
         cells["entry_age"] = [0.0] * len(cells["couple"])
     return cells
@@ -129,7 +130,7 @@ def _place(label: Cell, labels: set[Cell]) -> int:
     sex = sex_named(label, labels) or {"1": MALE, "2": FEMALE}.get(str(label).removesuffix(".0"))
     if sex is None:
         raise InputError(
-            f"the sex {label!r} must be male or female, M or F, or 1 or 2: say what it means, "
-            f"as in codes={ {'sex': {str(label): 'female'}} }"
+            f"the sex {label!r} must be male or female, M or F, or 1 or 2: say what it means, as "
+            f"in {Argument('codes', {'sex': {str(label): 'female'}})}"
         )
     return int(sex == FEMALE)

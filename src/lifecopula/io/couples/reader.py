@@ -10,6 +10,7 @@ import pandas as pd
 from ...fitting.records.entry_years import ENTRY_YEAR
 from ...fitting.records.observed import COLUMNS, DIED_WITHIN, checked_couples
 from ...support import checks
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.codes import Codes, checked_codes, code_key
 from ...support.errors import InputError, require_rows, unknown, warn
@@ -158,17 +159,19 @@ def read_couples(
             frame = _from_ages(fields)
             if start is not None or all_died:
                 raise InputError(
-                    "start= and all_died=True are for files of dates, but this one has ages: add "
-                    f"a column {DIED_WITHIN}, the years from entry within which both had to die"
+                    f"{Argument('start')} and {Argument('all_died', True)} are for files of "
+                    f"dates, but this one has ages: add a column {DIED_WITHIN}, the years from "
+                    "entry within which both had to die"
                 )
             if end is not None:
-                raise InputError("end= is for files of dates, but this one has ages")
+                raise InputError(f"{Argument('end')} is for files of dates, but this one has ages")
         frame = frame.astype({"died_1": np.int64, "died_2": np.int64})
         if (windows := fields.windows()) is not None:
             if all_died or start is not None:
                 raise InputError(
-                    f"the file has its own {DIED_WITHIN}: leave out start= and all_died=True, or "
-                    f"pass columns={{{DIED_WITHIN!r}: None}}"
+                    f"the file has its own {DIED_WITHIN}: leave out {Argument('start')} and "
+                    f"{Argument('all_died', True)}, or pass "
+                    f"{Argument('columns', {DIED_WITHIN: None})}"
                 )
             frame[DIED_WITHIN] = windows
         checked_couples(frame.set_axis(rows[frame.index]))
@@ -193,7 +196,9 @@ def _decoded(
             or name in (person_field(ours), (meaning_of(ours) or [None])[0])
         ]
         if not named:
-            raise InputError(f"codes= names {name!r}, but the headers are {shown(given)}")
+            raise InputError(
+                f"{Argument('codes')} names {name!r}, but the headers are {shown(given)}"
+            )
         for k in named:
             decoded[k] = [
                 by_key.get(code_key(x), y) for x, y in zip(columns[k], decoded[k], strict=True)
@@ -219,6 +224,6 @@ def _require_known(header: Sequence[str], given: Sequence[str]) -> None:
             )
         if key(name) in ("weight", "weights", "count", "frequency", "freq", "bobot"):
             warn(
-                f"the column {name!r} is not used: each row counts once. Repeat the rows, "
-                f"or pass columns={{{name!r}: None}}"
+                f"the column {name!r} is not used: each row counts once. Repeat the rows, or pass "
+                f"{Argument('columns', {name: None})}"
             )

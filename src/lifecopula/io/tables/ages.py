@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...mortality.columns import MAX_AGE
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError
 from ...support.words import plain
@@ -65,5 +66,7 @@ def age_column(headings: Sequence[Heading], columns: Sequence[Array], position: 
     starts = [k for k in varied if not _NOT_THE_START.search(spaced[k])] or varied
     if len({readings[k] for k in starts}) > 1:
         names = ", ".join(headings[k].name for k in starts)
-        raise InputError(f"several columns could be the age ({names}): pass age= with one")
+        raise InputError(
+            f"several columns could be the age ({names}): pass {Argument('age')} with one"
+        )
     return starts[0]

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, unknown, warn
 from ...support.headers import Columns, shown
@@ -127,7 +128,11 @@ class TableCells:
             self._keep(np.array([meaning[label] == wanted for label in labels]))
             return None if sex is None else column
         if len(sexes) > 1 or sex is not None or sex_named(column):
-            advice = "pass column= or sex=" if column is None and sex is None else "pass sex="
+            advice = (
+                f"pass {Argument('column')} or {Argument('sex')}"
+                if column is None and sex is None
+                else f"pass {Argument('sex')}"
+            )
             raise InputError(f"the table holds the sexes {sexes[:10]}: {advice} with one of them")
         return column
 
@@ -145,7 +150,8 @@ class TableCells:
                 else f"it is for the sex {sexes.pop()!r}"
             )
             raise InputError(
-                f"{said}: leave out sex=, and pass column= with one of {self._shown()} if need be"
+                f"{said}: leave out {Argument('sex')}, and pass {Argument('column')} with one of "
+                f"{self._shown()} if need be"
             )
         has_own = any(h.sex == sex for h in self.headings)
         self.sex = sex
@@ -168,7 +174,7 @@ class TableCells:
             ]
         elif year is not None or len(years) > 1:
             span = (
-                f"the years {years[0]} to {years[-1]}: pass year= with one"
+                f"the years {years[0]} to {years[-1]}: pass {Argument('year')} with one"
                 if years
                 else "no column of years"
             )
@@ -210,14 +216,16 @@ class TableCells:
         is_guess = len(found) == 1 and not (column or kind) and self.is_unknown(headings[found[0]])
         if not found or (is_guess and any(has_words(h.name, "deaths") for h in headings.values())):
             raise InputError(
-                f"there is no column of rates among {self._shown()}: pass column= with its header"
+                f"there is no column of rates among {self._shown()}: pass {Argument('column')} "
+                "with its header"
             )
         if len(found) > 1:
             names = [self.headings[k].name for k in found]
             if len(set(names)) < len(names):
                 names = [f"{k + 1}: {name}" for k, name in zip(found, names, strict=True)]
             raise InputError(
-                f"several columns could be the table ({', '.join(names)}): pass column="
+                f"several columns could be the table ({', '.join(names)}): pass "
+                f"{Argument('column')}"
             )
         return found[0]
 
@@ -240,8 +248,8 @@ class TableCells:
             if is_label and len(set(labels.iloc[places])) > 1:
                 best = next((x for x in counts.index if heading(str(x)).kind == "q"), "one of them")
                 return (
-                    f"the column {h.name!r} tells several tables apart ({shown(counts.index)}), so "
-                    f"pass where={ {h.name: str(best)} }"
+                    f"the column {h.name!r} tells several tables apart ({shown(counts.index)}), "
+                    f"so pass {Argument('where', {h.name: str(best)})}"
                 )
         return None
 
@@ -321,7 +329,8 @@ class TableCells:
         if unnamed and not any(map(is_numeric, self.columns[unnamed[0]][-3:])):
             return self.columns[unnamed[0]]
         raise InputError(
-            f"there is no column of ages among {self._shown()}: pass age= with its header"
+            f"there is no column of ages among {self._shown()}: pass {Argument('age')} with its "
+            "header"
         )
 
     def study(self, reader: NumberReader) -> None:
@@ -336,8 +345,7 @@ class TableCells:
         if values.max() < 1:
             raise InputError(
                 f"the title says {phrase and phrase[0]!r}, but no rate is above 1: pass "
-                'unit="probability", '
-                "or the unit that is meant"
+                f"{Argument('unit', 'probability')}, or the unit that is meant"
             )
         return unit
 
@@ -345,13 +353,18 @@ class TableCells:
         central = re.search(r"death rates \((period|cohort)|central death rate", self.title)
         if chosen.kind == "m" or (chosen.kind is None and central):
             raise InputError(
-                f'{chosen.name!r} holds central death rates, not q: to convert, pass kind="m"'
+                f"{chosen.name!r} holds central death rates, not q: to convert, pass "
+                f"{Argument('kind', 'm')}"
             )
         if chosen.kind == "improvement" or (year_in(chosen.name) and "improvement" in self.title):
-            raise InputError(f'{chosen.name!r} holds rates of improvement: pass kind="improvement"')
+            raise InputError(
+                f"{chosen.name!r} holds rates of improvement: pass "
+                f"{Argument('kind', 'improvement')}"
+            )
         if chosen.kind == "other":
             raise InputError(
-                f"the column {chosen.name!r} does not hold q, p or l. If it does, pass kind="
+                f"the column {chosen.name!r} does not hold q, p or l. If it does, pass "
+                f"{Argument('kind')}"
             )
         if (
             chosen.kind is None
@@ -359,8 +372,8 @@ class TableCells:
             and values[-1] < values[0]
         ):
             raise InputError(
-                f'{chosen.name!r} looks like chances of survival: pass kind="p", kind="l" or '
-                'kind="q"'
+                f"{chosen.name!r} looks like chances of survival: pass {Argument('kind', 'p')}, "
+                f"{Argument('kind', 'l')} or {Argument('kind', 'q')}"
             )
         return chosen.kind or "q"
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...mortality.base import LifeTable
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, require_rows, warn
 
@@ -28,10 +29,13 @@ def in_order(
         )
         advice = telling_apart(pair)
         if duplicates is None:
-            advice = advice or 'remove one, or pass duplicates="first" or duplicates="last"'
+            advice = advice or (
+                f"remove one, or pass {Argument('duplicates', 'first')} or "
+                f"{Argument('duplicates', 'last')}"
+            )
             raise InputError(f"{problem}: {advice}")
         if advice:
-            warn(f"duplicates= takes the {duplicates} row of each age, but {advice}")
+            warn(f"{Argument('duplicates')} takes the {duplicates} row of each age, but {advice}")
     kept = np.append(~repeats, True) if duplicates == "last" else np.append(True, ~repeats)
     return np.asarray(order[kept])
 
@@ -45,12 +49,12 @@ def death_rates(ages: Array, values: Array, rows: Array, kind: str, gaps: str | 
         if np.median(steps) >= 2:
             raise InputError(
                 f"the ages come in {np.median(steps):g}-year groups (row {rows[k + 1]}). Pass "
-                'gaps="spread" if each rate covers its whole group, or gaps="interpolate" if '
-                "each is a one-year rate"
+                f"{Argument('gaps', 'spread')} if each rate covers its whole group, or "
+                f"{Argument('gaps', 'interpolate')} if each is a one-year rate"
             )
         raise InputError(
             f"age {ages[k] + 1:g} is missing, before row {rows[k + 1]}: add it, or pass "
-            'gaps="interpolate"'
+            f"{Argument('gaps', 'interpolate')}"
         )
     every = np.arange(ages[0], ages[-1] + 1)
     with np.errstate(all="ignore"):
@@ -83,9 +87,12 @@ def _require_sensible(ages: Array, values: Array, rows: Array, kind: str) -> Non
         return
     if kind != "m":
         hint = (
-            'for survivors pass kind="l"'
+            f"for survivors pass {Argument('kind', 'l')}"
             if falling.all() and len(values) > 2
-            else ('if the rates have a unit, pass unit="per-mille" or unit="percent"')
+            else (
+                f"if the rates have a unit, pass {Argument('unit', 'per-mille')} or "
+                f"{Argument('unit', 'percent')}"
+            )
         )
         require_rows(values <= 1, rows, say(f"above 1: {hint}"))
 

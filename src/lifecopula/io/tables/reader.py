@@ -11,6 +11,7 @@ import pandas as pd
 from ...mortality.base import LifeTable
 from ...mortality.improvement import ImprovementScale
 from ...support import checks
+from ...support.advice import Argument
 from ...support.errors import InputError, warn
 from ...support.headers import Columns
 from ...support.words import sex_named
@@ -35,8 +36,8 @@ def _score(plain_score: Callable[[Sequence[str]], int], cells: Sequence[str]) ->
 
 _EXPECTED_CONTENT = ExpectedContent(
     functools.partial(_score, header_score),
-    "a column age (or usia, x) beside columns such as qx, lx, male or perempuan: if the ages have "
-    "another header, pass age= with it",
+    "a column age (or usia, x) beside columns such as qx, lx, male or perempuan",
+    Argument("age"),
     max_bytes=25 * MEGABYTE,
     max_unpacked=50 * MEGABYTE,
     max_cells=6e6,
@@ -164,7 +165,8 @@ def read_table(
         if is_guess:
             warn(
                 f"{name_of(path)}: the column {chosen.name!r} is taken to hold death rates. Say "
-                'what it holds, as with kind="q" or kind="improvement"'
+                f"what it holds, as with {Argument('kind', 'q')} or "
+                f"{Argument('kind', 'improvement')}"
             )
         q = death_rates(ages[order], values[order], rows[order], kind, gaps)
         own = cells.sex or chosen.sex or ("" if chosen.kind else chosen.name)

@@ -13,6 +13,7 @@ from ...mortality.base import LifeTable
 from ...mortality.decrements import RateTable
 from ...mortality.improvement import ImprovementScale
 from ...mortality.select import SelectTable
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError
 from ...support.words import key, sex_named
@@ -74,7 +75,7 @@ def _build(
     content = "remarriage" if "remarriage" in name.lower() else key(label) or "mortality"
     is_scale = content == "projectionscale" or (request.kind == "improvement" and not label)
     if is_scale != (request.kind == "improvement") and request.kind is not None:
-        raise InputError(f'kind="{request.kind}" contradicts its content: leave it out')
+        raise InputError(f"{Argument('kind', request.kind)} contradicts its content: leave it out")
     if content == "generationalmortality":
         raise InputError("it is a generational table, with rates by age and calendar year")
     if not is_scale and (content not in _DEATH | _DECREMENTS or _NOT_RATES.search(name)):
@@ -108,7 +109,8 @@ def _build(
         return _select_table(select, _life_table(ultimate, content, name, fractional), name)
     _by_age(ultimate)
     raise InputError(
-        f"it has {len(parts)} parts, so pass column= with the number of one: {_listing(parts)}"
+        f"it has {len(parts)} parts, so pass {Argument('column')} with the number of one: "
+        f"{_listing(parts)}"
     )
 
 
@@ -148,7 +150,8 @@ def _as_stated(part: SoaPart, request: PartRequest) -> SoaPart:
 def _scale(parts: list[SoaPart], name: str) -> ImprovementScale:
     if len(parts) > 1:
         raise InputError(
-            f"it has {len(parts)} parts, so pass column= with the number of one: {_listing(parts)}"
+            f"it has {len(parts)} parts, so pass {Argument('column')} with the number of one: "
+            f"{_listing(parts)}"
         )
     (part,) = parts
     if re.search(r"factor", name, re.IGNORECASE) or max(map(abs, part.cells.values())) > 0.25:
@@ -180,7 +183,8 @@ def _life_table(part: SoaPart, content: str, name: str, fractional: str) -> Life
         return LifeTable.from_lx(values, first, fractional, name)
     if values.max() > 1:
         raise InputError(
-            f'its rates reach {values.max():g}: pass unit="per-mille", or what unit they have'
+            f"its rates reach {values.max():g}: pass {Argument('unit', 'per-mille')}, or what "
+            "unit they have"
         )
     q = np.trim_zeros(values, "b")  # zeros after the last age are placeholders
     warn_if_odd(name, first, q)

@@ -27,6 +27,7 @@ from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, bisect
 from ...numerics.dates import PaymentDates
 from ...numerics.probability import Probability
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from ...support.lazy import lazy
@@ -207,9 +208,9 @@ class CopulaLifetimes(JointDistribution):
         """Draw lifetimes from birth, and keep the groups in which all reach their ages at issue."""
         if np.sum(1 / reach_probability) > _MAX_PROPOSALS:
             raise InputError(
-                f"only {reach_probability.min():.1e} of such groups all reach these ages, too "
-                f"few to simulate {len(reach_probability)} of them from birth: use fewer draws, "
-                'or anchor="issue"'
+                f"only {reach_probability.min():.1e} of such groups all reach these ages, too few "
+                f"to simulate {len(reach_probability)} of them from birth: use fewer draws, or "
+                f"{Argument('anchor', 'issue')}"
             )
         lives = range(len(self.curves))
         levels = np.array(

@@ -136,7 +136,11 @@ def lives_of_rows(
 
 def _require_table_to_reach(age: Numbers, life: int, first_age: float, is_in_force: bool) -> None:
     """Tables of pensioners start at 50 or so, which a young spouse may not have reached."""
-    when, remedy = "", "put another table below that age, with young.joined(old, age)"
+    when = ""
+    remedy = (
+        "put another table below that age, with young.joined(old, age) (on the command line, "
+        "--table YOUNG+OLD@AGE)"
+    )
     if is_in_force:
         when, remedy = (
             " at issue",

@@ -11,6 +11,7 @@ from ...mortality.base import Mortality
 from ...mortality.loadings import loaded_likewise, underlying_name
 from ...mortality.survival_curve import as_mortality, named_table
 from ...support import checks
+from ...support.advice import Argument
 from ...support.errors import InputError, unknown, warn
 from ...support.words import sex_in
 from ..reading.sexes import OTHER_SEX, checked_sexes, sexes_by_name, warn_if_sexes_look_swapped
@@ -60,7 +61,9 @@ class RowModels:
                 self.tables[name] = named_table(name, self.fractional)
             except InputError:
                 raise unknown(
-                    "table", cell, dict.fromkeys(known) or ["(none: pass tables={name: table})"]
+                    "table",
+                    cell,
+                    dict.fromkeys(known) or [f"(none: name some with {Argument('tables')})"],
                 ) from None
         return name
 
@@ -105,8 +108,8 @@ class RowModels:
             return sexes.index(sex)
         if life.table is None:
             warn(
-                f"some lives are {sex}, but the model is taken to have only {sexes[0]} "
-                "mortality, which they get: give it a life of each sex, or pass sexes="
+                f"some lives are {sex}, but the model is taken to have only {sexes[0]} mortality, "
+                f"which they get: give it a life of each sex, or pass {Argument('sexes')}"
             )
         return life.position
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers, element
 from ...support.errors import warn
 from ..schema.headers import is_our_own, names_age_at_entry
@@ -93,7 +94,8 @@ def _prefers_stated(
         gives = f"{then:.2f}" if then == now else f"{then:.2f} at issue and {now:.2f} today"
         return (
             f"{header} is {element(stated, k):g} in a row where {source} gives {gives}. Correct "
-            f"it, or pass columns={{{header!r}: None}} or columns={{{source!r}: None}}"
+            f"it, or pass {Argument('columns', {header: None})} or "
+            f"{Argument('columns', {source: None})}"
         )
 
     book.reject(is_conflict & is_unsure, conflict)
@@ -111,7 +113,7 @@ def _warn_if_time_unclear(
         today, at_issue = {header: f"current_{name}"}, {header: name}
         warn(
             f"{header!r} is taken as the age at issue. If it is the age at the valuation, pass "
-            f"columns={today}, and otherwise columns={at_issue}"
+            f"{Argument('columns', today)}, and otherwise {Argument('columns', at_issue)}"
         )
     if not from_today.any() or _is_bare(book, name):
         return
@@ -119,5 +121,5 @@ def _warn_if_time_unclear(
         warn(
             f"for a pension {header!r} is taken as the age today, and the duration is not added: "
             f"if it is not today's, leave it blank and give current_{name}, and if it is, pass "
-            f"columns={{{header!r}: 'current_{name}'}}"
+            f"{Argument('columns', {header: 'current_' + name})}"
         )

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Collection, Mapping
 
 from ...support import checks, dates
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.codes import Codes, checked_codes, code_key
 from ...support.errors import InputError, unknown, warn
@@ -28,12 +29,13 @@ class Assumptions:
         given = {} if defaults is None else checks.instance(defaults, Mapping, "defaults", wanted)
         for header, value in given.items():
             if (name := our_name(header)) is None:
-                raise unknown("column in defaults=", header, our_names(lives=2))
+                raise unknown(f"column in {Argument('defaults')}", header, our_names(lives=2))
             if name in self.defaults:
-                raise InputError(f"defaults= gives {name} twice")
+                raise InputError(f"{Argument('defaults')} gives {name} twice")
             if is_blank(value):
-                raise InputError(f"defaults= gives no value for {name}")
-            self.defaults[name], self.shown[name] = _cell(name, value, "defaults="), str(value)
+                raise InputError(f"{Argument('defaults')} gives no value for {name}")
+            self.defaults[name] = _cell(name, value, str(Argument("defaults")))
+            self.shown[name] = str(value)
         self._codes = checked_codes(codes)
 
     def codes_in_words(self) -> dict[str, str]:
@@ -58,7 +60,7 @@ class Assumptions:
         for header, meanings in self._codes.items():
             for name in self._coded(header, headers):
                 found.setdefault(name, {}).update(
-                    (code_key(code), _cell(name, meaning, "codes="))
+                    (code_key(code), _cell(name, meaning, str(Argument("codes"))))
                     for code, meaning in meanings.items()
                 )
         return found
@@ -68,8 +70,8 @@ class Assumptions:
             if not self._coded(header, positions.headers):
                 used = ", ".join(positions.headers.values())
                 warn(
-                    f"codes= names {header!r}, which is not among the columns that are used "
-                    f"({used}): say what the column is with columns="
+                    f"{Argument('codes')} names {header!r}, which is not among the columns that "
+                    f"are used ({used}): say what the column is with {Argument('columns')}"
                 )
 
     def decode(self, book: Book) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...support import dates
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from ..schema.headers import ColumnPositions
@@ -245,8 +246,8 @@ def _objects(values: Sequence[object]) -> Array:
 def _advice_on_words(name: str, header: str, word: object) -> str:
     code = {name: {str(word)[:40]: "its meaning"}}
     return (
-        f". If it is a code of yours, pass codes={code}, and if the column is about something "
-        f"else, columns={ {header: None} }"
+        f". If it is a code of yours, pass {Argument('codes', code)}, and if the column is about "
+        f"something else, {Argument('columns', {header: None})}"
     )
 
 

@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 
 from ...support import dates
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers, element
 from ...support.errors import warn
 from ...support.words import listed
@@ -50,8 +51,8 @@ def read_census(book: Book, lives: int, valuation: float | None) -> None:
     if np.any(pensions & is_young & ~book.is_given("defer", "retirement_age", "retirement_date")):
         warn(
             f"some members under {_YOUNGEST_PENSIONER} are valued as already in payment, because "
-            "they have no retirement age: give it, as in defaults={'retirement_age': 65}, or a "
-            "defer of 0 if they are"
+            "they have no retirement age: give it, as in "
+            f"{Argument('defaults', {'retirement_age': 65})}, or a defer of 0 if they are"
         )
 
 
@@ -73,7 +74,8 @@ def _warn_of_unused_columns(book: Book, pensions: Array) -> None:
             header = book.header(column.name)
             warn(
                 f"{header!r} is used only for the product {listed(column.products)}, and not on "
-                f"the other rows: leave it blank there, or pass columns={{{header!r}: None}}"
+                "the other rows: leave it blank there, or pass "
+                f"{Argument('columns', {header: None})}"
             )
 
 
@@ -95,12 +97,13 @@ def _married(
         ),
         f"a pension with a spouse needs a model of two lives, not {lives}": has_spouse
         & (lives != 2),
-        "there may be a spouse, but with no age: give age_2, a date of birth, or an age_gap, as in "
-        "defaults={'age_gap': 3}": is_assumed & np.isnan(gap),
+        "there may be a spouse, but with no age: give age_2, a date of birth, or an age_gap, as "
+        f"in {Argument('defaults', {'age_gap': 3})}": is_assumed & np.isnan(gap),
         "age_gap needs the age that the member would have had": (
             is_assumed & np.isnan(book.numbers["age_1"])
         ),
-        "a pension with a spouse needs a survivor_share, as in defaults={'survivor_share': 0.5}": (
+        "a pension with a spouse needs a survivor_share, as in "
+        f"{Argument('defaults', {'survivor_share': 0.5})}": (
             has_spouse & ~book.is_given("survivor_share")
         ),
     }
@@ -117,7 +120,10 @@ def _check_spouses_ages(book: Book, has_spouse: Array) -> None:
     """Offices write 0 for no spouse, which would be valued as a pension for a whole lifetime."""
     age = book.numbers["age_2"]
     name = "age_2" if "age_2" in book.cells else "current_age_2"
-    problem = f"the spouse's age is 0. If that means no spouse, pass codes={ {name: {'0': ''}} }"
+    problem = (
+        "the spouse's age is 0. If that means no spouse, pass "
+        f"{Argument('codes', {name: {'0': ''}})}"
+    )
     book.reject(has_spouse & (age == 0), saying(problem))
     if np.any(has_spouse & (age > 0) & (age < _YOUNGEST_SPOUSE)):
         warn(
@@ -141,7 +147,8 @@ def _check_unsaid_spouses(book: Book, is_unsaid: Array, member_dead: Array) -> N
     if "married" not in book.cells and np.any(is_unsaid & book.is_given("age_gap")):
         warn(
             "age_gap has no effect without married, so members with no spouse's age are valued as "
-            "single: give the proportion who are married, as in defaults={'married': 0.8}"
+            "single: give the proportion who are married, as in "
+            f"{Argument('defaults', {'married': 0.8})}"
         )
 
 
@@ -151,7 +158,9 @@ def _years_to_retirement(
     """The years until each pension starts, from up to three columns that must agree."""
     day = book.read_days("retirement_date", pensions)
     if valuation is None:
-        book.reject(pensions & ~np.isnan(day), saying("retirement_date needs valuation_date="))
+        book.reject(
+            pensions & ~np.isnan(day), saying(f"retirement_date needs {Argument('valuation_date')}")
+        )
     by_date = np.maximum(dates.years_between(np.nan if valuation is None else valuation, day), 0)
     age = book.read_numbers("retirement_age", pensions)
     book.reject(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...support.advice import Argument
 from ...support.errors import InputError
 from ...support.words import BLANKS, key, plain, sex_named
 from ..schema.columns import COLUMNS, described, our_names, same_fact
@@ -100,9 +101,9 @@ def report_on_columns(
     doubts = [_advice_on_unused(doubtful)] if doubtful else []
     if key(used.get("amount", "")) in INCOMES and "product" not in {*has, *defaults}:
         doubts.append(
-            f"{used['amount']!r} is taken as the amount, but without a column product each "
-            "policy is valued as an insurance, not an annuity: for a census of pensions, pass "
-            "defaults={'product': 'pension'}"
+            f"{used['amount']!r} is taken as the amount, but without a column product each policy "
+            "is valued as an insurance, not an annuity: for a census of pensions, pass "
+            f"{Argument('defaults', {'product': 'pension'})}"
         )
     return ColumnReport(used, [headers[k] for k in rest], doubts, known.has_pensions)
 
@@ -113,11 +114,12 @@ def _advice_on_unused(doubtful: Mapping[str, _Guess]) -> str:
         if meaning:
             return (
                 f"not used in the valuation: {names}. Say what a column is, as in "
-                f"columns={ {header: meaning} }, or dismiss it with columns={ {header: None} }"
+                f"{Argument('columns', {header: meaning})}, or dismiss it with "
+                f"{Argument('columns', {header: None})}"
             )
     return (
-        f"not used in the valuation: {names}. Say what a column is with columns=, or dismiss it "
-        f"with columns={ {next(iter(doubtful)): None} }"
+        f"not used in the valuation: {names}. Say what a column is with {Argument('columns')}, or "
+        f"dismiss it with {Argument('columns', {next(iter(doubtful)): None})}"
     )
 
 

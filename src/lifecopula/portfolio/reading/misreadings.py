@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine.leg import DATE_TOLERANCE
 from ...lives.status import JOINT
+from ...support.advice import Argument
 from ...support.checks import Array, element
 from ...support.errors import warn
 from ...support.words import key
@@ -78,7 +79,7 @@ def _warn_of_unpaid_single_premium(book: Book, annuities: Array, has_valuation_d
         warn(
             "some annuities have no time in force, so their single premium is taken as still due, "
             "and they reserve 0. For pensions as they stand today use the product pension, or say "
-            "that no premium is due with defaults={'contract_premium': 0}"
+            f"that no premium is due with {Argument('defaults', {'contract_premium': 0})}"
         )
 
 
@@ -91,7 +92,8 @@ def _warn_of_past_increases(book: Book, annuities: Array) -> None:
         today, at_issue = {header: "current_amount"}, {header: "amount_at_issue"}
         warn(
             f"{header!r} is taken as the amount at issue, and raised by the growth of every year "
-            f"since. If it is today's, pass columns={today}, and otherwise columns={at_issue}"
+            f"since. If it is today's, pass {Argument('columns', today)}, and otherwise "
+            f"{Argument('columns', at_issue)}"
         )
 
 
@@ -121,7 +123,8 @@ def _warn_of_blank_sex(book: Book, from_issue: Array) -> None:
     if np.any(matters & ~book.is_given("sex_1", "sex_2", "table_1") & book.is_good()):
         warn(
             f"{book.header('sex_1')!r} is blank on some rows, which take the mortality of the "
-            "model's first life: fill it in, or pass a default such as defaults={'sex_1': 'male'}"
+            "model's first life: fill it in, or pass a default such as "
+            f"{Argument('defaults', {'sex_1': 'male'})}"
         )
 
 
@@ -134,11 +137,12 @@ def _warn_of_default_reduction(book: Book) -> None:
     if np.any(couples & ~book.is_given("reduces_on")):
         warn(
             "by default a joint-and-survivor annuity falls at either death, so a member's own "
-            "pension is cut when the spouse dies. Pass defaults={'reduces_on': 'member'}, or "
-            "defaults={'reduces_on': 'first-death'} if that is the rule"
+            "pension is cut when the spouse dies. Pass "
+            f"{Argument('defaults', {'reduces_on': 'member'})}, or "
+            f"{Argument('defaults', {'reduces_on': 'first-death'})} if that is the rule"
         )
     if np.any(couples & ~book.is_given("survivor_share")):
         warn(
             "by default the survivor is paid 2/3 of the amount: give the scheme's share, as in "
-            "defaults={'survivor_share': 0.5}"
+            f"{Argument('defaults', {'survivor_share': 0.5})}"
         )

@@ -10,6 +10,7 @@ import numpy as np
 from ...lives.model import JointModel
 from ...mortality.loadings import underlying_name
 from ...mortality.survival_curve import SurvivalCurve, age_limits_of
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, warn
 from ...support.words import FEMALE, MALE, sex_in, sex_named
@@ -62,7 +63,7 @@ def warn_if_sexes_look_swapped(model: JointModel) -> None:
         warn(
             f"the model's lives are taken to be {' and '.join(sexes)}, in that order, but the "
             "man's mortality is then the lighter: say which is which, as in "
-            f'sexes=["{sexes[1]}", "{sexes[0]}"]'
+            f"{Argument('sexes', [sexes[1], sexes[0]])}"
         )
 
 
@@ -121,7 +122,7 @@ def _imply_sex(book: Book, life: int, name: str, sex: str) -> None:
     if is_mapped:
         book.fill(f"sex_{life}", sex, is_blank & ~would_be_same)
         return
-    remedy = f"if it is for either sex, pass columns={ {header: name} }"
+    remedy = f"if it is for either sex, pass {Argument('columns', {header: name})}"
     problem = f"sex_{life} is {OTHER_SEX[sex]}, but {header!r} is {sex}: {remedy}"
     book.reject(_has_sex(book, life, OTHER_SEX[sex]) & _has_age(book, life), saying(problem))
     if would_be_same.any():

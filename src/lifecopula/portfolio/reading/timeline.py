@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support import dates
+from ...support.advice import Argument
 from ...support.checks import Array, Numbers, element
 from ...support.errors import InputError, warn
 from ...support.words import yes_or_no
@@ -50,7 +51,10 @@ def read_timeline(book: Book, lives: int, date_basis: DateBasis, needs_year: boo
         issue = np.where(is_inferred, valuation - np.round(duration * dates.DAYS_A_YEAR), issue)
     book.reject(
         np.isnan(issue) & needs_start,
-        saying("dates of birth and of death need an issue_date, or a duration and valuation_date="),
+        saying(
+            "dates of birth and of death need an issue_date, or a duration and "
+            f"{Argument('valuation_date')}"
+        ),
     )
 
     def until_issue(day: Numbers) -> Array:
@@ -75,13 +79,16 @@ def _check_start_of_pensions(
     book: Book, issue: Numbers, from_today: Array, valuation: float | None, needs_date: Array | bool
 ) -> None:
     if valuation is None:
-        problem = "a pension needs valuation_date=, for its dates or for mortality that improves"
+        problem = (
+            f"a pension needs {Argument('valuation_date')}, for its dates or for mortality that "
+            "improves"
+        )
         book.reject(from_today & needs_date, saying(problem))
         return
     header = book.header("issue_date")
     problem = (
         f"{header} is after the valuation date, and a pension does not use it. If it is when the "
-        f"pension starts, pass columns={{{header!r}: 'retirement_date'}}"
+        f"pension starts, pass {Argument('columns', {header: 'retirement_date'})}"
     )
     is_deferred = book.is_given("defer", "retirement_age", "retirement_date")
     book.reject(from_today & (issue > valuation) & ~is_deferred, saying(problem))
@@ -104,7 +111,7 @@ def _duration(book: Book, issue: Numbers, from_today: Array, valuation: float | 
         _warn_if_apart(book, "duration", given, by_dates, "issue_date")
         return np.where(np.isnan(by_dates), np.nan_to_num(given), by_dates)
     if "issue_date" in book.cells and "duration" not in book.cells and not from_today.all():
-        message = "the book has an issue_date, but no duration and no valuation_date="
+        message = f"the book has an issue_date, but no duration and no {Argument('valuation_date')}"
         if "age_1" not in book.cells:
             raise InputError(f"{message}: give the date at which to value it")
         warn(f"{message}, so every policy is valued as new")
@@ -118,7 +125,7 @@ def _warn_if_apart(book: Book, name: str, given: Numbers, by_dates: Numbers, dat
         warn(
             f"{header} is {element(given, first):g} in a row where it is "
             f"{element(by_dates, first):.2f} by {dated}, which is used. Correct it, or pass "
-            f"columns={{{header!r}: None}} or columns={{{dated!r}: None}}"
+            f"{Argument('columns', {header: None})} or {Argument('columns', {dated: None})}"
         )
 
 
@@ -131,12 +138,16 @@ def _issue_year(book: Book, issue: Numbers, from_today: Array) -> Numbers:
         first, header = int(apart[0]), book.header("issue_year")
         warn(
             f"{header}, which is used, is {element(given, first):g} in a row where the issue date "
-            f"is in {element(by_date, first):g}. Correct it, or pass columns={{{header!r}: None}}"
+            f"is in {element(by_date, first):g}. Correct it, or pass "
+            f"{Argument('columns', {header: None})}"
         )
     year = np.where(np.isnan(given), by_date, given)
     book.reject(
         np.isnan(year),
-        saying("mortality that improves needs an issue_date, an issue_year or valuation_date="),
+        saying(
+            "mortality that improves needs an issue_date, an issue_year or "
+            f"{Argument('valuation_date')}"
+        ),
     )
     return year
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...support.advice import Argument
 from ...support.errors import InputError, unknown
 from ...support.headers import Columns, checked_columns, mapped
 from ...support.vocabulary import Vocabulary, header_key, spellings
@@ -120,7 +121,7 @@ def find_columns(headers: Iterable[Hashable], columns: Columns | None = None) ->
             one, other = names[best], names[others[0][1]]
             raise InputError(
                 f"the portfolio has two columns for {name}, {one!r} and {other!r}: remove one, or "
-                f"pass columns={{{other!r}: None}}"
+                f"pass {Argument('columns', {other: None})}"
             )
         used[name] = best
     in_order = dict(sorted(used.items(), key=lambda pair: pair[1]))
