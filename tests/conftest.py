@@ -13,6 +13,9 @@ from lifecopula.copulas import registry
 CANLIFINS = ROOT.parent / "shared" / "data" / "canlifins.csv"
 GRAVESITES = CANLIFINS.with_name("gravesites.csv")
 os.environ["MPLBACKEND"] = "agg"
+# The workers of pytest-xdist inherit this. They fill the cores already, and BLAS's threads would
+# only spin beside them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """Textbook formulas in mpmath, which share no code with the library."""
 
+import functools
 import itertools
 
 import mpmath as mp
@@ -60,8 +61,16 @@ def orthant(copula, u, above):
     for corner in itertools.product(
         *[((1, 1), (x, -1)) if a else ((x, 1),) for x, a in zip(u, above, strict=True)]
     ):
-        total += mp.fprod(sign for _, sign in corner) * cdf(copula, [x for x, _ in corner])
+        total += mp.fprod(sign for _, sign in corner) * _known_cdf(
+            copula, tuple(x for x, _ in corner), mp.mp.prec
+        )
     return total
+
+
+@functools.lru_cache(256)
+def _known_cdf(copula, u, precision):
+    """The orthants of one point share their corners."""
+    return cdf(copula, u)
 
 
 def survival(model, t, age):

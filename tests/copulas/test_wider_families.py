@@ -76,15 +76,20 @@ def test_student_against_quadrature(rho, df):
     for x, y in [(-0.4, 1.1), (-9, -14), (-300, 2), (2.5, 3), (-40, 6)]:
         with mp.workdps(20):
             nu = mp.mpf(df)
+            scale = mp.sqrt(nu) * mp.beta(nu / 2, 0.5)
 
-            def density(z, y=y, nu=nu):
+            def density(z, y=y, nu=nu, scale=scale):
                 spread = mp.sqrt((1 - rho**2) * (nu + z * z) / (nu + 1))
-                own = (1 + z * z / nu) ** (-(nu + 1) / 2) / mp.sqrt(nu) / mp.beta(nu / 2, 0.5)
+                own = (1 + z * z / nu) ** (-(nu + 1) / 2) / scale
                 return own * below((y - rho * z) / spread, nu + 1)
 
             size = density(mp.mpf(x)) + density(mp.mpf(min(x, -abs(y))))
             cuts = [-200, *np.arange(-8, 0.0, 0.5), *np.arange(0, 9.0), 20, 50, 200]
-            integral = mp.quad(lambda s, x=x, c=size: density(x - mp.exp(s)) * mp.exp(s) / c, cuts)
+            integral = mp.quad(
+                lambda s, x=x, c=size: density(x - mp.exp(s)) * mp.exp(s) / c,
+                cuts,
+                method="gauss-legendre",
+            )
             u = [float(below(mp.mpf(z), nu)) for z in (x, y)]
         assert lc.StudentT(rho, df).cdf(u) == pytest.approx(float(integral * size), rel=1e-8, abs=0)
 

@@ -80,9 +80,8 @@ def assert_paths_agree(monkeypatch, book, model, interest, steps=False):
         )
 
 
-@pytest.mark.parametrize("kernels_from", [1, math.inf], ids=["kernels", "numpy"])
 @pytest.mark.parametrize("seed", range(10))
-def test_projections(monkeypatch, seed, kernels_from):
+def test_projections(monkeypatch, seed):
     random = np.random.default_rng(seed)
     grief = {"shock": 0.002, "bereavement": lc.Bereavement([[3, 1.2], [4, 2]], [0.25])}
     dependence = {"copula": lc.Clayton(1), "anchor": "birth"} if seed % 5 else grief
@@ -90,17 +89,19 @@ def test_projections(monkeypatch, seed, kernels_from):
     book = random_book(random, 20).assign(per_policy=0.01, per_premium=0.05, per_claim=0.1)
     book = book[book["duration"] > 1].assign(age_1=lambda x: x.age_1.clip(0, 80))
 
-    def projected(grids):
+    def projected(grids, kernels):
         monkeypatch.setattr(flows, "_ROWS_FOR_GRIDS", grids)
-        monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", max(grids, kernels_from))
+        monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", kernels)
         return lc.project_portfolio(book, model, 0.05).to_numpy()
 
-    plain, fast = projected(math.inf), projected(1)
-    years = min(len(plain), len(fast))
+    plain = projected(math.inf, math.inf)
     tolerance = 1e-6 if model.bereavement and seed % 3 != 1 else 1e-9
-    assert fast[:years] == pytest.approx(plain[:years], rel=tolerance, abs=tolerance)
-    reserve = lc.value_portfolio(book, model, 0.05)["reserve"].sum()
-    assert fast[:, -1].sum() == pytest.approx(reserve, rel=tolerance)
+    for kernels in (math.inf, 1):
+        fast = projected(1, kernels)
+        years = min(len(plain), len(fast))
+        assert fast[:years] == pytest.approx(plain[:years], rel=tolerance, abs=tolerance)
+        reserve = lc.value_portfolio(book, model, 0.05)["reserve"].sum()
+        assert fast[:, -1].sum() == pytest.approx(reserve, rel=tolerance)
 
 
 @pytest.mark.parametrize("copula", [lc.Independence(), lc.Frank(3), lc.Gumbel(1.5)], ids=repr)

@@ -1,5 +1,6 @@
 """Couples who are listed only once both have died, and first deaths that nobody reported."""
 
+import functools
 import itertools
 import json
 import math
@@ -62,22 +63,24 @@ def plain_loglik(data, fit):
     """The likelihood of the page on methods, under Clayton's copula on the survival curves."""
     theta, model, window = fit.params.get("theta", 0.0), fit.model, 5.5 / 365.25
     shock, hidden = model.shock, [fit.params.get(f"unreported_{j}", 0.0) for j in (1, 2)]
-    factors = model.bereavement.factors if model.bereavement else np.ones((2, 2))
+    factors = model.bereavement.factors.tolist() if model.bereavement else [[1, 1], [1, 1]]
     ratios = fit.relative_forces(data) if "smoker" in data else np.ones((2, len(data)))
     ages = np.arange(0, 111.0001, 1 / 64)
     with np.errstate(divide="ignore"):
-        grids = [-np.log(mortality.survival(ages, age=0)) for mortality in model.mortality]
+        grids = [(-np.log(one.survival(ages, age=0))).tolist() for one in model.mortality]
 
     def own(life, age):
         """The cumulative hazard and the force. A table here has a constant force in each year."""
         law = model.mortality[life]
         if isinstance(law, lc.Gompertz):
-            return (law.hazard(age) - law.B) / math.log(law.c), law.hazard(age)
+            force = law.B * law.c**age
+            return (force - law.B) / math.log(law.c), force
         year = min(int(age), 110) * 64
         force = grids[life][year + 64] - grids[life][year]
         return grids[life][year] + force * (age - year / 64), force
 
     def couple(entry, times, died, within, ratio):
+        @functools.cache
         def survival(life, t):
             origin = own(life, entry[life])[0] if model.anchor == "issue" else 0
             return math.exp(-ratio[life] * (own(life, entry[life] + t)[0] - origin))
@@ -137,7 +140,8 @@ def plain_loglik(data, fit):
     entry, exit, died = (
         data[[f"{x}_1", f"{x}_2"]].to_numpy() for x in ("entry_age", "exit_age", "died")
     )
-    return sum(map(couple, entry, exit - entry, died, data["died_within"], ratios.T))
+    columns = entry, exit - entry, died, data["died_within"], ratios.T
+    return sum(map(couple, *(column.tolist() for column in columns)))
 
 
 @quietly
