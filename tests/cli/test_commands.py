@@ -22,7 +22,7 @@ def test_the_main_job(tmp_path):
     lines = run_python("-m", "lifecopula", *words, cwd=tmp_path, check=True).stdout.splitlines()
     assert lines[0].split() == ["model", "tau", "insurance", "annuity", "premium", "change"]
     assert [line.split()[4] for line in lines[1:4]] == ["0.007230577", "0.005462278", "0.005479203"]
-    assert "tmi-2019-male and tmi-2019-female" in lines[-1]
+    assert "  Mortality          tmi-2019-male and tmi-2019-female (udd)" in lines
 
 
 def test_csv_and_json_are_the_librarys_frame(run):

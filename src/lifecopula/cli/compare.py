@@ -18,6 +18,7 @@ from ..fitting.estimation.results import warn_of_notes
 from ..fitting.models.covariate_fit import CovariateFit
 from ..io.files import refuse_overwriting
 from ..io.writing.report import interest_in_words
+from ..lives.description import bases_in_brief
 from ..lives.model import JointModel, Lives, same_ages
 from ..lives.queries import needs_year, shape_of
 from ..portfolio.schema.products import PRODUCTS
@@ -131,10 +132,16 @@ def compare(
     if style != "table":
         return
     year = "" if lives.year is None else f" in {lives.year:g}"
-    click.echo(
-        f"\nBasis: {terms_in_words(options)}; ages {', '.join(ages)}{year}; interest "
-        f"{_in_words(rates)}; "
-        f"{chosen.describe()}. Premiums are yearly totals, paid in advance."
+    models = dict(comparison.against_independence(lives, chosen.alternatives))
+    output.show_basis(
+        [
+            ("Policy", terms_in_words(options)),
+            ("Premiums", "yearly totals, paid in advance"),
+            ("Ages", ", ".join(ages) + year),
+            ("Interest", _in_words(rates)),
+            *chosen.covariates_in_words,
+            *bases_in_brief(models),
+        ]
     )
     if fit := chosen.fit:
         warn_of_notes(fit)

@@ -10,7 +10,7 @@ from .. import plot
 from ..fitting.diagnostics.experience import experience as study
 from ..fitting.models.couples_fit import CouplesFit
 from ..io.files import refuse_overwriting
-from ..lives.description import basis_in_brief
+from ..lives.description import bases_in_brief, dependence_of
 from ..lives.model import JointModel
 from ..support.errors import InputError
 from . import output, parsing
@@ -71,5 +71,6 @@ def experience(couples: str, by: str, style: str, picture: str | None, **given: 
         table.replace({"end": {float("inf"): float("nan")}}), style, {"start": "", "end": ""}
     )
     if style == "table":
-        basis = basis_in_brief(model if isinstance(model, JointModel) else model.model)
-        click.echo(f"\nBasis: {basis}. Exposure is in years, and low to high is a 95% interval.")
+        click.echo("\nExposure is in years, and low to high is a 95% interval.")
+        joint = model if isinstance(model, JointModel) else model.model
+        output.show_basis(bases_in_brief({dependence_of(joint): joint}))

@@ -11,7 +11,6 @@ from ..io.bundled import READY_MODELS, ready_bereavement, ready_model
 from ..io.files import is_file
 from ..io.saved import load
 from ..lives.bereavement import Bereavement
-from ..lives.description import bases_in_brief
 from ..lives.model import JointModel
 from ..mortality.base import Mortality
 from ..mortality.improvement import ImprovementScale
@@ -42,9 +41,11 @@ class ChosenModels:
     fit: CouplesFit | None
     covariates: dict[str, object]
 
-    def describe(self) -> str:
-        values = [f"{name} {value}" for name, value in self.covariates.items()]
-        return "; ".join([*values, bases_in_brief(self.base, self.alternatives)])
+    @property
+    def covariates_in_words(self) -> list[tuple[str, str]]:
+        """A line for a basis, if there are covariates."""
+        values = ", ".join(f"{name} {value}" for name, value in self.covariates.items())
+        return [("Covariates", values)] if values else []
 
 
 def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> ChosenModels:

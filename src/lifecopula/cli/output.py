@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ from ..support.errors import import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LONGEST_LABEL = 36
 
 
 def _figure(value: float) -> str:
@@ -74,6 +76,13 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
             columns.append([align(cell, max(map(len, cells))) for cell in cells])
     for row in zip(*columns, strict=True):
         click.echo("  ".join(row).rstrip())
+
+
+def show_basis(lines: Sequence[tuple[str, str]], err: bool = False) -> None:
+    """Print labelled lines, with their texts one below another unless a label is very long."""
+    width = max(len(label) for label, _ in lines if len(label) <= _LONGEST_LABEL)
+    shown = [f"  {label.ljust(width)}  {text}" for label, text in lines]
+    click.echo("\n".join(["", "Basis:", *shown]), err=err)
 
 
 def _with_one_scale(frame: pd.DataFrame) -> pd.DataFrame:

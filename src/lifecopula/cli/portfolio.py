@@ -16,7 +16,7 @@ from .. import plot
 from ..io.books.reader import portfolio_chunks, read_portfolio
 from ..io.cells.sheet import FileOptions
 from ..io.files import refuse_overwriting
-from ..io.writing.report import Valuation, interest_in_words, valuer_for_report
+from ..io.writing.report import Valuation, valuer_for_report
 from ..io.writing.writers import ending_of, write_chunks
 from ..mortality.base import Mortality
 from ..mortality.survival_curve import as_mortality
@@ -183,16 +183,8 @@ def portfolio(
         with output.figure(picture) as ax:
             plot.projection(valuation.projection(), ax)
     _show_totals(valuation.totals(), style)
-    terms = [f"interest {interest_in_words(interest)}"]
-    if later:
-        terms.append(f"reserves at {interest_in_words(later)}")
-    if date:
-        terms.append(f"valued on {date}, ages {given['ages']}")
-    terms.append(chosen.describe())
-    if any(name.startswith("table_") for name in valuation.column_report.used):
-        terms.append("rows may name their own tables")
-    lines = [f"Basis: {'; '.join(terms)}."]
-    lines += valuation.column_report.lines(valuation.running_totals.defaults_in_words())
+    output.show_basis(chosen.covariates_in_words + valuation.basis_in_brief(), err=style != "table")
+    lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
     lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
     if len(valuation.skipped) > _SKIPPED_SHOWN:
         lines.append(f"Skipped {len(valuation.skipped) - _SKIPPED_SHOWN:,} more.")

@@ -9,10 +9,12 @@ from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import Mortality
 from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
-from ..support.words import ORDINALS, listed
+from ..support.words import ORDINALS
 from .basis import Basis
 
 _KEPT = "kept for all lives, married or widowed"
+_LONGEST_NAMES = 80  # the characters of mortality that one line may hold
+_JOINS = "copulas"
 _REMOVED = "removed; each life keeps its own curve"
 
 
@@ -48,38 +50,59 @@ def basis_of(model: Basis) -> dict[str, str]:
     return facts | {name: repr(value) for name, value in model._extensions.items()}
 
 
-def basis_in_brief(model: Basis) -> str:
-    """The same in one line, rounded, and without the copula, which `dependence_of` names."""
-    if model._source is not None:
-        source = model._source
-        return f"{basis_in_brief(source)}; the dependence of {dependence_of(source)} is {_REMOVED}"
-    rules = sorted({getattr(one, "fractional", "") for one in model.mortality} - {""})
-    between_birthdays = f" ({', '.join(rules)})" if rules else ""
-    parts = [" and ".join(map(_name_of, model.mortality)) + between_birthdays]
-    parts.append(f"on={model.on}, anchor={model.anchor}")
+def bases_in_brief(models: Mapping[str, Basis]) -> list[tuple[str, str]]:
+    """Labelled lines: what all the models share, and then what each one changes."""
+    facts = {name: _facts_in_brief(model) for name, model in models.items()}
+    first, *others = facts.values()
+    shared = {item: x for item, x in first.items() if all(own.get(item) == x for own in others)}
+    # How a copula joins the lives is of no concern to the models that have none.
+    ways = {own[_JOINS] for own in facts.values() if _JOINS in own}
+    if len(ways) == 1:
+        shared[_JOINS] = ways.pop()
+    lines = [(item.capitalize(), text) for item, text in shared.items()]
+    said_of: dict[str, str] = {}  # the first model that has each fact
+    for name, model in models.items():
+        changes = []
+        for item, text in facts[name].items():
+            if item not in shared:
+                earlier = said_of.setdefault(f"{item} {text}", name)
+                is_repeat = earlier != name and item not in ("tables", "shock", _JOINS)
+                changes.append(f"{item} as for {earlier}" if is_repeat else f"{item} {text}")
+        if model._source is not None:
+            changes.insert(0, f"the dependence of {dependence_of(model._source)} is {_REMOVED}")
+        elif model.copula != INDEPENDENCE:
+            changes.insert(0, f"copula {label(model.copula)}")
+        elif not model._has_more_than_a_copula:
+            changes.insert(0, "no dependence")
+        lines.append((name, "; ".join(changes) or "as above"))
+    return lines
+
+
+def _facts_in_brief(model: Basis) -> dict[str, str]:
+    """What a model assumes besides its copula, rounded."""
+    model = model._source or model
+    names = [_name_of(one) for one in model.mortality]
+    tables = [one.table if isinstance(one, ImprovedTable) else one for one in model.mortality]
+    rules = ", ".join(sorted({getattr(one, "fractional", "") for one in tables} - {""}))
+    if sum(map(len, names)) <= _LONGEST_NAMES:
+        facts = {"mortality": " and ".join(names) + (f" ({rules})" if rules else "")}
+    else:
+        facts = {f"{nth} life": name for nth, name in zip(ORDINALS, names, strict=False)}
+        facts |= {"between birthdays": rules} if rules else {}
+    if model.copula != INDEPENDENCE:
+        facts[_JOINS] = f"on={model.on}, anchor={model.anchor}"
     if model.shock:
-        parts.append(f"shock {model.shock:.4g}")
+        facts["shock"] = f"{model.shock:.4g}"
     if bereavement := model.bereavement:
         rows = " and ".join(", ".join(f"{x:.4g}" for x in row) for row in bereavement.factors)
         ends = ", ".join(f"{end:g}" for end in bereavement.until)
         bands = f", bands ending at {ends} years" if ends else ""
-        parts.append(f"bereavement factors {rows}{bands}")
+        facts["bereavement"] = f"factors {rows}{bands}"
         if bereavement.mortality:
-            parts.append(f"survivors on {' and '.join(map(_name_of, bereavement.mortality))}")
+            facts["survivors"] = f"on {' and '.join(map(_name_of, bereavement.mortality))}"
     if model.keep_tables:
-        parts.append(f"tables {_KEPT}")
-    parts += [f"{name} {value!r}" for name, value in model._extensions.items()]
-    return "; ".join(parts)
-
-
-def bases_in_brief(base: Basis, models: Mapping[str, Basis]) -> str:
-    """The basis of `base`, and then that of each model which differs in more than its copula."""
-    common = basis_in_brief(base)
-    others: dict[str, list[str]] = {}
-    for name, model in models.items():
-        if (basis := basis_in_brief(model)) != common:
-            others.setdefault(basis, []).append(name)
-    return ". ".join([common, *(f"For {listed(names)}: {x}" for x, names in others.items())])
+        facts["tables"] = _KEPT
+    return facts | {name: repr(value) for name, value in model._extensions.items()}
 
 
 def _name_of(mortality: Mortality) -> str:

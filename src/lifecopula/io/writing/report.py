@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...contracts.interest import Interest, InterestLike
-from ...lives.description import basis_in_brief, basis_of, dependence_of
+from ...lives.description import bases_in_brief, basis_of
 from ...lives.model import JointModel, SeparatedModel
 from ...mortality.base import Adjusted, Mortality, YearlyTable
 from ...mortality.improvement import ImprovedTable
@@ -150,6 +150,16 @@ class Valuation:
     def projection(self) -> pd.DataFrame:
         return self.running_totals.projection(self.valuer.suffixes)
 
+    def basis_in_brief(self) -> list[tuple[str, str]]:
+        """Labelled lines for the date, the interest and the models."""
+        terms, used = dict(self._terms_of_valuation()), self.column_report.used
+        if "birth_date_1" not in used:
+            del terms["ages from dates"]
+        lines = [(item.capitalize(), text) for item, text in terms.items()]
+        if any(name.startswith("table_") for name in used):
+            lines.append(("Tables", "rows may name their own"))
+        return lines + bases_in_brief(self.valuer.models)
+
     def _add_sheets(self, writer: WorkbookWriter) -> None:
         workbook = writer.book
         summary = workbook.create_sheet("summary")
@@ -173,10 +183,7 @@ class Valuation:
             f"{bad:,} of {rows:,} rows could not be valued and are not in these totals: see the "
             "column error in the sheet portfolio"
         )
-        basis = [(item.capitalize(), text) for item, text in self._terms_of_valuation()]
-        for name, model in valuer.models.items():
-            dependence = "" if name == dependence_of(model) else f"{dependence_of(model)}; "
-            basis.append((name, dependence + basis_in_brief(model)))
+        basis = self.basis_in_brief()
         lines = self.column_report.lines(running_totals.defaults_in_words())
         basis += [(title, text) for title, _, text in (line.partition(": ") for line in lines)]
         basis += [
