@@ -129,7 +129,7 @@ def pension_scheme(_):
         pd.concat(copies).to_excel(files[0], index=False)
         start = time.perf_counter()
         with contextlib.redirect_stdout(io.StringIO()):
-            main(["portfolio", files[0], "--output", files[1], *example["OPTIONS"].split()])
+            main(["portfolio", files[0], "--output", files[1], "--basis", str(example["BASIS"])])
         return f"{time.perf_counter() - start:9.2f} s"
 
 

@@ -16,7 +16,6 @@ from ..copulas.evaluator import free_parameters
 from ..copulas.registry import copula, spelling_of
 from ..fitting.estimation.results import warn_of_notes
 from ..fitting.models.covariate_fit import CovariateFit
-from ..io.files import refuse_overwriting
 from ..io.writing.report import interest_in_words
 from ..lives.description import bases_in_brief
 from ..lives.model import JointModel, Lives, same_ages
@@ -27,7 +26,8 @@ from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison
 from . import output, parsing
-from .help import GroupedCommand
+from .command import Command
+from .files import INPUT, OUTPUT
 from .models import ChosenModels, chosen_models
 from .options import basis_options, format_option, table_file_options
 from .sources import TableSources, interest_from, is_curve
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 _FIGURES = ("age", "interest", "survival", "first-death", "tau", "heatmap", "contours", "reserves")
 
 
-class _ManyAges(GroupedCommand):
+class _ManyAges(Command):
     """Lets --ages take any number of values, which click's options cannot."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -63,6 +63,7 @@ class _ManyAges(GroupedCommand):
 )
 @click.option(
     "--interest",
+    type=INPUT,
     multiple=True,
     default=["5%"],
     metavar="RATE",
@@ -80,7 +81,7 @@ class _ManyAges(GroupedCommand):
 )
 @table_file_options()
 @format_option
-@click.option("--plot", "picture", metavar="FILE", help="Save a figure as png, svg or pdf.")
+@click.option("--plot", "picture", type=OUTPUT, help="Save a figure as png, svg or pdf.")
 @click.option(
     "--figure",
     type=click.Choice(_FIGURES),
@@ -107,8 +108,7 @@ def compare(
     sources = TableSources(options)
     chosen = chosen_models(len(ages), options, sources)
     sources.warn_if_unused()
-    rates, curve_files = _rates(interest)
-    refuse_overwriting([picture], [*sources.files, *curve_files])
+    rates = _rates(interest)
     if figure and not picture:
         raise InputError("--figure needs --plot FILE")
     if options["issue_year"] is None and any(
@@ -153,10 +153,10 @@ def compare(
             click.echo(f"95% interval of the fitted model's premium: {low:.5g} to {high:.5g}.")
 
 
-def _rates(texts: Sequence[str]) -> tuple[Numbers | Interest, list[str]]:
-    """Some rates, or one curve; and the files that were read."""
+def _rates(texts: Sequence[str]) -> Numbers | Interest:
+    """Some rates, or one curve."""
     if not any(map(is_curve, texts)):
-        return parsing.rates(texts), []
+        return parsing.rates(texts)
     if len(texts) > 1:
         raise InputError("--interest takes one curve, with no other rate beside it")
     return interest_from(texts[0], "--interest")

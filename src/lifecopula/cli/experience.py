@@ -9,29 +9,34 @@ import click
 from .. import plot
 from ..fitting.diagnostics.experience import experience as study
 from ..fitting.models.couples_fit import CouplesFit
-from ..io.files import refuse_overwriting
 from ..lives.description import bases_in_brief, dependence_of
 from ..lives.model import JointModel
 from ..support.errors import InputError
 from . import output, parsing
-from .help import GroupedCommand
+from .command import Command
+from .files import INPUT, OUTPUT
 from .models import DEFAULT_TABLES, mortality_from, saved_model
 from .options import couples_options, format_option, table_file_options
 from .sources import TableSources, couples_file, couples_from
 
 
-@click.command(cls=GroupedCommand)
-@click.argument("couples")
+@click.command(cls=Command)
+@click.argument("couples", type=INPUT)
 @click.option(
     "--table",
     "tables",
+    type=INPUT,
     multiple=True,
     metavar="TABLE",
     help="Each life's standard table.  [default: TMI 2019 male, female]",
 )
-@click.option("--scale", "scales", multiple=True, help="Each table's improvement scale.")
+@click.option(
+    "--scale", "scales", type=INPUT, multiple=True, help="Each table's improvement scale."
+)
 @click.option("--base-year", type=int, help="The year of the tables that --scale improves.")
-@click.option("--model", metavar="FILE", help="A saved fit or model, or a ready one, instead.")
+@click.option(
+    "--model", type=INPUT, metavar="FILE", help="A saved fit or model, or a ready one, instead."
+)
 @click.option(
     "--by",
     type=click.Choice(["age", "time", "none"]),
@@ -42,7 +47,7 @@ from .sources import TableSources, couples_file, couples_from
 @couples_options
 @table_file_options("table-")
 @format_option
-@click.option("--plot", "picture", metavar="FILE", help="Save a figure of the ratios.")
+@click.option("--plot", "picture", type=OUTPUT, help="Save a figure of the ratios.")
 def experience(couples: str, by: str, style: str, picture: str | None, **given: Any) -> None:
     """Set the deaths in a file of COUPLES against those expected, married and widowed.
 
@@ -58,9 +63,8 @@ def experience(couples: str, by: str, style: str, picture: str | None, **given: 
     elif given["tables"] or given["scales"] or given["base_year"]:
         raise InputError("--model has its own tables: drop --table, --scale and --base-year")
     else:
-        model = saved_model(given["model"], sources)
+        model = saved_model(given["model"])
     sources.warn_if_unused()
-    refuse_overwriting([picture], [file.path, *sources.files])
     until = parsing.numbers(given["until"], "--until") if given["until"] else None
     table = study(couples_from(file, given), model, None if by == "none" else by, until)
     if picture:

@@ -1,14 +1,18 @@
-"""A file with its own arguments, as in rates.xlsx:sheet=Male:unit=percent:where=group=retiree.
+"""Files as the command line names them.
 
-Every file on the command line can be written so. The names are those of its reader's arguments.
+Any input can be followed by its reader's arguments, as in
+rates.xlsx:sheet=Male:unit=percent:where=group=retiree.
 """
 
 from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
+
+import click
 
 from ..io.files import is_file
 from ..support.errors import InputError, unknown
@@ -16,6 +20,80 @@ from ..support.words import yes_or_no
 from . import parsing
 
 _ARGUMENT = re.compile(r":(?=[a-z_]+=)")
+_LIKE_A_PATH = re.compile(r"\.[a-zA-Z]\w*$|^([a-zA-Z]:)?[^:]*[/\\]")
+
+
+class FileOption(click.types.StringParamType):
+    """The type of an option whose text is a path, or holds paths.
+
+    By this alone a command knows its inputs and outputs, and a basis file finds them from its own
+    folder.
+    """
+
+    name = "file"
+
+    def __init__(self, is_output: bool = False, is_named: bool = False) -> None:
+        self.is_output, self.is_named = is_output, is_named
+
+    def texts(self, value: str | Sequence[str] | None) -> Sequence[str]:
+        return [value] if isinstance(value, str) else value or []
+
+    def moved(self, text: str, folder: Path, move: Callable[[str], str]) -> str:
+        """The text after moving each path in it. Relative ones start from `folder`."""
+        if self.is_output:
+            return move(text) if text else text
+        name, equals, source = text.partition("=") if self.is_named else ("", "", text)
+        if joined := joined_tables(source, folder):
+            young, old = (INPUT.moved(part, folder, move) for part in joined[:2])
+            return f"{name}{equals}{young}+{old}@{joined[2]}"
+        path = _path_in(source, folder)
+        return f"{name}{equals}{move(path) if path else ''}{source[len(path) :]}"
+
+
+INPUT, NAMED_INPUT, OUTPUT = FileOption(), FileOption(is_named=True), FileOption(is_output=True)
+
+
+def files_named(ctx: click.Context, is_output: bool) -> list[str]:
+    """The files that the command is to write, or those that it is to read."""
+    found: list[str] = []
+
+    def noted(path: str) -> str:
+        found.append(path)
+        return path
+
+    for one in ctx.command.params:
+        if isinstance(one.type, FileOption) and one.type.is_output == is_output:
+            for text in one.type.texts(ctx.params[str(one.name)]):
+                one.type.moved(text, Path(), noted)
+    return found
+
+
+def portable(path: str) -> str:
+    """Every system takes forward slashes."""
+    return path.replace("\\", "/")
+
+
+def _is_there(path: str, folder: Path) -> bool:
+    return is_file(folder / path) or is_file(folder / portable(path))
+
+
+def _path_in(text: str, folder: Path) -> str:
+    """The path with which the text starts. A name, an SOA id and a rate have none."""
+    before_arguments = _ARGUMENT.split(text)[0]
+    starts = [text, before_arguments, before_arguments.rpartition(":")[0]]
+    existing = [start for start in starts if _is_there(start, folder)]
+    return next(iter(existing + [x for x in starts[:0:-1] if _LIKE_A_PATH.search(x)]), "")
+
+
+def joined_tables(text: str, folder: Path) -> tuple[str, str, int] | None:
+    """The parts of YOUNG+OLD@AGE. A path may have plus signs of its own."""
+    found = re.fullmatch(r"(.+\+.+)@(\d+)", text)
+    if not found or _is_there(text, folder):
+        return None
+    pieces = found[1].split("+")
+    splits = [("+".join(pieces[:k]), "+".join(pieces[k:])) for k in range(len(pieces) - 1, 0, -1)]
+    young, old = max(splits, key=lambda x: sum(_is_there(_path_in(y, folder), folder) for y in x))
+    return young, old, int(found[2])
 
 
 class NamedFile(NamedTuple):

@@ -16,7 +16,6 @@ from ..fitting.model_ranking import rank_models
 from ..fitting.models.couples_fit import CouplesFit
 from ..fitting.models.margins import LAWS
 from ..fitting.records.observed import checked_couples
-from ..io.files import refuse_overwriting
 from ..io.saved import save
 from ..lives.basis import ANCHORS, ON
 from ..lives.description import dependence_of
@@ -24,7 +23,8 @@ from ..lives.queries import TYPICAL_AGES, typical_couple
 from ..support.errors import InputError
 from ..valuation.pricing import present_value
 from . import output, parsing
-from .help import GroupedCommand
+from .command import Command
+from .files import INPUT, OUTPUT
 from .models import mortality_from
 from .options import (
     couples_options,
@@ -37,9 +37,9 @@ _CHECKS = {"check": "time", "check-by-age": "age", "check-close": "close"}
 _FIGURES = ("kaplan-meier", *_CHECKS)
 
 
-@click.command(cls=GroupedCommand)
-@click.argument("couples")
-@click.option("--output", "-o", "target", metavar="FILE", help="Save the best fit here, as JSON.")
+@click.command(cls=Command)
+@click.argument("couples", type=INPUT)
+@click.option("--output", "-o", "target", type=OUTPUT, help="Save the best fit here, as JSON.")
 @click.option(
     "--copula",
     "copulas",
@@ -51,6 +51,7 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
 @click.option(
     "--table",
     "tables",
+    type=INPUT,
     multiple=True,
     metavar="TABLE",
     help="A fixed table for each life, in place of --law.",
@@ -70,7 +71,9 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
     help="Repeat to try both.  [default: birth]",
 )
 @click.option("--multiples", is_flag=True, help="Fit a multiple of each --table's force.")
-@click.option("--scale", "scales", multiple=True, help="Each table's improvement scale.")
+@click.option(
+    "--scale", "scales", type=INPUT, multiple=True, help="Each table's improvement scale."
+)
 @click.option("--base-year", type=int, help="The year of the tables that --scale improves.")
 @click.option(
     "--covariate",
@@ -90,6 +93,7 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
 @click.option(
     "--unreported",
     type=click.Choice(["1", "2", "1,2"]),
+    metavar="1|2|1,2",
     help="The lives whose deaths, if first, may be reported only with the second. The fit that is "
     "shown and saved allows for that.",
 )
@@ -102,7 +106,7 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
 @table_file_options("table-")
 @format_option
 @click.option(
-    "--plot", "picture", metavar="FILE", help="Save a figure of the best fit against the data."
+    "--plot", "picture", type=OUTPUT, help="Save a figure of the best fit against the data."
 )
 @click.option(
     "--figure",
@@ -137,7 +141,6 @@ def fit(
     file, sources = couples_file(couples, given), TableSources(given, "table_")
     fixed = mortality_from(given["tables"], 2, "--table", sources) if given["tables"] else []
     sources.warn_if_unused()
-    refuse_overwriting([target, picture], [file.path, *sources.files])
     if picture:
         output.figure_ending(picture)
     data = couples_from(file, given)

@@ -12,23 +12,27 @@ from ..copulas.registry import families, family_named
 from ..fitting.laws.fit import fit_law
 from ..fitting.laws.forms import FORMS
 from ..io import bundled
-from ..io.files import refuse_overwriting
 from ..io.tables.soa import search_soa_tables
 from ..mortality.survival_curve import as_mortality
 from ..support.errors import InputError
 from . import output
-from .help import GroupedCommand
+from .command import Command
+from .files import INPUT, OUTPUT
 from .options import format_option, table_file_options
 from .sources import TableSources
 
 
-@click.command(cls=GroupedCommand)
+@click.command(cls=Command)
 @click.argument("search", nargs=-1)
 @click.option(
-    "--show", "name", metavar="TABLE", help="Print a table (a name, SOA id or file) as it is read."
+    "--show",
+    "name",
+    type=INPUT,
+    metavar="TABLE",
+    help="Print a table (a name, SOA id or file) as it is read.",
 )
 @click.option("--law", type=click.Choice(list(FORMS)), help="Fit this law to it, on the log scale.")
-@click.option("--plot", "picture", metavar="FILE", help="Save the fitted law against the table.")
+@click.option("--plot", "picture", type=OUTPUT, help="Save the fitted law against the table.")
 @table_file_options()
 @format_option
 def tables(
@@ -64,7 +68,6 @@ def tables(
     if law is None:
         output.show(table.to_frame().reset_index().rename(columns=str), style)
         return
-    refuse_overwriting([picture], sources.files)
     fit = fit_law(as_mortality(table, "--show"), law, method="log-least-squares")
     if picture:
         with output.figure(picture) as ax:
@@ -75,7 +78,7 @@ def tables(
         output.show(fit.errors.reset_index(), style)
 
 
-@click.command()
+@click.command(cls=Command)
 @format_option
 def copulas(style: str) -> None:
     """List the copula families, built in and from plugins.

@@ -3,6 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+from click.core import ParameterSource
 
 from ..copulas.families.independence import INDEPENDENCE
 from ..fitting.models.couples_fit import CouplesFit
@@ -56,7 +61,7 @@ def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> Cho
             raise InputError(
                 f"--model has its own --table, --on, --anchor and --fractional: drop --{own[0]}"
             )
-        saved = [saved_model(text, sources) for text in given["models"]]
+        saved = [saved_model(text) for text in given["models"]]
         models = [_model_of(one, covariates) for one in saved]
     else:
         tables = mortality_from(given["tables"] or DEFAULT_TABLES, lives, "--table", sources)
@@ -74,7 +79,7 @@ def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> Cho
     listed: list[Alternative] = [*widowed] if saved or (widowed != models and stands_alone) else []
     listed += copulas if saved else map(base.with_copula, copulas)
     alternatives = named_models(listed, base)
-    if names := names or [*given["models"]] * (len(saved) > 1):
+    if names := names or _names_of(given["models"]) * (len(saved) > 1):
         names += list(alternatives)[len(widowed) :]
         alternatives = named_models(dict(zip(names, alternatives.values(), strict=True)), base)
     if given["keep_tables"] and INDEPENDENCE in copulas:
@@ -82,6 +87,15 @@ def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> Cho
         alternatives = dict(sorted(alternatives.items(), key=lambda x: x[1] != base.independent()))
     fit = saved[0] if saved and isinstance(saved[0], CouplesFit) and widowed == models else None
     return ChosenModels(base, alternatives, fit, covariates)
+
+
+def _names_of(files: Sequence[str]) -> list[str]:
+    """The files as typed. A basis file's lose their folders, which depend on where it is run."""
+    names = [Path(file).name for file in files]
+    is_typed = (
+        click.get_current_context().get_parameter_source("models") == ParameterSource.COMMANDLINE
+    )
+    return list(files) if is_typed or len(set(names)) < len(names) else names
 
 
 def _model_of(saved: JointModel | CouplesFit, covariates: dict[str, object]) -> JointModel:
@@ -93,11 +107,10 @@ def _model_of(saved: JointModel | CouplesFit, covariates: dict[str, object]) -> 
     return saved.model_for(**covariates)
 
 
-def saved_model(text: str, sources: TableSources) -> JointModel | CouplesFit:
+def saved_model(text: str) -> JointModel | CouplesFit:
     if text in READY_MODELS and not is_file(text):
         return ready_model(text)
     saved = load(text)
-    sources.files.append(text)
     if not isinstance(saved, JointModel | CouplesFit):
         raise InputError(f"{text} holds a {type(saved).__name__}, not a joint model")
     return saved

@@ -13,16 +13,17 @@ from ..io.tables.reader import ALL_KINDS
 from ..lives.basis import ANCHORS, ON
 from ..mortality.lx_table import FRACTIONAL_RULES
 from ..support.words import listed
+from .files import INPUT
 
 OptionValues = Mapping[str, Any]  # the values of the options, as click has parsed them
-Command = Callable[..., None]
-Decorator = Callable[[Command], Command]
+Callback = Callable[..., None]
+Decorator = Callable[[Callback], Callback]
 OF_ANY_FILE = ("sheet", "decimal", "encoding", "columns", "where")
 OF_A_TABLE = ("kind", "unit", "year", "gaps", "duplicates", "age")
 
 
 def _all_of(*options: Decorator) -> Decorator:
-    def decorate(command: Command) -> Command:
+    def decorate(command: Callback) -> Callback:
         for option in reversed(options):
             command = option(command)
         return command
@@ -104,6 +105,7 @@ basis_options = _all_of(
     click.option(
         "--table",
         "tables",
+        type=INPUT,
         multiple=True,
         metavar="TABLE",
         help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for "
@@ -114,6 +116,7 @@ basis_options = _all_of(
     click.option(
         "--model",
         "models",
+        type=INPUT,
         multiple=True,
         metavar="FILE",
         help="A saved fit or model, or a ready model's name, in place of --table. Repeat for more.",
@@ -151,6 +154,7 @@ basis_options = _all_of(
     click.option(
         "--survivor-table",
         "survivors",
+        type=INPUT,
         multiple=True,
         metavar="TABLE",
         help="Each life's table as the survivor.",
@@ -158,6 +162,7 @@ basis_options = _all_of(
     click.option(
         "--scale",
         "scales",
+        type=INPUT,
         multiple=True,
         metavar="SCALE",
         help="Each life's improvement scale: an SOA id or a file.",

@@ -15,7 +15,6 @@ import pandas as pd
 from .. import plot
 from ..io.books.reader import portfolio_chunks, read_portfolio
 from ..io.cells.sheet import FileOptions
-from ..io.files import refuse_overwriting
 from ..io.writing.report import Valuation, valuer_for_report
 from ..io.writing.writers import ending_of, write_chunks
 from ..mortality.base import Mortality
@@ -28,7 +27,8 @@ from ..portfolio.valuer import Options
 from ..support.dates import as_dates, one_date
 from ..support.errors import InputError, recorded_warnings, warn
 from . import output, parsing
-from .help import GroupedCommand
+from .command import Command
+from .files import INPUT, NAMED_INPUT, OUTPUT
 from .models import chosen_models
 from .options import (
     basis_options,
@@ -45,7 +45,7 @@ _M_ARENA_MAX = -8  # glibc's code for the greatest number of heaps
 _SKIPPED_SHOWN = 20
 
 
-class _ListsColumns(GroupedCommand):
+class _ListsColumns(Command):
     """A command whose help ends with the columns of a book."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -55,18 +55,19 @@ class _ListsColumns(GroupedCommand):
 
 
 @click.command(cls=_ListsColumns)
-@click.argument("policies")
+@click.argument("policies", type=INPUT)
 @click.option(
     "--output",
     "-o",
     "target",
-    metavar="FILE",
+    type=OUTPUT,
     help="Write every policy's values as csv, tsv, xlsx or parquet.",
 )
-@click.option("--cashflows", metavar="FILE", help="Write the expected cash flows of each year.")
-@click.option("--plot", "picture", metavar="FILE", help="Save a figure of those cash flows.")
+@click.option("--cashflows", type=OUTPUT, help="Write the expected cash flows of each year.")
+@click.option("--plot", "picture", type=OUTPUT, help="Save a figure of those cash flows.")
 @click.option(
     "--interest",
+    type=INPUT,
     default="5%",
     show_default=True,
     metavar="RATE",
@@ -74,6 +75,7 @@ class _ListsColumns(GroupedCommand):
 )
 @click.option(
     "--valuation-interest",
+    type=INPUT,
     metavar="RATE",
     help="For reserves: a rate, or a file of today's spot rates.",
 )
@@ -102,6 +104,7 @@ class _ListsColumns(GroupedCommand):
 @click.option(
     "--named-table",
     "named",
+    type=NAMED_INPUT,
     multiple=True,
     metavar="NAME=TABLE",
     help="What a name in the columns table_1, table_2 stands for.",
@@ -146,10 +149,10 @@ def portfolio(
     defaults = parsing.named_values(given["defaults"], "--defaults")
     used = {*first.attrs[HEADERS], *Assumptions(defaults, None).defaults}
     chosen = chosen_models(2 if needs_no_second_age(used) else lives_in(used), given, sources)
-    interest, files = interest_from(given["interest"], "--interest")
-    later, more = None, list[str]()
+    interest = interest_from(given["interest"], "--interest")
+    later = None
     if given["valuation_interest"]:
-        later, more = interest_from(given["valuation_interest"], "--valuation-interest")
+        later = interest_from(given["valuation_interest"], "--valuation-interest")
     date = given["valuation_date"] and str(
         as_dates(one_date(given["valuation_date"], "--valuation-date", reading["dayfirst"]))
     )
@@ -164,7 +167,6 @@ def portfolio(
         codes=parsing.codes(given["codes"]),
     )
     sources.warn_if_unused()
-    refuse_overwriting([target, cashflows, picture], [policies, *sources.files, *files, *more])
     models = (
         chosen.alternatives
         if len(chosen.alternatives) > 1

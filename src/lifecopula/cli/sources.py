@@ -23,7 +23,7 @@ from ..mortality.base import LifeTable
 from ..support.advice import Argument, worded_by
 from ..support.errors import InputError, warn
 from . import parsing
-from .files import NamedFile, named_file
+from .files import NamedFile, joined_tables, named_file
 from .options import OF_A_TABLE, OF_ANY_FILE, OptionValues
 from .wording import after_the_name, as_option
 
@@ -31,28 +31,27 @@ Item = TypeVar("Item")
 
 
 class TableSources:
-    """Reads with the command's options, and remembers the `files`."""
+    """Reads tables with the command's options."""
 
     def __init__(self, given: OptionValues, prefix: str = "") -> None:
         self.given, self.prefix = given, prefix
-        self.files: list[str] = []
         self.fractional = given.get("fractional") or "udd"
         self._reading = {name: given[name] for name in OF_A_TABLE}
         self._reading |= {name: given[prefix + name] for name in OF_ANY_FILE}
         self._reading["columns"] = parsing.columns(self._reading["columns"])
         self._reading["where"] = parsing.where(self._reading["where"])
-        self._has_table_file = False
+        self._has_read_a_file = self._has_table_file = False
         self._advised: set[str] = set()  # the arguments that the last file's messages have named
 
     def one(
         self, text: str, column: str | None = None, sex: str | None = None, is_scale: bool = False
     ) -> AnyTable:
         """By name, SOA id or path."""
-        if (joined := re.fullmatch(r"(.+)\+(.+)@(\d+)", text)) and not is_file(text):
-            young, old = (self.one(part, column, sex) for part in joined.groups()[:2])
+        if joined := joined_tables(text, Path()):
+            young, old = (self.one(part, column, sex) for part in joined[:2])
             if not (isinstance(young, LifeTable) and isinstance(old, LifeTable)):
                 raise InputError(f"only two life tables can be joined, not those of {text}")
-            return young.joined(old, int(joined[3]))
+            return young.joined(old, joined[2])
         text, own = named_file(text, read_table)
         source, colon, tail = text.rpartition(":")
         if (
@@ -69,7 +68,7 @@ class TableSources:
             return soa_table(int(identity), column, fractional=self.fractional)
         if not (is_path or len(Path(text).parts) > 1):
             return bundled.table(text, fractional=self.fractional)
-        self.files.append(text)
+        self._has_read_a_file = True
         own = {"fractional": self.fractional, "sex": sex} | own
         if is_scale:
             # The options for files are the tables'. A scale takes some if no table is a file.
@@ -127,7 +126,9 @@ class TableSources:
 
     def warn_if_unused(self) -> None:
         given = {name: x for name, x in self._reading.items() if x} | {"sex": self.given["sex"]}
-        if not self.files and (names := [name for name, value in given.items() if value]):
+        if not self._has_read_a_file and (
+            names := [name for name, value in given.items() if value]
+        ):
             options = ", ".join(self._as_option(Argument(name)) for name in names)
             warn(f"{options} has no effect: no table is read from a file")
 
@@ -163,13 +164,13 @@ def couples_from(file: NamedFile, given: OptionValues) -> pd.DataFrame:
     return read_couples(file.path, **arguments)
 
 
-def interest_from(text: str, option: str) -> tuple[Interest, list[str]]:
-    """A rate, or a file with a curve; and the files that were read."""
+def interest_from(text: str, option: str) -> Interest:
+    """A rate, or a file with a curve."""
     if not is_curve(text):
-        return Interest(parsing.rate(text, option)), []
+        return Interest(parsing.rate(text, option))
     path, arguments = named_file(text, read_curve)
     with worded_by(functools.partial(after_the_name, path)):
-        return read_curve(path, **arguments), [path]
+        return read_curve(path, **arguments)
 
 
 def is_curve(text: str) -> bool:

@@ -8,7 +8,7 @@ from ..portfolio.schema.columns import EXPENSES, Column, contract_columns
 from ..portfolio.schema.products import PRODUCTS
 from ..portfolio.schema.terms import Terms, product_of
 from . import parsing
-from .options import Command, OptionValues
+from .options import Callback, OptionValues
 from .wording import flag
 
 # A column of yes or no is a pair of flags, and this is the flag for no.
@@ -26,7 +26,7 @@ def with_default(column: Column) -> str:
     return f"{column.help}  [default: {column.if_blank}]" if column.if_blank else column.help
 
 
-def term_options(command: Command) -> Command:
+def term_options(command: Callback) -> Callback:
     for column in reversed(_columns()):
         name, text = flag(column.name), with_default(column)
         if isinstance(column.default, bool):

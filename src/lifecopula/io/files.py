@@ -168,7 +168,17 @@ def writing(path: PathLike) -> Iterator[Path]:
             draft.unlink()
 
 
-def refuse_overwriting(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]) -> None:
+def save_text(path: PathLike, text: str) -> None:
+    with writing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def require_folder(path: PathLike) -> None:
+    if not os.path.isdir(as_path(path).parent):
+        raise InputError(f"{path}: it cannot be written: there is no such folder")
+
+
+def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
     """No output may replace an input, or another output."""
 
     def identity(path: PathLike) -> object:
@@ -177,7 +187,7 @@ def refuse_overwriting(outputs: Iterable[PathLike | None], inputs: Iterable[Path
         return (found.st_dev, found.st_ino) if found else os.path.normcase(os.path.realpath(file))
 
     taken = dict.fromkeys(map(identity, inputs), "also an input")
-    for output in filter(None, outputs):
+    for output in outputs:
         if identity(output) in taken:
             raise InputError(f"{output} is {taken[identity(output)]}: write to another file")
         taken[identity(output)] = "named for two outputs"
