@@ -91,6 +91,7 @@ from .mortality.laws import Law as Law
 from .mortality.laws import Makeham as Makeham
 from .mortality.laws import Weibull as Weibull
 from .mortality.select import SelectTable as SelectTable
+from .portfolio.values import portfolio_sensitivities as portfolio_sensitivities
 from .portfolio.values import portfolio_totals as portfolio_totals
 from .portfolio.values import project_portfolio as project_portfolio
 from .portfolio.values import value_portfolio as value_portfolio
@@ -108,5 +109,6 @@ from .valuation.risk import simulate as simulate
 from .valuation.risk import tail_expectation as tail_expectation
 from .valuation.risk import value_at_risk as value_at_risk
 from .valuation.risk import variance as variance
+from .valuation.scenarios import sensitivities as sensitivities
 
 __version__: str

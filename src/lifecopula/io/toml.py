@@ -24,6 +24,8 @@ def parse_toml(file: Path) -> dict[str, object]:
         hint = 'Text needs straight quotes, as in interest = "5%"'
         if "\\" in str(error) or "hex" in str(error) or "scalar" in str(error):
             hint = BACKSLASHES
+        elif "\xa0" in text:
+            hint = "It holds a non-breaking space, as pasted text may: type a plain one"
         elif "overwrite" in str(error):
             hint = 'A key stands only once: repeat an option in a list, as in ["a", "b"]'
         raise InputError(f"it is not valid TOML: {error}. {hint}") from None

@@ -7,8 +7,10 @@ import numpy as np
 from ..numerics.probability import Probability
 from ..support.checks import Array, Numbers
 from .age_limits import AgeLimits
-from .base import Adjusted, LifeTable, Mortality, WithExtraDeaths
+from .base import DEATH, Adjusted, LifeTable, Mortality, WithExtraDeaths
+from .decrements import DecrementTable
 from .improvement import ImprovedTable
+from .select import ByIssueAge
 
 
 def underlying_name(mortality: Mortality) -> str:
@@ -16,6 +18,38 @@ def underlying_name(mortality: Mortality) -> str:
     if isinstance(mortality, Adjusted | WithExtraDeaths):
         return underlying_name(mortality.base)
     return str(getattr(mortality, "name", ""))
+
+
+def with_deaths_scaled(mortality: Mortality, factor: float) -> Mortality:
+    """The model with its force of death multiplied, and that of any other decrement as it was."""
+    if isinstance(mortality, Adjusted):
+        base = with_deaths_scaled(mortality.base, factor)
+        return Adjusted(base, mortality.factor, mortality.years)
+    if isinstance(mortality, WithExtraDeaths):
+        return WithExtraDeaths(with_deaths_scaled(mortality.base, factor), factor * mortality.extra)
+    if DEATH not in mortality.causes:
+        return mortality
+    if isinstance(mortality, DecrementTable):
+        return _with_death_rates_scaled(mortality, factor)
+    if isinstance(mortality, ByIssueAge) and len(mortality.causes) > 1:
+        tables = mortality._tables.items()
+        return ByIssueAge({age: _with_death_rates_scaled(one, factor) for age, one in tables})
+    return mortality.scaled(factor)
+
+
+def _with_death_rates_scaled(table: DecrementTable, factor: float) -> DecrementTable:
+    rates = dict(table.rates)
+    with np.errstate(all="ignore"):
+        if table.single:
+            rates[DEATH] = -np.expm1(factor * np.log1p(-rates[DEATH]))
+        else:
+            # Within a year of age, the forces of the causes are in proportion to their rates.
+            before = np.minimum(sum(rates.values()), 1.0)
+            rates[DEATH] = factor * rates[DEATH]
+            weights = sum(rates.values())
+            after = -np.expm1(weights / before * np.log1p(-before))
+            rates = {c: np.where(before > 0, after * q / weights, 0.0) for c, q in rates.items()}
+    return DecrementTable(rates, table.start_age, table.fractional, table.single, table.copula)
 
 
 def loaded_likewise(other: Mortality, standard: Mortality, loaded: Mortality) -> Mortality | None:

@@ -14,6 +14,7 @@ from .prices import (
     reserves,
     survival,
 )
+from .scenarios import sensitivities
 
 __all__ = [
     "change_heatmap",
@@ -28,5 +29,6 @@ __all__ = [
     "premium_by_tau",
     "projection",
     "reserves",
+    "sensitivities",
     "survival",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,9 @@ from ..lives.model import JointModel
 from ..support.errors import import_extra
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.container import Container
 
 Points = Any  # whatever matplotlib can draw: an array, a list or a Series
 
@@ -17,6 +20,7 @@ Points = Any  # whatever matplotlib can draw: an array, a list or a Series
 COLOURS = ("#000000", "#E69F00", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 DASHES = ("-", "-", "--", ":", "-.")
 _MARKERS = "os^Dv*P"
+_LEGEND_WIDTH = 48  # characters
 
 
 def titled_axes(ax: Axes | None, x: str, y: str, title: str) -> Axes:
@@ -30,12 +34,13 @@ def titled_axes(ax: Axes | None, x: str, y: str, title: str) -> Axes:
 
 def draw_curves(ax: Axes, curves: Sequence[tuple[str, Points, Points]]) -> Axes:
     """Draw lines whose dashes and markers tell them apart even where they coincide."""
+    lines = []
     for k, (name, x, y) in enumerate(curves):
         gap = max(len(x) // 7, min(len(curves), len(x) // 3), 1)
-        ax.plot(
+        lines += ax.plot(
             x,
             y,
-            label=name.replace("$", r"\$"),
+            label=as_plain_text(name),
             color=COLOURS[k % len(COLOURS)],
             linestyle=DASHES[k % len(DASHES)],
             linewidth=2.6 if k == 1 else 1.4,
@@ -44,8 +49,24 @@ def draw_curves(ax: Axes, curves: Sequence[tuple[str, Points, Points]]) -> Axes:
             markerfacecolor="white",
         )
     ax.grid(alpha=0.25)
-    ax.legend()
+    add_legend(ax, lines, [name for name, _, _ in curves])
     return ax
+
+
+def as_plain_text(name: str) -> str:
+    """Matplotlib would set whatever lies between two dollar signs as a formula."""
+    return name.replace("$", r"\$")
+
+
+def add_legend(ax: Axes, drawn: Sequence[Artist | Container], names: Sequence[str]) -> None:
+    """A legend of users' names, which may be long, after whatever the axes held before."""
+    earlier = [x for x in zip(*ax.get_legend_handles_labels(), strict=True) if x[0] not in drawn]
+    legend = ax.legend(
+        [x for x, _ in earlier] + [*drawn], [x for _, x in earlier] + ["x"] * len(names)
+    )
+    # The names are put in afterwards, because a legend leaves out those that start with "_".
+    for text, name in zip(legend.get_texts()[len(earlier) :], names, strict=True):
+        text.set_text(as_plain_text(textwrap.fill(name, _LEGEND_WIDTH)))
 
 
 def on_and_anchor(model: JointModel) -> str:

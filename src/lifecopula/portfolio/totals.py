@@ -6,6 +6,7 @@ import collections
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,9 @@ from ..engine.flows import add_by_year
 from ..lives.model import JointModel
 from ..lives.queries import typical_tau
 from ..support.checks import Array, Numbers
+from ..support.errors import warn
 from ..valuation.comparison import relative_change
+from ..valuation.scenarios import BASE, SCENARIOS
 from .groups.group import FLOWS
 from .reading.column_report import RESULTS
 from .reading.defaults_used import Default
@@ -22,6 +25,7 @@ from .schema.columns import our_names
 
 # The totals are worked out once for each product, with the same models.
 _typical_tau = functools.lru_cache(32)(typical_tau)
+Key = TypeVar("Key")
 _COUNTS = ("rows", "policies", "ended")
 
 
@@ -37,15 +41,17 @@ class RunningTotals:
     flows: Array | None = None  # by year, model and kind
     bad: int = 0
     defaults: collections.Counter[Default] = dataclasses.field(default_factory=collections.Counter)
+    # By a model's position, its reserve in the base and in each scenario.
+    scenarios: dict[int, Array] = dataclasses.field(default_factory=dict)
 
     def __add__(self, other: RunningTotals) -> RunningTotals:
-        sums = {name: self.sums.get(name, 0.0) + x for name, x in other.sums.items()}
         flows = [one for one in (self.flows, other.flows) if one is not None]
         return RunningTotals(
-            self.sums | sums,
+            _added(self.sums, other.sums),
             add_by_year(flows) if flows else None,
             self.bad + other.bad,
             self.defaults + other.defaults,
+            _added(self.scenarios, other.scenarios),
         )
 
     @property
@@ -106,6 +112,22 @@ class RunningTotals:
             pd.concat(tables, names=["product", None]).reset_index(level=0).reset_index(drop=True)
         )
 
+    def sensitivities(self, models: Mapping[int, str]) -> pd.DataFrame:
+        """A block of rows for each of the models, which are named by their positions."""
+        blocks, names = [], [BASE, *SCENARIOS]
+        for position, model in models.items():
+            values = self.scenarios.get(position, np.zeros(len(names)))
+            change = _change_in_reserve(values, values[0], float(np.abs(values).max()))
+            if np.isnan(change).any():
+                warn(
+                    "the reserve of the base is 0, as for new policies, so the sensitivities have "
+                    "no relative change: read each scenario's value, which is its loss at the "
+                    "premiums of the base"
+                )
+            columns = {"model": model, "scenario": names, "value": values, "change": change}
+            blocks.append(pd.DataFrame(columns))
+        return pd.concat(blocks, ignore_index=True)
+
     def projection(self, suffixes: Sequence[str]) -> pd.DataFrame:
         columns = [name + suffix for suffix in suffixes for name in FLOWS]
         flows = (
@@ -120,6 +142,10 @@ class RunningTotals:
         )
         table.insert(0, "year", np.arange(1, len(table) + 1))
         return table
+
+
+def _added(first: dict[Key, Array], second: dict[Key, Array]) -> dict[Key, Array]:
+    return first | {key: first.get(key, 0.0) + x for key, x in second.items()}
 
 
 def _change_in_reserve(reserves: Array, baseline: Numbers, scale: float) -> Array:

@@ -26,7 +26,8 @@ from ..support.headers import Columns, shown
 from ..support.progress import Advance
 from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
-from .groups.group import ValuationBasis, have_ended, value_group
+from ..valuation.scenarios import models_to_stress
+from .groups.group import ValuationBasis, have_ended, totals_by_scenario, value_group
 from .groups.pensions import pension_group
 from .groups.policies import policy_group, read_book
 from .groups.row_models import RowModels
@@ -87,7 +88,7 @@ class Valuer:
     """Values pandas frames under some models, with one set of options.
 
     `compared` says when each model's independent lives are valued too, for `from_dependence`. With
-    `projected`, the cash flows are worked out as well.
+    `projected`, the cash flows are worked out as well, and with `stressed` the sensitivities.
     """
 
     def __init__(
@@ -98,6 +99,7 @@ class Valuer:
         errors: str = "raise",
         compared: Literal["never", "if several", "always"] = "never",
         projected: bool = False,
+        stressed: bool = False,
     ) -> None:
         self.models = named_models(models, None)
         if len({len(model.mortality) for model in self.models.values()}) != 1:
@@ -109,6 +111,8 @@ class Valuer:
         apart = [model.independent() for model in self.valued] if is_compared else []
         self.valued += [model for model in dict.fromkeys(apart) if model not in self.valued]
         self.baselines = [self.valued.index(model) for model in apart]
+        names = models_to_stress(self.models) if stressed else {}
+        self.stressed = {[*self.models].index(name): name for name in names}
         later, date = options.get("valuation_interest"), options.get("valuation_date")
         self.basis = ValuationBasis(
             _one_basis(interest),
@@ -261,7 +265,7 @@ class Valuer:
                     )
                 counts = book.column("count", rows)
                 found = np.empty((len(self.valued), len(RESULTS), len(rows)))
-                flows = []
+                flows, scenarios = [], {}
                 for k, model in enumerate(self.valued):
                     own = make(book, rows, group_key, self.row_models, model) if k else group
                     projected = self.projected and k < len(self.models)
@@ -269,6 +273,10 @@ class Valuer:
                     found[k] = np.broadcast_arrays(*values.results, rows)[:-1]
                     if values.flows is not None:
                         flows.append(_for_model(values.flows, k, len(self.models)))
+                    if k in self.stressed and not ended[0]:
+                        scenarios[k] = totals_by_scenario(
+                            own, self.basis, values, counts + np.zeros(len(rows))
+                        )
             except InputError as error:
                 rows = _set_aside(book, rows, error)
                 continue
@@ -278,7 +286,9 @@ class Valuer:
             sums = np.array([len(rows), policies, policies * ended[0], *found.sum(axis=-1).ravel()])
             defaults = defaults_used(book, rows, group_key, group.product, self.assumptions.shown)
             all_flows = add_by_year(flows) if flows else None
-            return RunningTotals({group.product: sums}, all_flows, defaults=defaults)
+            return RunningTotals(
+                {group.product: sums}, all_flows, defaults=defaults, scenarios=scenarios
+            )
         return RunningTotals()
 
 

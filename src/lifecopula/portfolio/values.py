@@ -10,6 +10,7 @@ from typing import TypeVar, Unpack
 import pandas as pd
 
 from ..contracts.interest import InterestLike
+from ..lives.model import JointModel
 from ..mortality.base import Mortality
 from ..support import checks
 from ..support.codes import Codes
@@ -291,6 +292,70 @@ def project_portfolio(
     """
     valuer = Valuer(model, interest, _for(frame, checked_options(options)), projected=True)
     return _running_totals(frame, valuer, progress).projection(valuer.suffixes)
+
+
+def portfolio_sensitivities(
+    frame: pd.DataFrame,
+    model: Models,
+    interest: InterestLike,
+    *,
+    progress: bool | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Value a book again with one assumption changed, to see which matters most.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each policy, with `age_1`, `age_2` and so on at issue, or with dates. The manual's
+        page on portfolios lists the other columns.
+    model : JointModel, or a list or dict of them
+        The model of the base. With several, each that has dependence gets a block of rows, which a
+        first column `model` names.
+    interest : float or Interest
+        The effective yearly rate, such as 0.05, or a curve that starts at each policy's issue.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows on a terminal.
+    **options
+        Any of `tables`, `workers`, `valuation_interest`, `valuation_date`, `columns`, `sexes`,
+        `ages`, `defaults` and `codes`, as for `value_portfolio`.
+
+    Returns
+    -------
+    DataFrame
+        For each `scenario` of `sensitivities`, the book's total reserve as `value`. `change` is its
+        rise from the first row, as a share of that row's size.
+
+    Raises
+    ------
+    InputError
+        If any row is bad.
+
+    Notes
+    -----
+    Every policy keeps the premium of the base, or its `contract_premium`. So the row `independence`
+    differs from a valuation of independent lives in `portfolio_totals`, which sets the premiums
+    again. The interest that moves is `valuation_interest`, if that is given. Mortality moves on the
+    rows' own tables too.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lifecopula as lc
+    >>> book = pd.DataFrame({"age_1": [45, 60], "age_2": [42, 57], "amount": 1000, "duration": 10})
+    >>> model = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(1))
+    >>> print(lc.portfolio_sensitivities(book, model, 0.05).round(3))
+             scenario    value  change
+    0            base  341.520   0.000
+    1    independence  368.900   0.080
+    2    interest -1%  433.688   0.270
+    3    interest +1%  268.806  -0.213
+    4  mortality -10%  299.693  -0.122
+    5  mortality +10%  379.929   0.112
+    """
+    valuer = Valuer(model, interest, _for(frame, checked_options(options)), stressed=True)
+    table = _running_totals(frame, valuer, progress).sensitivities(valuer.stressed)
+    return table.drop(columns="model") if isinstance(model, JointModel) else table
 
 
 def checked_options(options: Options) -> Options:

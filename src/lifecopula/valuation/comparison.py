@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..contracts.interest import InterestLike, as_interest
+from ..contracts.interest import Interest, InterestLike, as_interest
 from ..contracts.policy import Policy, require_policy
 from ..copulas.base import Copula
 from ..copulas.evaluator import label
@@ -122,12 +122,12 @@ def compare(
     """
     require_policy(policy)
     rate = as_interest(interest)
-    frames: list[pd.DataFrame] = []
+    blocks: list[dict[str, Numbers | str]] = []
     baselines: dict[JointModel, Numbers] = {}
     for name, model in with_progress(against_independence(lives, alternatives), "models"):
         totals = present_values_at_issue(policy, same_ages(lives, model), rate)
         premium = np.asarray(totals.level_premium())
-        if not frames:
+        if not blocks:
             independent = premium
         apart = model.independent()
         if apart not in baselines:
@@ -136,12 +136,8 @@ def compare(
                 totals if is_own else present_values_at_issue(policy, same_ages(lives, apart), rate)
             )
             baselines[apart] = own.level_premium()
-        columns: dict[str, Numbers | str] = {}
-        if premium.ndim:
-            columns["policy"] = np.arange(premium.size).reshape(premium.shape)
-            columns |= {f"age_{k + 1}": age for k, age in enumerate(lives.ages)}
-            columns |= {} if rate.rate is None else {"interest": rate.rate}
-        columns |= {"model": name, "tau": model.copula.tau, "benefits": totals.benefits(premium)}
+        columns: dict[str, Numbers | str] = {"model": name, "tau": model.copula.tau}
+        columns["benefits"] = totals.benefits(premium)
         if policy.expenses is not None:
             columns["expenses"] = totals.expense + premium * totals.commission
         columns |= {
@@ -152,8 +148,28 @@ def compare(
         columns |= {"on": model.on, "anchor": model.anchor}
         columns["from_dependence"] = relative_change(premium, baselines[apart])
         columns["lifetime_tau"] = _lifetime_tau(same_ages(lives, model))
-        flat = {key: np.broadcast_to(x, premium.shape).ravel() for key, x in columns.items()}
-        frames.append(pd.DataFrame(flat))
+        blocks.append(columns)
+    return blocks_by_policy(blocks, premium.shape, lives, rate)
+
+
+def blocks_by_policy(
+    rows: Sequence[Mapping[str, object]], shape: tuple[int, ...], lives: Lives, interest: Interest
+) -> pd.DataFrame:
+    """These rows for each policy in turn, led by what tells the policies of an array apart."""
+    leading: dict[str, object] = {}
+    if shape:
+        leading["policy"] = np.arange(math.prod(shape)).reshape(shape)
+        leading |= {f"age_{k + 1}": age for k, age in enumerate(lives.ages)}
+        leading |= {} if interest.rate is None else {"interest": interest.rate}
+    frames = [
+        pd.DataFrame(
+            {
+                k: np.broadcast_to(np.asarray(x), shape).ravel()
+                for k, x in {**leading, **row}.items()
+            }
+        )
+        for row in rows
+    ]
     return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
 
 

@@ -19,6 +19,7 @@ from ...valuation.known_state import known_at
 from ...valuation.legs import ContractLeg, LegBuilder
 from ...valuation.pricing import PresentValues
 from ...valuation.reserves import batch_in_force, parts_in_force
+from ...valuation.scenarios import SCENARIOS
 from .pensions import PensionGroup
 from .policies import PolicyGroup
 
@@ -96,6 +97,27 @@ def value_group(
     else:
         reserve = 0.0 if charged is None else totals.loss(paid)
     return GroupValues((totals.benefit, premium, reserve), flows)
+
+
+def totals_by_scenario(
+    group: PolicyGroup | PensionGroup, basis: ValuationBasis, base: GroupValues, counts: Array
+) -> Array:
+    """The total reserve of the `base`, and then in each scenario with the base's premiums."""
+    _, premium, reserve = base.results
+    reserves = [reserve]
+    for scenario in SCENARIOS.values():
+        changed: PolicyGroup | PensionGroup
+        if isinstance(group, PensionGroup):
+            households = [x._replace(lives=scenario.lives(x.lives)) for x in group.households]
+            changed = group._replace(households=households)
+        else:
+            paid = premium if group.charged is None else group.charged
+            changed = group._replace(lives=scenario.lives(group.lives), charged=paid)
+        own = basis._replace(interest=scenario.interest(basis.interest))
+        if basis.valuation_interest:
+            own = basis._replace(valuation_interest=scenario.interest(basis.valuation_interest))
+        reserves.append(value_group(changed, own, False, None).results[2])
+    return np.array([np.sum(counts * one) for one in reserves])
 
 
 def _value_pensions(
