@@ -57,7 +57,19 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
         records = frame.astype(object).where(frame.notna(), None).to_dict("records")
         click.echo(json.dumps(records, indent=1))
         return
-    columns, readable = [], dict(readable or {})
+    padded = []
+    for heading, cells, is_number in readable_columns(frame, readable):
+        align, width = str.rjust if is_number else str.ljust, max(map(len, [heading, *cells]))
+        padded.append([align(cell, width) for cell in (heading, *cells)])
+    for row in zip(*padded, strict=True):
+        click.echo("  ".join(row).rstrip())
+
+
+def readable_columns(
+    frame: pd.DataFrame, readable: Mapping[str, str] | None = None
+) -> list[tuple[str, list[str], bool]]:
+    """Each column's heading and rounded cells, and whether it is of numbers."""
+    readable = dict(readable or {})
     # A readable table leaves out the columns that add nothing.
     for prefix in ("", "reserve_"):
         change, of_dependence = f"{prefix}change", f"{prefix}from_dependence"
@@ -69,13 +81,11 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
         readable |= {"tau": "copula_tau"} if "lifetime_tau" in frame else {}
     if "ended" in frame and not frame["ended"].any():
         readable["ended"] = ""
-    for name, column in frame.items():
-        if heading := readable.get(name, name):
-            cells = [heading, *_cells(name, column)]
-            align = str.rjust if column.dtype.kind in "fi" else str.ljust
-            columns.append([align(cell, max(map(len, cells))) for cell in cells])
-    for row in zip(*columns, strict=True):
-        click.echo("  ".join(row).rstrip())
+    return [
+        (heading, _cells(name, column), column.dtype.kind in "fi")
+        for name, column in frame.items()
+        if (heading := readable.get(name, name))
+    ]
 
 
 def show_basis(lines: Sequence[tuple[str, str]], err: bool = False) -> None:

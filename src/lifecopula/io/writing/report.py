@@ -25,7 +25,8 @@ from ...support import checks, dates
 from ...support.errors import recorded_warnings
 from ...support.progress import progress_bar
 from ..files import PathLike
-from .summary import Summary, write_summary
+from .summary import Summary
+from .summary_sheet import write_summary
 from .writers import ending_of, write_chunks
 from .xlsx import WorkbookWriter
 
