@@ -99,8 +99,27 @@ def draw_figure():
     ax.figure.savefig(DOCS / "premiums.png", dpi=100)
 
 
+def photograph_report():
+    """The README's picture of a report, if there is a browser."""
+    from playwright.sync_api import sync_playwright
+
+    if not (browser := shutil.which("chromium")):
+        return
+    examples = DOCS.parent / "examples"
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        page = Path(folder, "report.html")
+        census, basis = examples / "simulated_census.csv", examples / "pension_scheme.toml"
+        options = ["--basis", str(basis), "--sensitivities", "--report", str(page)]
+        printed(command_line, ["portfolio", str(census), *options])
+        tab = playwright.chromium.launch(executable_path=browser).new_page()
+        tab.set_viewport_size({"width": 900, "height": 1420})
+        tab.goto(page.as_uri())
+        tab.screenshot(path=DOCS / "report.png")
+
+
 if __name__ == "__main__":
     for page in PAGES:
         page.write_text(with_fresh_outputs(page, DOCS), encoding="utf-8")
     nbformat.write(with_fresh_cells(NOTEBOOK), NOTEBOOK)
     draw_figure()
+    photograph_report()

@@ -25,7 +25,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       # Without copulae, which holds pandas below 3, these runs get the newest of every dependency.
-      - run: pip install -e ".[dask,excel,fast,parquet,plot,soa,test]"
+      - run: pip install -e ".[dask,excel,fast,parquet,plot,report,soa,test]"
       - run: pytest -n auto --dist worksteal
 
   lowest:
@@ -39,7 +39,7 @@ jobs:
           python-version: "3.11"
       - run: pip install uv
       # copulae is left out here because it would lift NumPy to version 2.
-      - run: uv pip install --system --resolution lowest-direct -e ".[dask,excel,fast,parquet,plot,soa,test]"
+      - run: uv pip install --system --resolution lowest-direct -e ".[dask,excel,fast,parquet,plot,report,soa,test]"
       - run: pytest -n auto --dist worksteal
 
   everything:

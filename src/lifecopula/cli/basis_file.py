@@ -144,12 +144,16 @@ def save_basis(ctx: click.Context, path: str) -> None:
         is_near = whole.drive == Path(folder).drive
         return Path(os.path.relpath(whole, folder) if is_near else whole).as_posix()
 
-    words = [str(ctx.command.name)]
+    comments = [f"Saved by lifecopula {__version__}. In this folder, run:"]
+    comments.append(command_line(ctx, Path(path).name, relative))
+    save_text(path, toml_text(given_options(ctx, relative), comments))
+
+
+def command_line(ctx: click.Context, basis: str, shown: Callable[[str], str]) -> str:
+    """The command that repeats this one from a basis file."""
+    words = ["lifecopula", str(ctx.command.name)]
     for argument in ctx.command.params:
         if isinstance(argument, click.Argument):
             value = ctx.params[str(argument.name)]
-            words += [INPUT.moved(value, Path(), relative)] if argument.type is INPUT else value
-    words += ["--basis", Path(path).name]
-    command = " ".join(f'"{word}"' if " " in word else word for word in words)
-    comments = [f"Saved by lifecopula {__version__}. In this folder, run:", f"lifecopula {command}"]
-    save_text(path, toml_text(given_options(ctx, relative), comments))
+            words += [INPUT.moved(value, Path(), shown)] if argument.type is INPUT else value
+    return " ".join(f'"{word}"' if " " in word else word for word in [*words, "--basis", basis])

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..io.files import refuse_overwriting, require_folder
+from ..support.errors import recorded_warnings
 from .basis_file import BASIS_OPTIONS, keep_other_names, save_basis
 from .files import files_named
 from .help import GroupedCommand
@@ -27,6 +28,7 @@ class Command(GroupedCommand):
             require_folder(path)
         own = {name: x for name, x in ctx.params.items() if name not in ("basis", "save_basis")}
         assert self.callback is not None
-        self.callback(**own)
+        with recorded_warnings() as ctx.obj:  # a report lists them
+            self.callback(**own)
         if ctx.params["save_basis"]:
             save_basis(ctx, ctx.params["save_basis"])

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
+import pandas as pd
 
 from .. import plot
 from ..contracts.interest import Interest
@@ -17,6 +19,7 @@ from ..copulas.registry import copula, spelling_of
 from ..fitting.estimation.results import warn_of_notes
 from ..fitting.models.covariate_fit import CovariateFit
 from ..io.writing.report import interest_in_words
+from ..io.writing.summary import ON_DEPENDENCE, effect_in_words
 from ..lives.description import bases_in_brief
 from ..lives.model import JointModel, Lives, same_ages
 from ..lives.queries import needs_year, shape_of
@@ -25,18 +28,30 @@ from ..portfolio.schema.terms import policy_from, product_of
 from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison
+from ..valuation.scenarios import models_to_stress, sensitivities
 from . import output, parsing
 from .command import Command
 from .files import INPUT, OUTPUT
 from .models import ChosenModels, chosen_models
-from .options import basis_options, format_option, table_file_options
+from .options import basis_options, format_option, sensitivities_option, table_file_options
+from .report import report_option, section, sensitivities_sections, write_report
 from .sources import TableSources, interest_from, is_curve
 from .terms import term_options, terms_given, terms_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIGURES = ("age", "interest", "survival", "first-death", "tau", "heatmap", "contours", "reserves")
+_FIGURES = {
+    "age": "Premium by age",
+    "interest": "Premium by interest",
+    "survival": "Probability of the status",
+    "first-death": "Year of the first death",
+    "tau": "Premium by strength of dependence",
+    "heatmap": "Change by both ages",
+    "contours": "The copula",
+    "reserves": "Reserves",
+    "sensitivities": "Sensitivities",
+}
 
 
 class _ManyAges(Command):
@@ -81,10 +96,12 @@ class _ManyAges(Command):
 )
 @table_file_options()
 @format_option
+@sensitivities_option
+@report_option
 @click.option("--plot", "picture", type=OUTPUT, help="Save a figure as png, svg or pdf.")
 @click.option(
     "--figure",
-    type=click.Choice(_FIGURES),
+    type=click.Choice(list(_FIGURES)),
     help="Which one.  [default: by the range given, else survival]",
 )
 def compare(
@@ -93,6 +110,7 @@ def compare(
     style: str,
     picture: str | None,
     figure: str | None,
+    report: str | None,
     **options: Any,
 ) -> None:
     """Price a policy under independence and under dependence.
@@ -109,8 +127,8 @@ def compare(
     chosen = chosen_models(len(ages), options, sources)
     sources.warn_if_unused()
     rates = _rates(interest)
-    if figure and not picture:
-        raise InputError("--figure needs --plot FILE")
+    if figure and not (picture or report):
+        raise InputError("--figure needs --plot FILE or --report FILE")
     if options["issue_year"] is None and any(
         map(needs_year, [chosen.base, *chosen.alternatives.values()])
     ):
@@ -123,34 +141,77 @@ def compare(
     # With ranges of both, each rate gets all the ages.
     grid = rates[:, None] if isinstance(rates, np.ndarray) and shape_of(lives) else rates
     table = comparison.compare(policy, lives, chosen.alternatives, grid)
+    models = dict(comparison.against_independence(lives, chosen.alternatives))
+    scenarios = None
+    if options["sensitivities"] or figure == "sensitivities":
+        scenarios = _sensitivities(policy, lives, models, grid)
+    kind = figure or (
+        "age" if shape_of(lives) else "interest" if isinstance(rates, np.ndarray) else "survival"
+    )
+    draw = functools.partial(_draw, kind, policy, lives, chosen, rates, scenarios)
     if picture:
         with output.figure(picture) as ax:
-            _draw(ax, figure, policy, lives, chosen, rates)
+            draw(ax)
     is_annuity = PRODUCTS[product_of(terms)].is_annuity
     headings = {"benefits": "benefits" if is_annuity else "insurance"}
-    output.show(table, style, headings | dict.fromkeys(("policy", "on", "anchor"), ""))
-    if style != "table":
-        return
+    headings |= dict.fromkeys(("policy", "on", "anchor"), "")
     year = "" if lives.year is None else f" in {lives.year:g}"
-    models = dict(comparison.against_independence(lives, chosen.alternatives))
-    output.show_basis(
-        [
-            ("Policy", terms_in_words(options)),
-            ("Premiums", "yearly totals, paid in advance"),
-            ("Ages", ", ".join(ages) + year),
-            ("Interest", _in_words(rates)),
-            *chosen.covariates_in_words,
-            *bases_in_brief(models),
-        ]
-    )
-    if fit := chosen.fit:
-        warn_of_notes(fit)
-        if fit.converged and fit.params.size and fit.stderr.notna().all() and "policy" not in table:
-            values = chosen.covariates if isinstance(fit, CovariateFit) else None
-            _, low, high, _ = fit.premium_interval(
-                policy, lives.ages, rates, covariates=values, year=options["issue_year"]
-            )
-            click.echo(f"95% interval of the fitted model's premium: {low:.5g} to {high:.5g}.")
+    basis = [
+        ("Policy", terms_in_words(options)),
+        ("Premiums", "yearly totals, paid in advance"),
+        ("Ages", ", ".join(ages) + year),
+        ("Interest", _in_words(rates)),
+        *chosen.covariates_in_words,
+        *bases_in_brief(models),
+    ]
+    if chosen.fit:
+        warn_of_notes(chosen.fit)
+    is_read = "policy" not in table and (report or style == "table")
+    interval = _interval(chosen, policy, lives, rates) if is_read else ""
+    if report:
+        sections = [section("Premiums", f"{ON_DEPENDENCE} {interval}", table, headings)]
+        # With ranges of both ages and rates, no one figure shows the premiums.
+        if figure != "sensitivities" and (figure or grid is rates):
+            sections.append(section(_FIGURES[kind], draw=draw))
+        if scenarios is not None:
+            sections += sensitivities_sections(scenarios, "premium")
+        write_report(report, "Premiums under dependence", _result(table), sections, basis)
+    if style != "table":
+        output.show(scenarios if options["sensitivities"] else table, style)
+        return
+    output.show(table, style, headings)
+    if interval:
+        click.echo(f"\n{interval}")
+    if scenarios is not None:
+        output.show_sensitivities(scenarios, "premium")
+    output.show_basis(basis)
+
+
+def _sensitivities(
+    policy: Policy, lives: Lives, models: Mapping[str, JointModel], rates: Numbers | Interest
+) -> pd.DataFrame:
+    tables = {
+        name: sensitivities(policy, same_ages(lives, model), rates)
+        for name, model in models_to_stress(models).items()
+    }
+    return pd.concat(tables, names=["model", None]).reset_index(level=0).reset_index(drop=True)
+
+
+def _interval(chosen: ChosenModels, policy: Policy, lives: Lives, rates: Numbers | Interest) -> str:
+    fit = chosen.fit
+    if not (fit and fit.converged and fit.params.size and fit.stderr.notna().all()):
+        return ""
+    values = chosen.covariates if isinstance(fit, CovariateFit) else None
+    year = None if lives.year is None else int(lives.year)
+    _, low, high, _ = fit.premium_interval(policy, lives.ages, rates, covariates=values, year=year)
+    return f"95% interval of the fitted model's premium: {low:.5g} to {high:.5g}."
+
+
+def _result(table: pd.DataFrame) -> str:
+    apart = table["premium"][table["model"] == table["model"][0]]
+    ends = dict.fromkeys(map(output.figure_in_words, (apart.min(), apart.max())))
+    effect = effect_in_words(table, "from_dependence")
+    return f"For independent lives the premium is {' to '.join(ends)}. {effect}".strip()
 
 
 def _rates(texts: Sequence[str]) -> Numbers | Interest:
@@ -185,17 +246,15 @@ def _with_copulas_alike(
 
 
 def _draw(
-    ax: Axes,
-    kind: str | None,
+    kind: str,
     policy: Policy,
     lives: Lives,
     chosen: ChosenModels,
     rates: Numbers | Interest,
+    scenarios: pd.DataFrame | None,
+    ax: Axes,
 ) -> None:
     models = chosen.alternatives
-    kind = kind or (
-        "age" if shape_of(lives) else "interest" if isinstance(rates, np.ndarray) else "survival"
-    )
     if isinstance(rates, np.ndarray) and kind in ("age", "tau", "heatmap", "reserves"):
         raise InputError(f"the figure {kind} needs one rate of interest, not a range")
     if not models and kind in ("tau", "heatmap", "contours"):
@@ -223,5 +282,6 @@ def _draw(
         ),
         "contours": lambda: plot.copula_contours(first.copula, ax),
         "reserves": lambda: plot.reserves(policy, same_ages(lives, first), rates, ax=ax),
+        "sensitivities": lambda: plot.sensitivities(scenarios, ax),
     }
     draw[kind]()

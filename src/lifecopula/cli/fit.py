@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import click
 import pandas as pd
 
 from .. import plot
-from ..contracts.benefits import Annuity
 from ..fitting.diagnostics.check import observed_and_expected
 from ..fitting.diagnostics.doubts import about_reporting
 from ..fitting.estimation.results import warn_of_notes
@@ -18,19 +18,18 @@ from ..fitting.models.margins import LAWS
 from ..fitting.records.observed import checked_couples
 from ..io.saved import save
 from ..lives.basis import ANCHORS, ON
-from ..lives.description import dependence_of
-from ..lives.queries import TYPICAL_AGES, typical_couple
 from ..support.errors import InputError
-from ..valuation.pricing import present_value
 from . import output, parsing
 from .command import Command
 from .files import INPUT, OUTPUT
+from .fit_report import ON_READINGS, prices_by_reading, report_fit
 from .models import mortality_from
 from .options import (
     couples_options,
     format_option,
     table_file_options,
 )
+from .report import report_option
 from .sources import TableSources, couples_file, couples_from
 
 _CHECKS = {"check": "time", "check-by-age": "age", "check-close": "close"}
@@ -105,6 +104,7 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
 @couples_options
 @table_file_options("table-")
 @format_option
+@report_option
 @click.option(
     "--plot", "picture", type=OUTPUT, help="Save a figure of the best fit against the data."
 )
@@ -119,6 +119,7 @@ def fit(
     style: str,
     picture: str | None,
     figure: str | None,
+    report: str | None,
     **given: Any,
 ) -> None:
     """Fit dependence models to a file of COUPLES, rank them by AIC, and check the best.
@@ -134,8 +135,10 @@ def fit(
     """
     if given["tables"] and (given["law"] or len(given["tables"]) > 2):
         raise InputError("give either --law, or --table twice")
-    if (figure and not picture) or (given["until"] and not given["widowhood"]):
-        raise InputError("--figure needs --plot FILE, and --until needs --widowhood")
+    if (figure and not (picture or report)) or (given["until"] and not given["widowhood"]):
+        raise InputError(
+            "--figure needs --plot FILE or --report FILE, and --until needs --widowhood"
+        )
     if (given["multiples"] or given["scales"] or given["base_year"]) and not given["tables"]:
         raise InputError("--multiples, --scale and --base-year need --table")
     file, sources = couples_file(couples, given), TableSources(given, "table_")
@@ -157,28 +160,30 @@ def fit(
         covariates=given["covariates"],
         unreported=given["unreported"] and [int(x) for x in given["unreported"].split(",")],
     )
-    readings = _best_of_each_reading(ranked)
     wanted = ranked[ranked["unreported"] != ""] if given["unreported"] else ranked
     best: CouplesFit | None = wanted["fit"].iloc[0]
     if best is None:
         raise InputError(f"no family could be fitted: {wanted['note'].iloc[0]}")
     warn_of_notes(best)
+    is_risk_unknown = checked_couples(data).has_windows or _has_unreported(best)
+    figure = figure or ("check" if is_risk_unknown else "kaplan-meier")
+    draw = functools.partial(plot.kaplan_meier, data, best, None)
+    if figure in _CHECKS:
+        draw = functools.partial(plot.observed_and_expected, data, best, None, _CHECKS[figure])
     if picture:
-        is_risk_unknown = checked_couples(data).has_windows or _has_unreported(best)
-        figure = figure or ("check" if is_risk_unknown else "kaplan-meier")
         with output.figure(picture) as ax:
-            if figure in _CHECKS:
-                plot.observed_and_expected(data, best, by=_CHECKS[figure], ax=ax)
-            else:
-                plot.kaplan_meier(data, best, ax=ax)
+            draw(ax)
     if target:
         save(best, target)
     table = ranked.drop(columns="fit")
+    in_brief = table.assign(note=_notes_in_brief(ranked))
+    readings = prices_by_reading(_best_of_each_reading(ranked))
+    if report:
+        report_fit(report, data, in_brief, best, readings, None if figure == "check" else draw)
     if style != "table":
         output.show(table, style)
         return
-    table["note"] = _notes_in_brief(ranked)
-    output.show(table, style, {} if any(table["note"]) else {"note": ""})
+    output.show(in_brief, style, {} if any(in_brief["note"]) else {"note": ""})
     heading = "Best with unreported deaths" if given["unreported"] else "Best"
     click.echo(
         f"\n{heading}: {best.summary()}\n\nSurvivors' deaths, by time since the first death:"
@@ -189,8 +194,9 @@ def fit(
         click.echo("\nThose of the first band, by the couple's mean age:")
         close = observed_and_expected(data, best, by="close")
         output.show(close[["band", "observed", "expected"]], style)
-    if len(readings) == 2:
-        _show_both_readings(readings)
+    if readings is not None:
+        click.echo(f"\n{ON_READINGS}")
+        output.show(readings, style)
     if target:
         click.echo(f"\nSaved to {target}")
 
@@ -204,33 +210,6 @@ def _best_of_each_reading(ranked: pd.DataFrame) -> dict[str, CouplesFit]:
     for one in ranked["fit"].dropna():
         best.setdefault("some unreported" if _has_unreported(one) else "as recorded", one)
     return best
-
-
-def _show_both_readings(readings: dict[str, CouplesFit]) -> None:
-    """What the choice between the two readings does to a price."""
-    rows, pension = [], Annuity("reversionary")
-    for reading, one in readings.items():
-        try:
-            couple = typical_couple(one.model)
-        except InputError:  # the given tables do not cover these ages
-            return
-        value, apart = (present_value(pension, x, 0.05) for x in (couple, couple.independent()))
-        rows.append(
-            {
-                "first deaths": reading,
-                "model": dependence_of(one.model),
-                "aic": one.aic,
-                "annuity": value,
-                "if independent": apart,
-                "change": value / apart - 1,
-            }
-        )
-    click.echo(
-        "\nThe data alone may not choose between these two readings. Under the best fit of each, "
-        "an annuity of 1 to the second life after the first has died, at ages {} and {} and 5%, "
-        "is:".format(*TYPICAL_AGES)
-    )
-    output.show(pd.DataFrame(rows), "table")
 
 
 def _notes_in_brief(ranked: pd.DataFrame) -> list[str]:

@@ -38,6 +38,12 @@ format_option = click.option(
     default="table",
     help="csv and json have full precision.",
 )
+sensitivities_option = click.option(
+    "--sensitivities",
+    is_flag=True,
+    help="Value again under independence, and with interest and mortality moved. In csv and json, "
+    "these rows take the place of the usual ones.",
+)
 dayfirst_option = click.option(
     "--dayfirst/--monthfirst", default=None, help="How to read 01/02/1990."
 )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _LONGEST_LABEL = 36
 
 
-def _figure(value: float) -> str:
+def figure_in_words(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 100_000 else f"{value:#.7g}"
 
 
@@ -42,7 +42,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
 
 def _cells(name: str, column: pd.Series) -> list[str]:
     if column.dtype.kind == "f":
-        show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else _figure)
+        show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else figure_in_words)
     else:
         show = _FORMATS.get(name, str)
     return ["" if pd.isna(value) else show(value) for value in column]
@@ -73,9 +73,10 @@ def readable_columns(
     # A readable table leaves out the columns that add nothing.
     for prefix in ("", "reserve_"):
         change, of_dependence = f"{prefix}change", f"{prefix}from_dependence"
-        if of_dependence in frame and np.allclose(frame[of_dependence], frame[change], 0, 1e-9):
+        has_both = {change, of_dependence} <= set(frame)
+        if has_both and np.allclose(frame[of_dependence], frame[change], 0, 1e-9):
             readable[of_dependence] = ""
-    if "lifetime_tau" in frame:
+    if {"tau", "lifetime_tau"} <= set(frame):
         frame = _with_one_scale(frame)
         # Beside it, a plain "tau" of 0 would read as no dependence at all.
         readable |= {"tau": "copula_tau"} if "lifetime_tau" in frame else {}
@@ -86,6 +87,12 @@ def readable_columns(
         for name, column in frame.items()
         if (heading := readable.get(name, name))
     ]
+
+
+def show_sensitivities(table: pd.DataFrame, value: str, remark: str = "") -> None:
+    """`value` says what the values are."""
+    click.echo(f"\nSensitivities{remark}:")
+    show(table, "table", {"value": value, "policy": ""})
 
 
 def show_basis(lines: Sequence[tuple[str, str]], err: bool = False) -> None:

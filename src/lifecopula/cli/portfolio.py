@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import itertools
 import platform
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from .. import plot
 from ..io.books.reader import portfolio_chunks, read_portfolio
 from ..io.cells.sheet import FileOptions
 from ..io.writing.report import Valuation, valuer_for_report
+from ..io.writing.summary import LABELS, ON_DEPENDENCE, ON_PREMIUMS
 from ..io.writing.writers import ending_of, write_chunks
 from ..mortality.base import Mortality
 from ..mortality.survival_curve import as_mortality
@@ -25,7 +27,7 @@ from ..portfolio.schema.columns import COLUMNS
 from ..portfolio.schema.headers import HEADERS, lives_in, needs_no_second_age
 from ..portfolio.valuer import Options
 from ..support.dates import as_dates, one_date
-from ..support.errors import InputError, recorded_warnings, warn
+from ..support.errors import InputError, warn
 from . import output, parsing
 from .command import Command
 from .files import INPUT, NAMED_INPUT, OUTPUT
@@ -36,8 +38,10 @@ from .options import (
     dayfirst_option,
     file_options,
     format_option,
+    sensitivities_option,
     table_file_options,
 )
+from .report import report_option, section, sensitivities_sections, write_report
 from .sources import TableSources, interest_from, own_file
 from .terms import with_default
 
@@ -117,12 +121,15 @@ class _ListsColumns(Command):
 )
 @click.option("--workers", type=int, help="Threads.  [default: all cores]")
 @format_option
+@sensitivities_option
+@report_option
 def portfolio(
     policies: str,
     target: str | None,
     cashflows: str | None,
     picture: str | None,
     style: str,
+    report: str | None,
     **given: Any,
 ) -> None:
     """Value a file of POLICIES (csv, a workbook or parquet), and print each model's totals.
@@ -135,9 +142,9 @@ def portfolio(
       lifecopula portfolio book.parquet --model fit.json -o valued.parquet --cashflows flows.csv
       lifecopula portfolio book.xlsx --valuation-date 2025-12-31 --valuation-interest curve.csv
       lifecopula portfolio census.xlsx --valuation-date 2025-12-31 --defaults product=pension
+      lifecopula portfolio census.xlsx --basis scheme.toml --sensitivities --report valued.html
     """
     _share_one_heap()
-    warnings = click.get_current_context().with_resource(recorded_warnings())
     endings = [ending_of(path) if path else "" for path in (target, cashflows)]
     if picture:
         output.figure_ending(picture)
@@ -172,19 +179,25 @@ def portfolio(
         if len(chosen.alternatives) > 1
         else next(iter(chosen.alternatives.values()), chosen.base)
     )
-    is_workbook, projected = endings[0] == ".xlsx", bool(cashflows or picture)
-    valuer = valuer_for_report(models, interest, options, given["errors"], is_workbook, projected)
+    has_summary, projected = endings[0] == ".xlsx" or bool(report), bool(cashflows or picture)
+    valuer = valuer_for_report(
+        models, interest, options, given["errors"], has_summary, projected, given["sensitivities"]
+    )
     valuer.row_models.fractional = sources.fractional
     chunks = itertools.chain(iter([first]), chunks)
     # Otherwise the first chunk would stay in memory until the end.
     del first
-    valuation = Valuation(valuer, Path(policies).name, warnings).run(chunks, target)
+    valuation = Valuation(valuer, Path(policies).name, click.get_current_context().obj).run(
+        chunks, target
+    )
     if cashflows:
         write_chunks([valuation.projection()], cashflows)
     if picture:
         with output.figure(picture) as ax:
             plot.projection(valuation.projection(), ax)
-    _show_totals(valuation.totals(), style)
+    if report:
+        _report(report, valuation, chosen.covariates_in_words)
+    _show_totals(valuation.totals(), valuation.sensitivities, style)
     output.show_basis(chosen.covariates_in_words + valuation.basis_in_brief(), err=style != "table")
     lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
     lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
@@ -199,10 +212,24 @@ def portfolio(
         )
 
 
-def _show_totals(totals: pd.DataFrame, style: str) -> None:
+def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str]]) -> None:
+    summary = valuation.summary()
+    sections = [section("Totals", f"{summary.scope} {ON_DEPENDENCE}", summary.shown_totals, LABELS)]
+    if len(summary.projection):
+        draw = functools.partial(plot.projection, summary.projection)
+        sections.append(section("Expected cash flows", draw=draw))
+    if summary.sensitivities is not None:
+        sections += sensitivities_sections(summary.sensitivities, LABELS["reserve"], ON_PREMIUMS)
+    basis = [*covariates, *summary.basis]
+    if valuation.skipped:
+        basis.append(("Rows skipped as totals or notes", f"{len(valuation.skipped):,}"))
+    write_report(path, summary.title, summary.result, sections, basis, summary.warnings)
+
+
+def _show_totals(totals: pd.DataFrame, scenarios: pd.DataFrame | None, style: str) -> None:
     """In a readable table, each change is labelled, and stands beside what it compares."""
     if style != "table":
-        output.show(totals, style)
+        output.show(totals if scenarios is None else scenarios, style)
         return
     readable = {"change": "premium_change", "from_dependence": "premium_from_dependence"}
     order = ["model", "tau", "policies", "present_value", "premium", *readable, "reserve"]
@@ -211,6 +238,8 @@ def _show_totals(totals: pd.DataFrame, style: str) -> None:
     if not totals["premium"].any() and totals["present_value"].equals(totals["reserve"]):
         readable = dict.fromkeys(["present_value", "premium", *readable], "")
     output.show(totals[[name for name in order if name in totals]], style, readable)
+    if scenarios is not None:
+        output.show_sensitivities(scenarios, "reserve", ", with the premiums of the base")
 
 
 def _named_tables(definitions: Sequence[str], sources: TableSources) -> dict[str, Mortality]:

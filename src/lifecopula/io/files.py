@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import hashlib
 import io
 import os
 import reprlib
 import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
@@ -116,6 +118,11 @@ def _require_readable(file: Path, limit: int) -> None:
 def first_bytes(file: Path, count: int = 4096) -> bytes:
     with file.open("rb") as stream:
         return stream.read(count)
+
+
+def checksum(path: PathLike) -> str:
+    with reading(path, sys.maxsize) as file, file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def detect_encoding(file: Path, given: str | None = None) -> str:

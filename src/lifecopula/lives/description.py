@@ -74,7 +74,8 @@ def bases_in_brief(models: Mapping[str, Basis]) -> list[tuple[str, str]]:
             changes.insert(0, f"copula {label(model.copula)}")
         elif not model._has_more_than_a_copula:
             changes.insert(0, "no dependence")
-        lines.append((name, "; ".join(changes) or "as above"))
+        if changes or len(models) > 1:
+            lines.append((name, "; ".join(changes) or "as above"))
     return lines
 
 

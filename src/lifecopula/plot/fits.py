@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -186,7 +187,7 @@ def observed_and_expected(
     ax.bar(x - 0.2, seen, 0.4, yerr=errors, color=COLOURS[1], capsize=3, label="observed")
     bars = ax.bar(x + 0.2, table["expected"], 0.4, color=COLOURS[2], label="expected")
     ax.bar_label(bars, fmt="%.1f", fontsize="small")
-    ax.set_xticks(x, list(table["band"]), fontsize="small")
+    ax.set_xticks(x, [textwrap.fill(band, 13) for band in table["band"]], fontsize="small")
     ax.legend()
     return ax
 

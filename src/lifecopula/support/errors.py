@@ -53,15 +53,18 @@ def require(ok: Any, explain: Callable[[int], str]) -> None:
         raise ElementError(np.logical_not(ok), explain)
 
 
-def warn(message: str) -> None:
-    """Issue a `ModelWarning` that points at the caller's own line."""
+def warn(message: str, for_reports: str | None = None) -> None:
+    """Issue a `ModelWarning` that points at the caller's own line.
+
+    A message that quotes a row needs another `for_reports`, which are handed on to other people.
+    """
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("lifecopula."):
         frame = frame.f_back
         level += 1
     for record in _records:
-        record.append(message)
+        record.append(for_reports or message)
     warnings.warn(message, ModelWarning, stacklevel=level)
 
 

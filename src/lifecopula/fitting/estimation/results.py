@@ -141,6 +141,10 @@ def heading_of(fit: Fit) -> str:
     return fit._heading()
 
 
+def details_of(fit: Fit) -> list[str]:
+    return fit._details()
+
+
 def warn_of_notes(fit: Fit, notes: Iterable[str] | None = None) -> None:
     """Warn of these `notes` on a fit, or by default of them all."""
     for note in fit.notes if notes is None else notes:

@@ -76,6 +76,17 @@ class Covariates(Immutable):
             for life in (0, 1)
         ]
 
+    def typical(self, data: pd.DataFrame, ages: tuple[float, float]) -> dict[str, object]:
+        """For a couple of these ages, the commonest category of each column or its median."""
+        data, found = data.assign(entry_age_1=ages[0], entry_age_2=ages[1]), dict[str, object]()
+        for name in self.all_columns:
+            values = self._read(name, _cells(data, name))
+            is_words = name in self.categories
+            found[name] = (
+                pd.Series(values).mode()[0] if is_words else float(f"{np.median(values):.3g}")
+            )
+        return found
+
     @property
     def all_columns(self) -> list[str]:
         return list(dict.fromkeys(self.columns[0] + self.columns[1]))

@@ -197,6 +197,10 @@ def _is_note(cells: list[Cell], width: int) -> bool:
 def report_skipped(skipped: Sequence[Skipped]) -> list[str]:
     """The rows in words, with a warning for those that only look like notes."""
     lines = [f"row {row}: {text}" for row, text, _ in skipped]
-    if doubtful := [line for line, one in zip(lines, skipped, strict=True) if not one.is_certain]:
-        warn(f"skipped as notes at the end of the file: {'; '.join(doubtful[:10])}")
+    if doubtful := [k for k, one in enumerate(skipped) if not one.is_certain][:10]:
+        opening = "skipped as notes at the end of the file: "
+        warn(
+            opening + "; ".join(lines[k] for k in doubtful),
+            for_reports=opening + ", ".join(f"row {skipped[k][0]}" for k in doubtful),
+        )
     return lines

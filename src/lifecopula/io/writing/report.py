@@ -97,13 +97,14 @@ def valuer_for_report(
     interest: InterestLike,
     options: Options,
     errors: str,
-    is_workbook: bool,
+    has_summary: bool,
     projected: bool = False,
+    stressed: bool = False,
 ) -> Valuer:
-    """A workbook needs the cash flows, and the change from dependence even of a single model."""
-    if is_workbook:
-        return Valuer(models, interest, options, errors, compared="always", projected=True)
-    return Valuer(models, interest, options, errors, compared="if several", projected=projected)
+    """A summary needs the cash flows, and the change from dependence even of a single model."""
+    if has_summary:
+        return Valuer(models, interest, options, errors, "always", True, stressed)
+    return Valuer(models, interest, options, errors, "if several", projected, stressed)
 
 
 class Valuation:
@@ -119,6 +120,7 @@ class Valuation:
     ) -> None:
         self.valuer, self.source, self.running_totals = valuer, source, RunningTotals()
         self.skipped: list[str] = []
+        self.sensitivities: pd.DataFrame | None = None
         self._earlier_warnings, self._warnings = list(warnings), list[str]()
 
     def run(self, chunks: Iterable[pd.DataFrame], path: PathLike | None) -> Valuation:
@@ -140,6 +142,8 @@ class Valuation:
                 yield frame
         self.column_report = self.column_report.for_products(self.running_totals.sums)
         self.valuer.assumptions.warn_of_idle_defaults(self.running_totals.sums)
+        if self.valuer.stressed:
+            self.sensitivities = self.running_totals.sensitivities(self.valuer.stressed)
 
     def totals(self) -> pd.DataFrame:
         """The result of `portfolio_totals`, which compares only when there are several models."""
@@ -166,14 +170,19 @@ class Valuation:
         summary = workbook.create_sheet("summary")
         for name, frame in self._sheets().items():
             writer.add_sheet(name, [frame])
-        write_summary(summary, self._summary(), workbook["projection"])
+        further = [("Skipped", "; ".join(self.skipped))] if self.skipped else []
+        further.append(("Made with", f"lifecopula {_version()}. The sheet basis has every detail."))
+        content = self.summary()
+        content = content._replace(basis=[*content.basis, *further])
+        write_summary(summary, content, workbook["projection"])
         # The rows stay in the first sheet, which is the one that `pandas.read_excel` takes.
         workbook.active = workbook.sheetnames.index("summary")
 
     def _all_warnings(self) -> list[str]:
         return list(dict.fromkeys([*self._earlier_warnings, *self._warnings]))
 
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
+        """What the workbook opens on and a report shows. It holds no row of the book."""
         valuer, running_totals = self.valuer, self.running_totals
         totals = running_totals.totals(valuer.models, valuer.baselines)
         rows, bad, ended = running_totals.rows, running_totals.bad, totals["ended"].iloc[0]
@@ -182,7 +191,7 @@ class Valuation:
         scope += f", of which {ended:,.10g} can pay nothing more." if ended else "."
         left_out = (
             f"{bad:,} of {rows:,} rows could not be valued and are not in these totals: see the "
-            "column error in the sheet portfolio"
+            "column error beside the valued rows"
         )
         basis = self.basis_in_brief()
         lines = self.column_report.lines(running_totals.defaults_in_words())
@@ -190,13 +199,10 @@ class Valuation:
         basis += [
             (f"Codes in {x}", text) for x, text in valuer.assumptions.codes_in_words().items()
         ]
-        if self.skipped:
-            basis.append(("Skipped", "; ".join(self.skipped)))
-        basis.append(("Made with", f"lifecopula {_version()}. The sheet basis has every detail."))
         date = valuer.date_basis.valuation
         title = "Valuation" if date is None else f"Valuation at {dates.as_dates(date)}"
         warnings = [left_out] * bool(bad) + self._all_warnings()
-        return Summary(title, scope, totals, self.projection(), warnings, basis)
+        return Summary(title, scope, totals, self.projection(), warnings, basis, self.sensitivities)
 
     def _terms_of_valuation(self) -> Iterator[tuple[str, str]]:
         (date, ages), (interest, later, _) = self.valuer.date_basis, self.valuer.basis

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ...support.errors import import_extra
-from .summary import LABELS, ON_DEPENDENCE, Summary
+from .summary import LABELS, ON_DEPENDENCE, ON_PREMIUMS, ON_SENSITIVITIES, Summary
 from .xlsx import CHANGE_FORMAT, CHANGES, TAU_FORMATS, cell, font, header_cell, money_format
 
 if TYPE_CHECKING:
@@ -21,7 +21,13 @@ if TYPE_CHECKING:
 _COLUMNS, _FIRST_WIDTH, _OTHER_WIDTH, _LINE_HEIGHT = "ABCDEFGH", 26, 17, 15
 _CHART_SIZE, _CHART_ROWS = (25.0, 7.4), 15
 _WARNINGS_SHOWN, _LONGEST_TEXT = 8, 1200
-_MONEY = ("reserve", "premium")
+_MONEY = ("reserve", "premium", "value")
+_OF_SCENARIOS = {
+    "model": "Model",
+    "scenario": "Scenario",
+    "value": LABELS["reserve"],
+    "change": "Change from the base",
+}
 _RED = "B00020"
 _LINE_COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
 
@@ -30,11 +36,16 @@ def write_summary(sheet: Worksheet, summary: Summary, projection_sheet: Workshee
     """Fill an empty sheet. Its chart draws on the sheet that holds `summary.projection`."""
     page = _Page(sheet, summary.shown_totals)
     page.heading(summary.title, size=16)
-    page.paragraph(summary.scope)
+    page.paragraph(f"{summary.result} {summary.scope}")
     page.skip(1)
-    page.totals(summary.shown_totals)
+    page.table(summary.shown_totals, LABELS)
     page.paragraph(ON_DEPENDENCE)
     page.skip(1)
+    if summary.sensitivities is not None:
+        page.heading("Sensitivities")
+        page.table(summary.sensitivities, _OF_SCENARIOS)
+        page.paragraph(f"{ON_SENSITIVITIES} {ON_PREMIUMS}")
+        page.skip(1)
     page.heading("Warnings")
     for warning in summary.warnings[:_WARNINGS_SHOWN]:
         page.paragraph(warning[:1].upper() + warning[1:], colour=_RED)
@@ -97,11 +108,11 @@ class _Page:
         self._add(cells, max(_lines(text, width), _lines(label or "", _FIRST_WIDTH)))
         self.sheet.merged_cells.add(f"{letters[0]}{self.rows}:{letters[-1]}{self.rows}")
 
-    def totals(self, totals: pd.DataFrame) -> None:
+    def table(self, totals: pd.DataFrame, labels: Mapping[str, str]) -> None:
         names = list(totals)
         formats = dict.fromkeys(CHANGES, CHANGE_FORMAT) | TAU_FORMATS
         formats |= {name: money_format(totals[name]) for name in _MONEY if name in names}
-        self._add(self._aligned([header_cell(self.sheet, LABELS[name]) for name in names]), 3)
+        self._add(self._aligned([header_cell(self.sheet, labels[name]) for name in names]), 3)
         for row in totals.to_dict("records"):
             cells = [cell(self.sheet, row[name], formats.get(name)) for name in names]
             self._add(self._aligned(cells), _lines(row["model"], _FIRST_WIDTH))

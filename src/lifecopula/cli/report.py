@@ -1,0 +1,126 @@
+"""What the reports of all the commands share."""
+
+from __future__ import annotations
+
+import functools
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+import pandas as pd
+
+from .. import __version__, plot
+from ..io.files import checksum
+from ..io.toml import toml_text
+from ..io.writing.page import Page, Section, write_page
+from ..io.writing.summary import ON_SENSITIVITIES
+from ..support import checks
+from ..support.errors import import_extra
+from . import output
+from .basis_file import command_line, given_options
+from .files import OUTPUT, files_named
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A figure of this size, in inches, can still be read when it is as wide as a phone.
+_FIGURE_SIZE = (5.4, 3.6)
+_HEADINGS = {
+    "tau": "Kendall's tau",
+    "copula_tau": "Copula's tau",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "delta_aic": "ΔAIC",
+    "bic": "BIC",
+}
+
+
+def _check_early(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+    """A long run should not fail at its very end for a reason that is known at its start."""
+    if path is not None:
+        checks.choice(Path(path).suffix.lower(), "report ending", (".html", ".htm"))
+        for module in ("jinja2", "matplotlib"):
+            import_extra(module, "report")
+    return path
+
+
+report_option = click.option(
+    "--report",
+    type=OUTPUT,
+    callback=_check_early,
+    help="Write one HTML page with the results, the warnings and the whole basis.",
+)
+
+
+def section(
+    heading: str,
+    text: str = "",
+    table: pd.DataFrame | None = None,
+    readable: Mapping[str, str] | None = None,
+    draw: Callable[[Axes], object] | None = None,
+) -> Section:
+    """A part of a page, whose table is rounded as it is on the terminal."""
+    columns = [] if table is None else output.readable_columns(table, readable)
+    named = [
+        (_HEADINGS.get(name) or name[:1].upper() + name[1:].replace("_", " "), cells, is_number)
+        for name, cells, is_number in columns
+    ]
+    return Section(heading, text, named, _svg(draw, heading) if draw else "")
+
+
+def sensitivities_sections(table: pd.DataFrame, value: str, remark: str = "") -> list[Section]:
+    """The figure, and then a table for each model. `value` says what the values are."""
+    has_figure = "policy" not in table and table["change"].notna().all()
+    draw = functools.partial(plot.sensitivities, table) if has_figure else None
+    readable = {"value": value, "policy": "", "model": ""}
+    return [
+        section("Sensitivities", f"{ON_SENSITIVITIES} {remark}", draw=draw),
+        *(
+            section("", f"Under {x}:", own, readable)
+            for x, own in table.groupby("model", sort=False)
+        ),
+    ]
+
+
+def _svg(draw: Callable[[Axes], object], name: str) -> str:
+    # Text stays text, and the ids of the figure's parts are the same in every run.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": name, "text.usetex": False}
+    with import_extra("matplotlib", "report").rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has its own fonts
+        canvas = import_extra("matplotlib.figure", "report").Figure(
+            _FIGURE_SIZE, layout="constrained"
+        )
+        draw(canvas.add_subplot())
+        stream, unsaid = io.StringIO(), dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        canvas.savefig(stream, format="svg", metadata=unsaid)
+    text = stream.getvalue()
+    # Every figure numbers its groups alike, but no two ids on a page may be the same.
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+
+
+def write_report(
+    path: str,
+    title: str,
+    result: str,
+    sections: Sequence[Section],
+    basis: Sequence[tuple[str, str]],
+    further_warnings: Sequence[str] = (),
+) -> None:
+    """Add the run's warnings, options and inputs. Files are named without their folders."""
+    ctx = click.get_current_context()
+
+    def name_of(file: str) -> str:
+        return Path(file).name
+
+    inputs = dict.fromkeys((name_of(x), checksum(x)) for x in files_named(ctx, is_output=False))
+    comments = [
+        "Save these lines as basis.toml beside the inputs, and run:",
+        command_line(ctx, "basis.toml", name_of),
+    ]
+    options = toml_text(given_options(ctx, name_of), comments)
+    said = list(dict.fromkeys([*further_warnings, *ctx.obj]))
+    write_page(Page(title, result, sections, said, basis, options, __version__, [*inputs]), path)

@@ -1,0 +1,40 @@
+"""A report as one HTML page, which needs no network and no script."""
+
+from __future__ import annotations
+
+import importlib.resources
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...support.errors import import_extra
+from ..files import PathLike, save_text
+
+
+class Section(NamedTuple):
+    """Any part that is left empty is left out."""
+
+    heading: str
+    text: str = ""
+    table: Sequence[tuple[str, Sequence[str], bool]] = ()  # heading, cells, whether of numbers
+    figure: str = ""  # an SVG element, which alone is not escaped
+    notes: Sequence[str] = ()
+
+
+class Page(NamedTuple):
+    title: str
+    result: str
+    sections: Sequence[Section]
+    warnings: Sequence[str]
+    basis: Sequence[tuple[str, str]]
+    options: str  # the text of a basis file
+    version: str
+    inputs: Sequence[tuple[str, str]]  # each file's name and checksum
+
+
+def write_page(page: Page, path: PathLike) -> None:
+    jinja2 = import_extra("jinja2", "report")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = importlib.resources.files(__package__).joinpath("page.html").read_text("utf-8")
+    save_text(path, environment.from_string(template).render(page._asdict()))
