@@ -62,7 +62,9 @@ def test_the_options_on_the_page_repeat_it(run, tmp_path):
     assert run("compare --basis basis.toml") == first
     lives, policy = MODEL.at(50, 48), lc.term_life(lc.JOINT, 9)
     premium, apart = (lc.premium(policy, x, 0.03) for x in (lives, lives.independent()))
-    assert f"premium is {apart:#.7g}. " in page and f"{premium / apart - 1:+.2%} under Frank" in page
+    assert (
+        f"premium is {apart:#.7g}. " in page and f"{premium / apart - 1:+.2%} under Frank" in page
+    )
 
 
 def test_a_fits_report(run, tmp_path):

@@ -6,6 +6,7 @@ import click
 
 # An option that is in none of these groups is an everyday one.
 _GROUPS = {
+    "Repeating and handing on": "basis save-basis sensitivities report",
     "Further terms of the contract": "premium-term defer survivor-share reduces-on certain growth "
     "revaluation due loan-rate cause lapse lapse-until",
     "How the records were made": "start end all-died unreported tie-days",

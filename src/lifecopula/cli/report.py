@@ -16,7 +16,7 @@ import pandas as pd
 from .. import __version__, plot
 from ..io.files import checksum
 from ..io.toml import toml_text
-from ..io.writing.page import Page, Section, write_page
+from ..io.writing.page import ReportPage, Section, write_page
 from ..io.writing.summary import ON_SENSITIVITIES
 from ..support import checks
 from ..support.errors import import_extra
@@ -123,4 +123,6 @@ def write_report(
     ]
     options = toml_text(given_options(ctx, name_of), comments)
     said = list(dict.fromkeys([*further_warnings, *ctx.obj]))
-    write_page(Page(title, result, sections, said, basis, options, __version__, [*inputs]), path)
+    write_page(
+        ReportPage(title, result, sections, said, basis, options, __version__, [*inputs]), path
+    )

@@ -20,7 +20,7 @@ class Section(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Page(NamedTuple):
+class ReportPage(NamedTuple):
     title: str
     result: str
     sections: Sequence[Section]
@@ -31,7 +31,7 @@ class Page(NamedTuple):
     inputs: Sequence[tuple[str, str]]  # each file's name and checksum
 
 
-def write_page(page: Page, path: PathLike) -> None:
+def write_page(page: ReportPage, path: PathLike) -> None:
     jinja2 = import_extra("jinja2", "report")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
