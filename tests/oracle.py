@@ -26,6 +26,8 @@ def cdf(copula, u):
     theta = mp.mpf(copula.theta)
     if isinstance(copula, lc.AliMikhailHaq):
         return u[0] * u[1] / (1 - theta * (1 - u[0]) * (1 - u[1]))
+    if isinstance(copula, lc.FGM):
+        return u[0] * u[1] * (1 + theta * (1 - u[0]) * (1 - u[1]))
     if isinstance(copula, lc.BB1):
         delta = mp.mpf(copula.delta)
         return (1 + sum((x**-theta - 1) ** delta for x in u) ** (1 / delta)) ** (-1 / theta)

@@ -112,3 +112,4 @@ from .valuation.risk import variance as variance
 from .valuation.scenarios import sensitivities as sensitivities
 
 __version__: str
+from .copulas.families.fgm import FGM as FGM

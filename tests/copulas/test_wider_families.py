@@ -1,4 +1,4 @@
-"""Student, BB1, Ali–Mikhail–Haq, negative Clayton, and copulas made from others."""
+"""Student, BB1, Ali–Mikhail–Haq, FGM, negative Clayton, and copulas made from others."""
 
 import itertools
 import pickle
@@ -32,6 +32,7 @@ class Plain(lc.Copula):
 
 
 FAMILIES = [lc.StudentT(0.5, 3.5), lc.BB1(0.7, 1.4), lc.AliMikhailHaq(0.8), lc.Clayton(-0.3)]
+FAMILIES.append(lc.FGM(-0.7))
 MADE = [
     lc.Rotated(lc.Clayton(2), 180),
     lc.Rotated(lc.Gumbel(1.5), 90),
@@ -52,6 +53,7 @@ quietly = pytest.mark.filterwarnings("ignore::lifecopula.ModelWarning")
         *MADE,
         *[lc.BB1(1e-9, 1 + 1e-9), lc.BB1(8, 6), lc.Clayton(-1e-9), lc.Clayton(-0.9)],
         *[lc.AliMikhailHaq(theta) for theta in (-1, 1e-9, 0.999999)],
+        *[lc.FGM(theta) for theta in (-1, 1e-9, 1)],
     ],
     ids=repr,
 )
@@ -265,3 +267,29 @@ def test_students_integral_agrees_with_scipys_quadrature(rho, df):
     # The short rule is meant to change nothing that the full one gives.
     full = sum_over_nodes(integral._term, integral._rules(df, np.arctanh(rho))[1], plus, minus)
     assert found == pytest.approx(full, abs=1e-15, rel=1e-13)
+
+
+@pytest.mark.parametrize("theta", [-1, 0.4, 1])
+def test_fgm_is_the_plugins_formula(theta):
+    ours, plain = lc.copula("fgm", tau=2 * theta / 9), Plain(theta)
+    assert (ours.theta, ours.tau) == pytest.approx((theta, plain.tau), abs=1e-6)
+    assert ours.logpdf(POINTS) == pytest.approx(np.log(1 + theta * (1 - 2 * POINTS).prod(axis=1)))
+    for given in (0, 1):
+        assert ours.conditional(POINTS, given) == pytest.approx(plain.conditional(POINTS, given))
+
+
+def test_fgm_names_its_limit():
+    for refused in (
+        lambda: lc.copula("fgm", tau=-0.23),
+        lambda: lc.fit_copula(lc.Frank(6).sample(300, rng=0), "fgm"),
+    ):
+        with pytest.raises(lc.InputError, match="±2/9"):
+            refused()
+    with pytest.raises(lc.InputError, match="at most 2 lives"):
+        lc.JointModel([MALE] * 3, lc.FGM(0.5))
+
+
+def test_fgm_is_fitted_to_couples():
+    truth = lc.JointModel(GOMPERTZ, lc.FGM(0.6), anchor="birth")
+    fit = lc.fit_couples(lc.simulate_couples(truth, 4000, follow_up=25, rng=3), copula="fgm")
+    assert abs(fit.copula.theta - 0.6) < 3 * fit.stderr["theta"] < 0.4

@@ -29,6 +29,7 @@ WIDER = [lc.BB1(0.6, 1.3), lc.AliMikhailHaq(0.7), lc.Clayton(-0.2), lc.StudentT(
 WIDER += [lc.Rotated(lc.Clayton(2), 180), lc.Mixture([lc.Frank(3), lc.Gumbel(2)], [0.4, 0.6])]
 WIDER += [
     lc.Frank(40),
+    lc.FGM(0.8),
     lc.Frank(1e-7),
     lc.Clayton(28),
     lc.Gumbel(17),
