@@ -244,6 +244,8 @@ def test_no_column_is_accepted_and_ignored():
         elif column.role == "census":
             with pytest.warns(lc.ModelWarning, match="only for the product pension"):
                 outcome(**{name: cell or "yes"})
+        elif name == "surrender":
+            assert outcome(lapse=0.1, surrender=cell) != outcome(lapse=0.1)
         elif name == "lapse_until":
             paid_up = {"lapse": 0.1, "premium_term": 3}
             assert outcome(**paid_up, lapse_until="premiums") != outcome(

@@ -11,6 +11,7 @@ import lifecopula as lc
 
 V, YEARS = 1 / 1.05, np.arange(72)
 MAN = single(MALE, 40)
+pytestmark = pytest.mark.filterwarnings("ignore:a lapse is paid nothing")
 
 
 def paid_up(**lapses):

@@ -74,6 +74,7 @@ def test_schedules_and_lapses_by_direct_sums():
         Annuity(JOINT, term=20),
         costs(list(fees[:2]), list(commission[:2])),
         lapse=Schedule(lapses[:3]),
+        surrender=0,
     )
     kept = np.append(1, np.cumprod(1 - lapses))[:20]
     outgo = kept * (V[1:] * sums * -np.diff(BOTH) + (V * BOTH)[:20] * fees)
@@ -142,13 +143,14 @@ POLICIES = [
         LAST, 25, 10, 0.07, premium_term=15, frequency=4, lapse=0.04, lapse_until="end"
     ),
     lc.endowment(JOINT, 15, Schedule([1, 2, 3]), expenses=costs([0.1, 0.01], [0.4, 0.02])),
-    lc.whole_life(LAST, frequency=lc.CONTINUOUS, lapse=Schedule([0.2, 0.03])),
+    lc.whole_life(LAST, frequency=lc.CONTINUOUS, lapse=Schedule([0.2, 0.03]), surrender=0),
     lc.joint_and_survivor(0.5, defer=5, premium_term=5, reduces_on="member", certain=8, due=False),
     Policy(
         [Annuity(LAST, Schedule([0] * 5 + [2, 1])), lc.PremiumRefund(JOINT, 5, 0.04)],
         Annuity(JOINT, Schedule([2, 1]), 5),
         lapse=Schedule([0.1] * 4 + [0]),
         lapse_until="end",
+        surrender=0,
     ),
 ]
 

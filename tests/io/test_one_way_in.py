@@ -61,6 +61,7 @@ def test_a_date_of_zero_is_a_bad_row(name):
     assert not first and second.startswith("issue_date")
 
 
+@pytest.mark.filterwarnings("ignore:a lapse is paid nothing")
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 @pytest.mark.parametrize("year", [1900, 1904])
 def test_one_book_in_every_kind_of_workbook(kind, year):

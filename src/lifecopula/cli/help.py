@@ -8,7 +8,7 @@ import click
 _GROUPS = {
     "Repeating and handing on": "basis save-basis sensitivities report",
     "Further terms of the contract": "premium-term defer survivor-share reduces-on certain growth "
-    "revaluation due loan-rate cause lapse lapse-until",
+    "revaluation due loan-rate cause lapse lapse-until surrender",
     "How the records were made": "start end all-died unreported tie-days",
     "Dates and assumptions of the book": "valuation-date valuation-interest sexes defaults",
     "More on dependence": "on anchor shock survivor-table same-tau covariate",

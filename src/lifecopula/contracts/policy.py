@@ -68,14 +68,17 @@ class Policy(Immutable):
     expenses : Expenses, optional
         The costs that the premium must also cover. Without them the premium is net.
     lapse : float, array or Schedule, default 0
-        The share of the policies in force that ends at the end of each policy year. A lapse pays
-        nothing and is independent of deaths. That year's claims, payments in arrears and maturities
-        come first.
+        The share of the policies in force that ends at the end of each policy year. A lapse is
+        independent of deaths. That year's claims, payments in arrears and maturities come first.
     lapse_until : {"premiums", "premium-term", "end"}, optional
         With "premiums", a policy lapses only while a premium is still to come, so paid-up cover and
         a pension in payment do not. With "premium-term", lapses go on until the last premium would
         be due, even if a death has stopped the premiums. With "end" they never stop. That is also
         the default, with a warning where it matters.
+    surrender : float, array or Schedule, optional
+        The sum that is paid on a lapse, or with a `Schedule` on one at the end of each policy year.
+        By default a lapse is paid nothing, with a warning if the policy builds a large reserve. 0
+        says that this is meant.
 
     See Also
     --------
@@ -97,12 +100,14 @@ class Policy(Immutable):
         expenses: Expenses | None = None,
         lapse: AmountLike = 0,
         lapse_until: str | None = None,
+        surrender: AmountLike | None = None,
     ) -> None:
         self.benefits = as_benefits(benefits)
         self.premiums = checks.instance(premiums, Annuity, "premiums", "an lc.Annuity")
         self.expenses = checks.instance(expenses, Expenses | None, "expenses", "an lc.Expenses")
         self.lapse = as_amount(lapse, "lapse", checks.PROBABILITY)
         self.lapse_until = None if lapse_until is None else as_lapse_until(lapse_until)
+        self.surrender = None if surrender is None else as_amount(surrender, "surrender")
         if isinstance(self.lapse, Schedule):
             rates = self.lapse.values * checks.number(self.lapse.scale, "the scale of lapse")
             checks.numbers(rates, "lapse", checks.PROBABILITY)

@@ -27,6 +27,7 @@ def whole_life(
     cause: str | None = None,
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
+    surrender: AmountLike | None = None,
 ) -> Policy:
     """Whole-life insurance, with level premiums in advance while the status holds.
 
@@ -50,6 +51,8 @@ def whole_life(
         The share of the policies in force that lapses at the end of each policy year.
     lapse_until : {"premiums", "premium-term", "end"}, optional
         When lapses stop, as for `Policy`.
+    surrender : float, array or Schedule, optional
+        The sum that is paid on a lapse, as for `Policy`.
 
     Returns
     -------
@@ -69,7 +72,7 @@ def whole_life(
     """
     premiums = Annuity(status, term=premium_term, frequency=frequency)
     cover = Insurance(status, amount, frequency=frequency, cause=cause)
-    return Policy(cover, premiums, expenses, lapse, lapse_until)
+    return Policy(cover, premiums, expenses, lapse, lapse_until, surrender)
 
 
 def term_life(
@@ -83,6 +86,7 @@ def term_life(
     cause: str | None = None,
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
+    surrender: AmountLike | None = None,
 ) -> Policy:
     """Term insurance, with level premiums in advance while the status holds.
 
@@ -108,6 +112,8 @@ def term_life(
         The share of the policies in force that lapses at the end of each policy year.
     lapse_until : {"premiums", "premium-term", "end"}, optional
         When lapses stop, as for `Policy`.
+    surrender : float, array or Schedule, optional
+        The sum that is paid on a lapse, as for `Policy`.
 
     Returns
     -------
@@ -128,7 +134,7 @@ def term_life(
     """
     premiums = premiums_within(status, term, premium_term, frequency)
     cover = Insurance(status, amount, term, frequency=frequency, cause=cause)
-    return Policy(cover, premiums, expenses, lapse, lapse_until)
+    return Policy(cover, premiums, expenses, lapse, lapse_until, surrender)
 
 
 def endowment(
@@ -142,6 +148,7 @@ def endowment(
     cause: str | None = None,
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
+    surrender: AmountLike | None = None,
 ) -> Policy:
     """Endowment insurance, which pays when the status fails or else at the end of the term.
 
@@ -167,6 +174,8 @@ def endowment(
         The share of the policies in force that lapses at the end of each policy year.
     lapse_until : {"premiums", "premium-term", "end"}, optional
         When lapses stop, as for `Policy`.
+    surrender : float, array or Schedule, optional
+        The sum that is paid on a lapse, as for `Policy`.
 
     Returns
     -------
@@ -188,7 +197,12 @@ def endowment(
     premiums = premiums_within(status, term, premium_term, frequency)
     cover = Insurance(status, amount, term, frequency=frequency, cause=cause)
     return Policy(
-        [cover, PureEndowment(status, term, amount)], premiums, expenses, lapse, lapse_until
+        [cover, PureEndowment(status, term, amount)],
+        premiums,
+        expenses,
+        lapse,
+        lapse_until,
+        surrender,
     )
 
 

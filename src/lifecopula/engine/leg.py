@@ -158,14 +158,18 @@ class Leg:
         return np.exp(self.log_in_force(year)) * (self.schedule.at(year) if self.schedule else 1.0)
 
     def lapsing_at(self, years: Numbers) -> Self:
-        """The leg of a policy that is known to end after this many whole years."""
+        """The leg of a policy that is known to lapse after exactly this many whole years."""
+        return self.within(years).replace(log_persistency=None)
+
+    def within(self, years: Numbers) -> Self:
+        """The part of the leg that belongs to this many whole policy years."""
         last = (
             years
             if self.per_year is None
             else self.date(self.periods_to(years, self.per_year, up=True), self.per_year)
         )
         end = greater(lesser(self.end, last), lesser(self.start, self.end))
-        return self.replace(end=end, horizon=lesser(self.horizon, end), log_persistency=None)
+        return self.replace(end=end, horizon=lesser(self.horizon, end))
 
     def paid_between(self, low: Numbers, high: Numbers) -> Self:
         """The part that is paid between two times. Parts for adjoining times add up to the leg."""

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from ..numerics.arrays import anywhere, largest, lesser
+from ..numerics.arrays import anywhere, greater, largest, lesser
 from ..support.checks import Array, Numbers
 from .leg import DATE_TOLERANCE, Leg, SharedResults
 from .sources import ProbabilitySource, SamplePaths
@@ -32,6 +32,8 @@ class Payments(Leg):
     growth: Numbers = 0.0  # the log of the yearly factor of increase
     # An endowment is one payment, at `start`. It belongs to the policy year that ends then.
     is_endowment: bool = False
+    # A surrender value is paid yearly in arrears, and only on the policies that then lapse.
+    is_surrender: bool = False
 
     @property
     def lag(self) -> int:
@@ -45,8 +47,19 @@ class Payments(Leg):
             else super().policy_year(t)
         )
 
+    def yearly_factor(self, t: Numbers) -> Numbers:
+        factor = super().yearly_factor(t)
+        if not self.is_surrender or self.log_persistency is None:
+            return factor
+        year = self.policy_year(t)
+        return np.asarray(factor * -np.expm1(self.log_in_force(year + 1) - self.log_in_force(year)))
+
     def lapsing_at(self, years: Numbers) -> Self:
-        return super().lapsing_at(years + _JUST_AFTER if self.is_endowment else years)
+        leg = super().lapsing_at(years)
+        return leg.replace(begin=greater(leg.begin, years - 1)) if self.is_surrender else leg
+
+    def within(self, years: Numbers) -> Self:
+        return super().within(years + _JUST_AFTER if self.is_endowment else years)
 
     def counting_claims(self) -> Self | None:
         return self.replace(amount=1.0, schedule=None) if self.is_endowment else None

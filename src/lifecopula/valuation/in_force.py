@@ -1,4 +1,4 @@
-"""When a policy is in force, and so bears its per-policy expense.
+"""When a policy is in force, and so bears its per-policy expense and can be surrendered.
 
 It is in force while any of its benefits is being paid or still can be. The benefits' spells can
 overlap, so they are cut into disjoint ones, and no year's expense is counted twice.
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.contingent import ContingentClaims
+from ..engine.contingent import ContingentClaims, ContingentPayments
 from ..engine.leg import Leg
 from ..engine.payments import Payments
 from ..lives.probabilities import Condition
@@ -20,6 +20,7 @@ from ..lives.truth_table import TruthTable, reachable
 from ..numerics.arrays import anywhere, greater, lesser
 from ..support import checks
 from ..support.checks import Numbers
+from .benefit_legs import LegBasis
 
 
 class Spell(NamedTuple):
@@ -38,6 +39,13 @@ class Spell(NamedTuple):
     def is_possible(self) -> bool:
         statuses = [self.status, *(condition.status for condition in self.conditions)]
         return all(status.is_possible for status in statuses) and anywhere(self.begin < self.end)
+
+    def yearly_payments(self, basis: LegBasis, begin: Numbers, end: Numbers) -> Payments:
+        """1 at the start of each policy year between two times, if the spell then holds."""
+        timing = basis.timing(0.0, None)
+        timing["begin"], timing["end"] = greater(begin, basis.now), end
+        leg = Payments(status=self.status, conditions=self.conditions, **timing)
+        return leg if self.first is None else ContingentPayments(**vars(leg), first=self.first)
 
     def given(self, condition: Condition) -> Spell:
         """The spell with a further condition, merged with any other for the same time."""

@@ -1,4 +1,4 @@
-"""When a policy can lapse.
+"""When a policy can lapse, and what it is then paid.
 
 An expected value needs only the share of policies still in force. A second moment or a simulation
 needs the year of the lapse as a random time, because it ends all of a policy's legs together.
@@ -15,10 +15,11 @@ import numpy as np
 
 from ..contracts.benefits import Annuity
 from ..contracts.policy import Policy
-from ..contracts.schedule import Schedule
+from ..contracts.schedule import Schedule, size_of
 from ..engine.leg import DATE_TOLERANCE, Leg
 from ..engine.payments import Payments
 from ..engine.yearly_values import YearlyValues
+from ..lives.model import Lives
 from ..lives.status import truth_table_of
 from ..lives.truth_table import TruthTable, reachable
 from ..numerics.arrays import anywhere, greater, largest, lesser
@@ -26,6 +27,10 @@ from ..support import checks
 from ..support.advice import Argument
 from ..support.checks import Array, Numbers
 from ..support.errors import require, warn
+from .benefit_legs import LegBasis, paying
+from .in_force import spells_in_force
+
+_FOR_LIFE = 90  # cover to this age builds a reserve much as whole-life cover does
 
 
 class Lapses(TypedDict, total=False):
@@ -72,6 +77,44 @@ def lapses_of(policy: Policy, benefits: Sequence[Leg]) -> Lapses:
             "lapse_until)"
         )
     return {"log_persistency": yearly}
+
+
+def surrender_legs(
+    policy: Policy, benefits: Sequence[Leg], lapses: Lapses, basis: LegBasis
+) -> list[Payments]:
+    """What is paid on a lapse, at each anniversary on which the policy is still in force."""
+    rates = lapses.get("log_persistency", 0.0)
+    can_lapse = _lapses_between(rates, 0.0, lapses.get("last_lapse", math.inf))
+    if policy.surrender is None:
+        if anywhere(can_lapse & _builds_a_reserve(benefits, basis.lives)):
+            warn(
+                "a lapse is paid nothing, though this policy builds a large reserve, so the "
+                f"premium counts on those gains: pass {Argument('surrender')} with what is paid, "
+                f"or {Argument('surrender', 0)} if that is meant (a book has the column surrender)"
+            )
+        return []
+    if not anywhere(size_of(policy.surrender)):
+        return []
+    if not anywhere(can_lapse):
+        warn(f"surrender has no effect, because nothing lapses: pass {Argument('lapse')} as well")
+        return []
+
+    def anniversary_before(t: Numbers) -> Numbers:
+        return checks.unwrap(np.maximum(np.ceil(t - DATE_TOLERANCE) - 1, 0.0))
+
+    legs = []
+    for spell in spells_in_force(benefits):
+        begin, end = anniversary_before(spell.begin), anniversary_before(spell.end)
+        leg = spell.yearly_payments(basis, begin, lesser(end, lapses.get("last_lapse", math.inf)))
+        legs.append(paying(leg.replace(due=False, is_surrender=True), policy.surrender))
+    return legs
+
+
+def _builds_a_reserve(benefits: Sequence[Leg], lives: Lives) -> Array:
+    """Whether something is paid on survival, or the cover lasts until a claim is likely."""
+    youngest = functools.reduce(lesser, lives.ages)
+    saves = [isinstance(x, Payments) | np.asarray(youngest + x.end >= _FOR_LIFE) for x in benefits]
+    return np.asarray(functools.reduce(np.logical_or, saves))
 
 
 def _last_lapse_before_a_premium(premiums: Annuity) -> Numbers:

@@ -18,7 +18,7 @@ from ..contracts.benefits import (
 from ..contracts.interest import InterestLike
 from ..contracts.policy import Expenses, Policy
 from ..engine.claims import Claims
-from ..engine.contingent import Contingent, ContingentPayments
+from ..engine.contingent import Contingent
 from ..engine.leg import Leg
 from ..engine.payments import Payments
 from ..engine.refund import Refund
@@ -27,7 +27,7 @@ from ..lives.model import Lives
 from ..lives.probabilities import Condition
 from ..lives.queries import shape_of
 from ..lives.truth_table import TruthTable, reachable
-from ..numerics.arrays import anywhere, greater
+from ..numerics.arrays import anywhere
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import warn
@@ -36,7 +36,7 @@ from ..support.words import ORDINALS
 from .benefit_legs import LegBasis, legs_of, paying
 from .in_force import spells_in_force
 from .known_state import KnownState
-from .lapses import lapses_of
+from .lapses import lapses_of, surrender_legs
 
 Kind = Literal["benefit", "refund", "expense", "premium", "commission"]
 
@@ -104,10 +104,14 @@ class LegBuilder:
         ]
         if policy.expenses is not None:
             parts += self._expenses(policy.expenses, parts)
-        if type(policy.lapse) is float and not policy.lapse:
+        if type(policy.lapse) is float and not policy.lapse and policy.surrender is None:
             return parts
         benefits = [part.leg for part in parts if part.kind in ("benefit", "refund")]
         lapses = lapses_of(policy, benefits)
+        parts += [
+            ContractLeg("benefit", "surrender", leg)
+            for leg in surrender_legs(policy, benefits, lapses, self.basis)
+        ]
         return [part._replace(leg=part.leg.replace(**lapses)) for part in parts]
 
     def _check_arrays(self, benefits: Sequence[Benefit], policy: Policy | None = None) -> None:
@@ -129,7 +133,7 @@ class LegBuilder:
         ):
             return
         for one in described:
-            for name in ("amount", "per_policy", "per_premium", "per_claim", "lapse"):
+            for name in ("amount", "per_policy", "per_premium", "per_claim", "lapse", "surrender"):
                 value = getattr(one, name, 0.0)
                 is_list = isinstance(value, np.ndarray) and value.ndim == 1 and value.size > 1
                 if is_list and np.size(value) in terms:
@@ -161,12 +165,8 @@ class LegBuilder:
                     ContractLeg("expense", "claim expense", paying(claims, expenses.per_claim))
                 )
         for spell in spells_in_force([part.leg for part in parts if part.kind != "premium"]):
-            timing = self.basis.timing(0.0, None)
-            timing["begin"] = greater(spell.begin, self.basis.now)
-            timing["end"] = checks.unwrap(np.where(spell.begin < spell.end, spell.end, 0.0))
-            leg = Payments(status=spell.status, conditions=spell.conditions, **timing)
-            if spell.first is not None:
-                leg = ContingentPayments(**vars(leg), first=spell.first)
+            end = checks.unwrap(np.where(spell.begin < spell.end, spell.end, 0.0))
+            leg = spell.yearly_payments(self.basis, spell.begin, end)
             costs.append(
                 ContractLeg("expense", "per-policy expense", paying(leg, expenses.per_policy))
             )

@@ -152,7 +152,7 @@ def reserve(
 
 
 def _first_year(parts: Sequence[ContractLeg]) -> list[ContractLeg]:
-    return [part._replace(leg=part.leg.lapsing_at(1.0)) for part in parts]
+    return [part._replace(leg=part.leg.within(1.0)) for part in parts]
 
 
 def _preliminary_premiums(

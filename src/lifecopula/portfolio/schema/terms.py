@@ -44,7 +44,12 @@ def policy_from(terms: Terms, lives: int) -> Policy:
     made = product.build(**{x: values[x] for x in product.arguments if values[x] is not None})
     has_expenses = any(terms.get(expense) is not None for expense in EXPENSES)
     expenses = Expenses(*(values[expense] for expense in EXPENSES)) if has_expenses else None
-    return Policy(made.benefits, made.premiums, expenses, values["lapse"], values["lapse_until"])
+    return Policy(
+        made.benefits,
+        made.premiums,
+        expenses,
+        *(values[x] for x in ("lapse", "lapse_until", "surrender")),
+    )
 
 
 def _check_unused(column: Column, value: object, default: object, product: str) -> None:
