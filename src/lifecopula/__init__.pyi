@@ -113,3 +113,4 @@ from .valuation.scenarios import sensitivities as sensitivities
 
 __version__: str
 from .copulas.families.fgm import FGM as FGM
+from .valuation.reserve_table import reserve_table as reserve_table

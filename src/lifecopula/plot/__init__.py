@@ -11,6 +11,7 @@ from .prices import (
     premium_by_age,
     premium_by_interest,
     premium_by_tau,
+    reserve_table,
     reserves,
     survival,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "premium_by_interest",
     "premium_by_tau",
     "projection",
+    "reserve_table",
     "reserves",
     "sensitivities",
     "survival",

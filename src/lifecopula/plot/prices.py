@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..contracts.interest import InterestLike
@@ -401,3 +402,37 @@ def reserves(
             )
             break
     return draw_curves(titled_axes(ax, "years from issue", "reserve", title), curves)
+
+
+def reserve_table(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw each column of a table of reserves against the policy year.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `reserve_table`, or several of them side by side.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(35, 32)
+    >>> table = lc.reserve_table(lc.endowment("joint", 25), couple, 0.05, ["level", "canadian"])
+    >>> ax = lc.plot.reserve_table(table)
+    """
+    example = "the result of lc.reserve_table"
+    if checks.instance(table, pd.DataFrame, "table", example).index.name != "t":
+        raise InputError(f"table must be {example}, whose index is t")
+    curves = [
+        (", ".join(name) if isinstance(name, tuple) else str(name), table.index, column)
+        for name, column in table.items()
+    ]
+    ax = titled_axes(ax, "policy year", "reserve", "Reserve at the end of each year")
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    return draw_curves(ax, curves)

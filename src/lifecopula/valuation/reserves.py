@@ -14,13 +14,13 @@ from ..lives.model import Lives
 from ..lives.queries import require_lives
 from ..numerics.arrays import anywhere, flatten
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Numbers
-from ..support.errors import InputError, require
+from ..support.errors import InputError
 from .known_state import KnownState, known_at
 from .legs import ContractLeg, LegBuilder
-from .pricing import PresentValues, chosen_premium, present_values_at_issue
-
-METHODS = ("level", "full-preliminary-term")
+from .modified import LEVEL, ZILLMER, method_named, net_premiums, within
+from .pricing import PresentValues, chosen_premium
 
 
 def parts_in_force(
@@ -88,9 +88,10 @@ def reserve(
     valuation_interest : float, array or Interest, optional
         The interest that discounts the reserve. Its curve starts at `t`, and `interest` then only
         sets the premium.
-    method : {"level", "full-preliminary-term"}, default "level"
-        With full preliminary term, the first year's premiums pay for just that year's benefits. It
-        needs a net premium.
+    method : str, default "level"
+        "level", or one that takes an allowance out of the first year's net premium and repays it
+        later: "full-preliminary-term", "commissioners", "illinois", "new-jersey", "canadian" or
+        "zillmer". The manual's page on contracts defines them.
     zillmer : float or array, default 0
         An initial expense Z that the net premiums repay. It lowers the reserve by Z times the
         premiums' annuity at `t` over that at issue.
@@ -126,49 +127,33 @@ def reserve(
     0.6062
     """
     known = known_at(t, len(require_lives(lives).ages), alive, died_at)
-    preliminary = checks.choice(method, "method", METHODS) != "level"
     advanced = checks.numbers(zillmer, "zillmer", checks.NON_NEGATIVE)
-    level = chosen_premium(require_policy(policy), lives, interest, premium)
-    is_zillmerised = anywhere(advanced)
-    is_net = premium is None and policy.expenses is None
-    if (preliminary and is_zillmerised) or ((preliminary or is_zillmerised) and not is_net):
+    method = method_named(method)
+    if method == ZILLMER and np.ndim(advanced) == 0 and not advanced:
         raise InputError(
-            "full preliminary term and zillmer each modify the net premium, so neither goes with "
+            f"the method zillmer needs its initial expense: pass {Argument('zillmer')}"
+        )
+    method = ZILLMER if method == LEVEL and anywhere(advanced) else method
+    is_net = premium is None and require_policy(policy).expenses is None
+    if method != LEVEL and (not is_net or (method != ZILLMER and anywhere(advanced))):
+        raise InputError(
+            "zillmer and the other methods each modify the net premium, so neither goes with "
             "the other, with premium=, or with a policy's expenses"
         )
+    if method == LEVEL:
+        level = chosen_premium(require_policy(policy), lives, interest, premium)
+    else:
+        first_year, renewal, years, level = net_premiums(policy, lives, interest, method, advanced)
     parts = parts_in_force(policy, lives, known, interest, valuation_interest)
 
     def totals(some: Sequence[ContractLeg]) -> PresentValues:
         return PresentValues.of(some, batch_in_force(some, lives, known, level, advanced).values())
 
-    if is_zillmerised:
-        level = level + advanced / present_values_at_issue(policy, lives, interest).income
-    if not preliminary:
-        return checks.unwrap(totals(parts).loss(level))
-    first, renewal = _preliminary_premiums(policy, lives, interest)
-    return checks.unwrap(
-        totals(parts).loss(renewal) + (renewal - first) * totals(_first_year(parts)).income
-    )
-
-
-def _first_year(parts: Sequence[ContractLeg]) -> list[ContractLeg]:
-    return [part._replace(leg=part.leg.within(1.0)) for part in parts]
-
-
-def _preliminary_premiums(
-    policy: Policy, lives: Lives, interest: InterestLike
-) -> tuple[Numbers, Numbers]:
-    """The premium of the first year, and that of all later ones."""
-    parts = LegBuilder(lives, interest).contract(policy)
-    if any(part.kind == "refund" for part in parts):
-        raise InputError("full preliminary term changes the premiums, so it cannot refund them")
-    whole, opening = (
-        PresentValues.of(some, Batch.of([part.leg for part in some], lives).values())
-        for some in (parts, _first_year(parts))
-    )
-    later = whole.premium - opening.premium
-    require(
-        np.asarray(later > 1e-12 * whole.premium),
-        lambda _: "full preliminary term needs premiums after the first year",
-    )
-    return opening.level_premium(), (whole.benefit - opening.benefit) / later
+    value = totals(parts).loss(level)
+    if method != LEVEL:
+        income = [part for part in parts if part.kind in ("premium", "refund")]
+        value = value - (renewal - level) * totals(within(income, years)).income
+        # Zillmer's expense is spent at issue, so nothing of it is held during the first year.
+        if method != ZILLMER:
+            value = value + (renewal - first_year) * totals(within(income, 1.0)).income
+    return checks.unwrap(value)
