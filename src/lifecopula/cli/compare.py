@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,28 +14,24 @@ from .. import plot
 from ..contracts.interest import Interest
 from ..contracts.policy import Policy
 from ..copulas.evaluator import free_parameters
-from ..copulas.registry import copula, spelling_of
-from ..fitting.estimation.results import warn_of_notes
+from ..copulas.registry import spelling_of
 from ..fitting.models.covariate_fit import CovariateFit
-from ..io.writing.report import interest_in_words
 from ..io.writing.summary import ON_DEPENDENCE, effect_in_words
-from ..lives.description import bases_in_brief
 from ..lives.model import JointModel, Lives, same_ages
-from ..lives.queries import needs_year, shape_of
+from ..lives.queries import shape_of
 from ..portfolio.schema.products import PRODUCTS
-from ..portfolio.schema.terms import policy_from, product_of
+from ..portfolio.schema.terms import product_of
 from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison
 from ..valuation.scenarios import models_to_stress, sensitivities
-from . import output, parsing
-from .command import Command
-from .files import INPUT, OUTPUT
-from .models import ChosenModels, chosen_models
-from .options import basis_options, format_option, sensitivities_option, table_file_options
+from . import output
+from .files import OUTPUT
+from .models import ChosenModels
+from .options import format_option, sensitivities_option
+from .quote import ManyAges, quote_from, quote_options
 from .report import report_option, section, sensitivities_sections, write_report
-from .sources import TableSources, interest_from, is_curve
-from .terms import term_options, terms_given, terms_in_words
+from .terms import terms_given
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,47 +49,8 @@ _FIGURES = {
 }
 
 
-class _ManyAges(Command):
-    """Lets --ages take any number of values, which click's options cannot."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spread: list[str] = []
-        for word in args:
-            follows_an_age = spread[-2:-1] == ["--ages"] or "".join(spread[-1:]).startswith(
-                "--ages="
-            )
-            is_option = re.match(r"-(-|[a-zA-Z]$)", word)
-            spread += ["--ages", word] if follows_an_age and not is_option else [word]
-        return super().parse_args(ctx, spread)
-
-
-@click.command(cls=_ManyAges)
-@click.option(
-    "--ages",
-    multiple=True,
-    required=True,
-    metavar="AGE...",
-    help="An age, or a range FIRST:LAST[:STEP], for each life.",
-)
-@click.option(
-    "--interest",
-    type=INPUT,
-    multiple=True,
-    default=["5%"],
-    metavar="RATE",
-    help="0.05, 5%, a range such as 5%:10%, or a file with a curve.  [default: 5%]",
-)
-@term_options
-@click.option("--issue-year", type=int, help="The calendar year, for mortality that improves.")
-@basis_options
-@click.option(
-    "--same-tau",
-    "families",
-    multiple=True,
-    metavar="FAMILY",
-    help="With --keep-tables, add this copula at each model's lifetime tau. Repeat for more.",
-)
-@table_file_options()
+@click.command(cls=ManyAges)
+@quote_options
 @format_option
 @sensitivities_option
 @report_option
@@ -105,8 +61,6 @@ class _ManyAges(Command):
     help="Which one.  [default: by the range given, else survival]",
 )
 def compare(
-    ages: tuple[str, ...],
-    interest: tuple[str, ...],
     style: str,
     picture: str | None,
     figure: str | None,
@@ -123,25 +77,12 @@ def compare(
       lifecopula compare --ages 65 62 --keep-tables --bereavement shor-2012 --same-tau gumbel
       lifecopula compare --ages 45 42 --table tmi2011.xlsx --copula frank:3 --interest 4%:7%
     """
-    sources = TableSources(options)
-    chosen = chosen_models(len(ages), options, sources)
-    sources.warn_if_unused()
-    rates = _rates(interest)
     if figure and not (picture or report):
         raise InputError("--figure needs --plot FILE or --report FILE")
-    if options["issue_year"] is None and any(
-        map(needs_year, [chosen.base, *chosen.alternatives.values()])
-    ):
-        raise InputError("mortality that improves needs --issue-year")
-    terms = terms_given(options)
-    lives = chosen.base.at(*parsing.ages(ages), year=options["issue_year"])
-    if options["families"]:
-        chosen.alternatives = _with_copulas_alike(chosen.alternatives, lives, options["families"])
-    policy = policy_from(terms, len(ages))
+    policy, lives, rates, chosen, models, basis = quote_from(options)
     # With ranges of both, each rate gets all the ages.
     grid = rates[:, None] if isinstance(rates, np.ndarray) and shape_of(lives) else rates
     table = comparison.compare(policy, lives, chosen.alternatives, grid)
-    models = dict(comparison.against_independence(lives, chosen.alternatives))
     scenarios = None
     if options["sensitivities"] or figure == "sensitivities":
         scenarios = _sensitivities(policy, lives, models, grid)
@@ -152,20 +93,9 @@ def compare(
     if picture:
         with output.figure(picture) as ax:
             draw(ax)
-    is_annuity = PRODUCTS[product_of(terms)].is_annuity
+    is_annuity = PRODUCTS[product_of(terms_given(options))].is_annuity
     headings = {"benefits": "benefits" if is_annuity else "insurance"}
     headings |= dict.fromkeys(("policy", "on", "anchor"), "")
-    year = "" if lives.year is None else f" in {lives.year:g}"
-    basis = [
-        ("Policy", terms_in_words(options)),
-        ("Premiums", "yearly totals, paid in advance"),
-        ("Ages", ", ".join(ages) + year),
-        ("Interest", _in_words(rates)),
-        *chosen.covariates_in_words,
-        *bases_in_brief(models),
-    ]
-    if chosen.fit:
-        warn_of_notes(chosen.fit)
     is_read = "policy" not in table and (report or style == "table")
     interval = _interval(chosen, policy, lives, rates) if is_read else ""
     if report:
@@ -212,37 +142,6 @@ def _result(table: pd.DataFrame) -> str:
     ends = dict.fromkeys(map(output.figure_in_words, (apart.min(), apart.max())))
     effect = effect_in_words(table, "from_dependence")
     return f"For independent lives the premium is {' to '.join(ends)}. {effect}".strip()
-
-
-def _rates(texts: Sequence[str]) -> Numbers | Interest:
-    """Some rates, or one curve."""
-    if not any(map(is_curve, texts)):
-        return parsing.rates(texts)
-    if len(texts) > 1:
-        raise InputError("--interest takes one curve, with no other rate beside it")
-    return interest_from(texts[0], "--interest")
-
-
-def _in_words(rates: Numbers | Interest) -> str:
-    if isinstance(rates, Interest):
-        return interest_in_words(rates)
-    return ", ".join(f"{100 * rate:.6g}%" for rate in np.ravel(rates))
-
-
-def _with_copulas_alike(
-    models: dict[str, JointModel], lives: Lives, families: Sequence[str]
-) -> dict[str, JointModel]:
-    """The models, with each that keeps its tables followed by copulas of the same Kendall's tau."""
-    if shape_of(lives) or not any(model.keep_tables for model in models.values()):
-        raise InputError("--same-tau needs --keep-tables, and one age for each life")
-    together = {}
-    for name, model in models.items():
-        together[name] = model
-        if model.keep_tables:
-            tau = float(same_ages(lives, model).lifetime_tau())
-            for family in families:
-                together[f"{family} like {name}"] = model.with_copula(copula(family, tau=tau))
-    return together
 
 
 def _draw(

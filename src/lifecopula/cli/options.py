@@ -22,7 +22,7 @@ OF_ANY_FILE = ("sheet", "decimal", "encoding", "columns", "where")
 OF_A_TABLE = ("kind", "unit", "year", "gaps", "duplicates", "age")
 
 
-def _all_of(*options: Decorator) -> Decorator:
+def all_of(*options: Decorator) -> Decorator:
     def decorate(command: Callback) -> Callback:
         for option in reversed(options):
             command = option(command)
@@ -52,7 +52,7 @@ dayfirst_option = click.option(
 def file_options(prefix: str = "") -> Decorator:
     """A command that reads a file of its own gives those of its tables the prefix "table-"."""
     whose = "a table file's" if prefix else "the file's"
-    return _all_of(
+    return all_of(
         click.option(f"--{prefix}sheet", help=f"Which of {whose} sheets."),
         click.option(
             f"--{prefix}decimal",
@@ -76,7 +76,7 @@ def file_options(prefix: str = "") -> Decorator:
 
 
 def table_file_options(prefix: str = "") -> Decorator:
-    return _all_of(
+    return all_of(
         click.option("--column", multiple=True, help="The column of each table file."),
         click.option("--sex", multiple=True, help="The sex to take from each table file."),
         click.option("--age", metavar="HEADER", help="A table file's column of ages."),
@@ -99,7 +99,7 @@ def table_file_options(prefix: str = "") -> Decorator:
     )
 
 
-basis_options = _all_of(
+basis_options = all_of(
     click.option(
         "--copula",
         "copulas",
@@ -184,7 +184,7 @@ codes_option = click.option(
     metavar="COLUMN:CODE=MEANING",
     help="What a word of yours means, as in product:WL=whole-life or died:2=no. Repeat for more.",
 )
-couples_options = _all_of(
+couples_options = all_of(
     click.option(
         "--start", metavar="DATE", help="The first day or year of observation, for a file of dates."
     ),
