@@ -53,6 +53,7 @@ def study(tmp_path):
         ),
         ("fit {}couples.csv", "--copula frank --anchor issue --table data/tmi.csv --multiples"),
         ("experience {}couples.csv", "--model a.json --by none"),
+        ("reserves", "--ages 60 57 --status last --alive no,yes --method canadian --model a.json"),
         ("tables", "--show data/tmi.csv --column male"),
         ("copulas", ""),
     ],

@@ -158,10 +158,11 @@ OVERFLOWING = """() => [...document.querySelectorAll("body, body *:not(svg *), s
     [
         "compare --ages 65 62 --amount 1e12 --sensitivities {models}",
         "compare --ages 50:60:5 48:58:5 --amount 1e10 --figure heatmap {models}",
+        "reserves --ages 65 62 --amount 1e12 --method illinois --zillmer 9 {models}",
         "portfolio book.csv --sensitivities {models}",
         "fit '{hostile}.csv' --copula frank --copula clayton --unreported 2",
     ],
-    ids=["compare", "ranges", "portfolio", "fit"],
+    ids=["compare", "ranges", "reserves", "portfolio", "fit"],
 )
 def test_in_a_browser(browser, run, file, tmp_path, command):
     file(BOOK, "book.csv")

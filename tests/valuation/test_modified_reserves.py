@@ -135,3 +135,20 @@ def test_the_rows_of_a_table():
 def test_what_has_no_meaning_is_refused(policy, method, words):
     with pytest.raises(lc.InputError, match=words):
         lc.reserve_table(policy, COUPLE, 0.05, [method])
+
+
+def test_the_command(run, tmp_path):
+    line = "reserves --ages 35 32 --product endowment --term 25 --copula fgm:0.8 --method illinois"
+    printed = run(f"{line} --method level -o r.csv --plot r.png")
+    rows = pd.read_csv(tmp_path / "r.csv").set_index(["model", "t"])
+    assert list(rows) == ["illinois", "level"] and (tmp_path / "r.png").stat().st_size
+    assert rows["illinois"]["FGM(theta=0.8)", 5] == pytest.approx(0.109121458, abs=1e-9)
+    assert rows["level"]["Independence", 19] == pytest.approx(0.637094664, abs=1e-9)
+    couple = lc.JointModel(TMI, lc.FGM(0.8)).at(35, 32)
+    premiums = lc.reserve_table(lc.endowment("joint", 25), couple, 0.05, "illinois").attrs[
+        "premiums"
+    ]
+    assert all(f"{x:#.7g}" in printed for x in premiums["illinois"].values())
+    assert "for one policy" in run(f"{line} --interest 4%:5%", 2)
+    assert "pass --zillmer" in run(f"{line} --method zillmer", 2)
+    assert "alive must be 2 values" in run(f"{line} --alive no", 2)

@@ -20,11 +20,12 @@ from .experience import experience
 from .fit import fit
 from .listings import copulas, tables
 from .portfolio import portfolio
+from .reserves import reserves
 from .wording import as_option
 
 
 @click.group(
-    commands=[compare, fit, experience, portfolio, tables, copulas],
+    commands=[compare, reserves, fit, experience, portfolio, tables, copulas],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="lifecopula")

@@ -21,10 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LONGEST_LABEL = 36
+_LARGE = 100_000  # a sum from this size on has thousands marks, and so has its whole column
 
 
 def figure_in_words(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 100_000 else f"{value:#.7g}"
+    return f"{value:,.2f}" if abs(value) >= _LARGE else f"{value:#.7g}"
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
@@ -41,8 +42,10 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
 
 
 def _cells(name: str, column: pd.Series) -> list[str]:
+    show: Callable[[Any], str]
     if column.dtype.kind == "f":
-        show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else figure_in_words)
+        show = "{:,.2f}".format if column.abs().max() >= _LARGE else figure_in_words
+        show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else show)
     else:
         show = _FORMATS.get(name, str)
     return ["" if pd.isna(value) else show(value) for value in column]

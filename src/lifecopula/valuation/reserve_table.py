@@ -59,7 +59,7 @@ def reserve_table(
     DataFrame
         A row for each year `t` from 1 to the end of the policy, and a column for each method.
         `.attrs["premiums"]` gives each method's yearly premium in the `first_year`, on `renewal`,
-        and `after_year_20`.
+        and `after_year_20` if premiums last so long.
 
     Notes
     -----
@@ -90,11 +90,10 @@ def reserve_table(
         own = expense if name == ZILLMER else 0.0
         table[name] = reserve(policy, lives, interest, years, alive, method=name, zillmer=own)
         found = net_premiums(policy, lives, interest, name, own)
-        premiums[name] = {
-            "first_year": float(found.first_year),
-            "renewal": float(found.renewal),
-            "after_year_20": float(found.level if found.years <= 20 else found.renewal),
-        }
+        premiums[name] = {"first_year": float(found.first_year), "renewal": float(found.renewal)}
+        if policy.premiums.term is None or policy.premiums.term > 20:
+            later = found.level if found.years <= 20 else found.renewal
+            premiums[name]["after_year_20"] = float(later)
     # A reserve that is 0 but for rounding would be printed as −0.00.
     table = table.mask(table.abs() < 1e-12 * max(x["renewal"] for x in premiums.values()), 0.0)
     table.attrs["premiums"] = premiums
