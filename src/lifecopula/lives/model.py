@@ -14,7 +14,7 @@ from ..copulas.base import Copula
 from ..copulas.evaluator import transposed
 from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import Adjusted, Mortality, WithExtraDeaths
-from ..mortality.improvement import calendar_years
+from ..mortality.by_year import calendar_years
 from ..mortality.laws import Gompertz
 from ..mortality.survival_curve import SurvivalCurve
 from ..numerics.arrays import flatten

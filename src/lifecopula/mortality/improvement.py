@@ -1,24 +1,19 @@
-"""Mortality that changes with the calendar year."""
+"""Scales of improvement, and the tables that they improve."""
 
 from __future__ import annotations
-
-import functools
-from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..support import checks, labels
-from ..support.checks import Array, Numbers, Range
-from ..support.errors import InputError, require, warn
+from ..support.checks import Array, Range
+from ..support.errors import InputError, warn
 from ..support.immutable import Immutable
-from .age_limits import AgeLimits
-from .base import LifeTable, Mortality, Tabulated
+from .base import LifeTable, Mortality
+from .by_year import TableByYear, calendar_year
 from .columns import UNSPECIFIED, by_age
-from .lx_table import LxTable
 
-FIRST_YEAR, LAST_YEAR = 1600, 2400
 _RATE = Range(-1, 1, "neither")
 _LARGE_RATE = 0.25
 
@@ -72,7 +67,7 @@ class ImprovementScale(Immutable):
             raise InputError("rates by age and year need a start_year, and rates by age alone none")
         checked = [by_age(x, "a rate of improvement", start_age, _RATE) for x in columns]
         self.start_age = checked[0][0]
-        self.start_year = None if start_year is None else _year(start_year, "start_year")
+        self.start_year = None if start_year is None else calendar_year(start_year, "start_year")
         matrix = np.column_stack([column for _, column in checked])
         self.rates = checks.read_only(matrix[:, 0] if start_year is None else matrix)
         if matrix.max() > _LARGE_RATE:
@@ -128,59 +123,18 @@ class ImprovementScale(Immutable):
         return f"ImprovementScale({self.name!r}, ages {self.start_age} to {last})"
 
 
-class ImprovedTable(Mortality):
+class ImprovedTable(TableByYear):
     """A life `table` of `base_year`, improved by a `scale`. Made by `LifeTable.improved`."""
 
     def __init__(self, table: LifeTable, scale: ImprovementScale, base_year: int) -> None:
         self.table = checks.instance(table, LifeTable, "table", "a LifeTable")
         self.scale = checks.instance(scale, ImprovementScale, "scale", "an lc.ImprovementScale")
-        self.base_year = _year(base_year, "base_year")
+        self.base_year = calendar_year(base_year, "base_year")
         if scale.start_year is not None and self.base_year + 1 < scale.start_year:
             raise InputError(
                 f"the scale starts in {scale.start_year}, so it cannot improve a table of "
                 f"{self.base_year}"
             )
-        self._ages = table.start_age + np.arange(len(table.q))
-
-    @property
-    def name(self) -> str:
-        """That of the table, so that a book can still name it."""
-        return self.table.name
-
-    def period(self, year: int) -> LifeTable:
-        """The mortality of one calendar year.
-
-        Parameters
-        ----------
-        year : int
-            The calendar year.
-
-        Returns
-        -------
-        LifeTable
-            The rates of that year at every age.
-        """
-        return self._table(np.array(_year(year, "year")), f"in {year}")
-
-    def cohort(self, birth_year: int) -> LifeTable:
-        """The mortality of one generation.
-
-        Parameters
-        ----------
-        birth_year : int
-            The calendar year of birth.
-
-        Returns
-        -------
-        LifeTable
-            The table whose rate at age x is that of the year `birth_year` + x.
-        """
-        return self._table(_year(birth_year, "birth_year") + self._ages, f"born in {birth_year}")
-
-    def _table(self, years: Array, suffix: str) -> LifeTable:
-        table = self.table
-        name = f"{table.name}, {suffix}" if table.name else ""
-        return LifeTable(self._rates(years), table.start_age, table.fractional, name)
 
     def _rates(self, years: Array) -> Array:
         q = self.table.q
@@ -189,49 +143,8 @@ class ImprovedTable(Mortality):
         # age.
         return np.where(q == 1, 1.0, np.minimum(improved, np.maximum(q, 0.999)))
 
-    @functools.cached_property
-    def _cohorts(self) -> LxTable:
-        """A table for each year of birth, from the last cohort that improvement does not reach."""
-        births = np.arange(self.base_year - self._ages[-1] - 1, LAST_YEAR + 1)
-        table = self.table
-        q = self._rates(births[:, None] + self._ages)
-        return LxTable(
-            q, table.start_age, table.fractional, ends_abruptly=table.fractional != "udd"
-        )
-
-    @property
-    def _age_limits(self) -> AgeLimits:
-        return self.table._age_limits._replace(by_year=True)
-
-    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
-        since = year - np.floor(age) - (self.base_year - self._ages[-1] - 1)
-        return _Cohorts(self._cohorts.of_cohorts(np.maximum(since, 0).astype(np.intp)))
-
-    def _survival(self, t: Numbers, age: Numbers) -> NoReturn:
-        raise InputError(
-            "an improved table needs a calendar year: use JointModel([table]).at(age, year=...), "
-            "or its .period(year) or .cohort(birth_year)"
-        )
-
-    _force = _survival
-
     def __repr__(self) -> str:
         return f"{self.table!r}.improved({self.scale!r}, {self.base_year})"
-
-
-class _Cohorts(Tabulated):
-    def __init__(self, lx_table: LxTable) -> None:
-        self._lx = lx_table
-
-
-def calendar_years(year: ArrayLike) -> Numbers:
-    years = checks.numbers(year, "year", Range(FIRST_YEAR, LAST_YEAR))
-    require(years % 1 == 0, lambda k: f"year must be whole, not {checks.element(years, k):g}")
-    return years
-
-
-def _year(year: int, name: str) -> int:
-    return checks.whole(year, name, FIRST_YEAR, LAST_YEAR)
 
 
 def _year_of(rates: pd.DataFrame, given: int | None) -> int | None:

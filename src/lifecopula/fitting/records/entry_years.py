@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ...mortality.improvement import calendar_years
+from ...mortality.by_year import calendar_years
 from ...support.checks import Array
 from ...support.dates import DAYS_A_YEAR
 from ...support.errors import InputError

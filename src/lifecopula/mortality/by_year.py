@@ -1,0 +1,117 @@
+"""Tables whose rates depend on the calendar year as well as on the age."""
+
+from __future__ import annotations
+
+import functools
+from abc import abstractmethod
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import checks
+from ..support.checks import Array, Numbers, Range
+from ..support.errors import InputError, require
+from .age_limits import AgeLimits
+from .base import LifeTable, Mortality, Tabulated
+from .lx_table import LxTable
+
+FIRST_YEAR, LAST_YEAR = 1600, 2400
+
+
+class TableByYear(Mortality):
+    """A life `table` of `base_year`, with other rates in later years."""
+
+    table: LifeTable
+    base_year: int
+
+    @abstractmethod
+    def _rates(self, years: Array) -> Array:
+        """q at each of the table's ages, which are the last axis, in these calendar years."""
+
+    @property
+    def _ages(self) -> Array:
+        return self.table.start_age + np.arange(len(self.table.q))
+
+    @property
+    def name(self) -> str:
+        """That of the table, so that a book can still name it."""
+        return self.table.name
+
+    def period(self, year: int) -> LifeTable:
+        """The mortality of one calendar year.
+
+        Parameters
+        ----------
+        year : int
+            The calendar year.
+
+        Returns
+        -------
+        LifeTable
+            The rates of that year at every age.
+        """
+        return self._table(np.array(calendar_year(year, "year")), f"in {year}")
+
+    def cohort(self, birth_year: int) -> LifeTable:
+        """The mortality of one generation.
+
+        Parameters
+        ----------
+        birth_year : int
+            The calendar year of birth.
+
+        Returns
+        -------
+        LifeTable
+            The table whose rate at age x is that of the year `birth_year` + x.
+        """
+        return self._table(
+            calendar_year(birth_year, "birth_year") + self._ages, f"born in {birth_year}"
+        )
+
+    def _table(self, years: Array, suffix: str) -> LifeTable:
+        table = self.table
+        name = f"{table.name}, {suffix}" if table.name else ""
+        return LifeTable(self._rates(years), table.start_age, table.fractional, name)
+
+    @functools.cached_property
+    def _cohorts(self) -> LxTable:
+        """A table for each year of birth, from the last cohort that improvement does not reach."""
+        births = np.arange(self.base_year - self._ages[-1] - 1, LAST_YEAR + 1)
+        table = self.table
+        q = self._rates(births[:, None] + self._ages)
+        return LxTable(
+            q, table.start_age, table.fractional, ends_abruptly=table.fractional != "udd"
+        )
+
+    @property
+    def _age_limits(self) -> AgeLimits:
+        return self.table._age_limits._replace(by_year=True)
+
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        since = year - np.floor(age) - (self.base_year - self._ages[-1] - 1)
+        return _Cohorts(self._cohorts.of_cohorts(np.maximum(since, 0).astype(np.intp)))
+
+    def _survival(self, t: Numbers, age: Numbers) -> NoReturn:
+        raise InputError(
+            "an improved table needs a calendar year: use JointModel([table]).at(age, year=...), "
+            "or its .period(year) or .cohort(birth_year)"
+        )
+
+    _force = _survival
+
+
+class _Cohorts(Tabulated):
+    def __init__(self, lx_table: LxTable) -> None:
+        self._lx = lx_table
+
+
+def calendar_years(year: ArrayLike) -> Numbers:
+    years = checks.numbers(year, "year", Range(FIRST_YEAR, LAST_YEAR))
+    require(years % 1 == 0, lambda k: f"year must be whole, not {checks.element(years, k):g}")
+    return years
+
+
+def calendar_year(year: int, name: str) -> int:
+    return checks.whole(year, name, FIRST_YEAR, LAST_YEAR)
