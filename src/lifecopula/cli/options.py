@@ -84,7 +84,9 @@ def table_file_options(prefix: str = "") -> Decorator:
             "--kind", type=click.Choice(ALL_KINDS), help="What a table file's column holds."
         ),
         click.option("--unit", type=click.Choice(list(UNITS)), help="The unit of a table's rates."),
-        click.option("--year", help="The year, in a table file that has several."),
+        click.option(
+            "--year", help="The year, in a table file that has several, or all to follow them."
+        ),
         click.option(
             "--gaps",
             type=click.Choice(["interpolate", "spread"]),

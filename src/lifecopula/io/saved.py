@@ -20,6 +20,7 @@ from ..fitting.records.covariates import Covariates
 from ..lives.bereavement import Bereavement
 from ..lives.model import JointModel, SeparatedModel
 from ..mortality.base import Adjusted, LifeTable, Mortality
+from ..mortality.by_year import ProjectedTable
 from ..mortality.decrements import DecrementTable, RateTable
 from ..mortality.heligman_pollard import HeligmanPollard
 from ..mortality.improvement import ImprovedTable, ImprovementScale
@@ -48,7 +49,7 @@ TYPES: dict[str, Any] = {
         *(JointModel, SeparatedModel, Bereavement, CouplesFit, CopulaFit, LawFit, Estimate),
         *(Gompertz, Makeham, DeMoivre, Weibull, ConstantForce, HeligmanPollard, Adjusted),
         *(LifeTable, SelectTable, DecrementTable, RateTable, ByIssueAge),
-        *(ImprovementScale, ImprovedTable, CovariateFit, Covariates),
+        *(ImprovementScale, ImprovedTable, ProjectedTable, CovariateFit, Covariates),
     )
 }
 

@@ -85,9 +85,8 @@ class Basis(Immutable):
         if self.keep_tables:
             self._check_tables_can_be_kept()
         self._issue_ages = [issue_ages(model) for model in self.mortality]
-        self._by_year = any(
-            age_limits_of(m).by_year for m in self.mortality + (self._survivor_mortality or ())
-        )
+        every = map(age_limits_of, self.mortality + (self._survivor_mortality or ()))
+        self._by_year = [limits for limits in every if limits.by_year]
 
     def _check_birth_anchor(self) -> None:
         for life, limits in enumerate(map(age_limits_of, self.mortality)):

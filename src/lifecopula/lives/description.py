@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import Mortality
+from ..mortality.by_year import ProjectedTable, TableByYear
 from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
 from ..support.words import ORDINALS
@@ -83,7 +84,7 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
     """What a model assumes besides its copula, rounded."""
     model = model._source or model
     names = [_name_of(one) for one in model.mortality]
-    tables = [one.table if isinstance(one, ImprovedTable) else one for one in model.mortality]
+    tables = [one.table if isinstance(one, TableByYear) else one for one in model.mortality]
     rules = ", ".join(sorted({getattr(one, "fractional", "") for one in tables} - {""}))
     if sum(map(len, names)) <= _LONGEST_NAMES:
         facts = {"mortality": " and ".join(names) + (f" ({rules})" if rules else "")}
@@ -112,4 +113,7 @@ def _name_of(mortality: Mortality) -> str:
     if isinstance(mortality, ImprovedTable):
         scale = mortality.scale.name or "a scale"
         return f"{_name_of(mortality.table)}, improved from {mortality.base_year} by {scale}"
+    if isinstance(mortality, ProjectedTable):
+        first, last = mortality.to_frame().columns[[0, -1]]
+        return f"{mortality.name}, by year from {first} to {last} and then level"
     return getattr(mortality, "name", "") or repr(mortality)

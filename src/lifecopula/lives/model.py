@@ -317,6 +317,9 @@ class Lives(Immutable):
         if year is None and model._by_year:
             raise InputError("this mortality improves, so it needs a calendar year: pass year=")
         self.year = None if year is None else calendar_years(year)
+        for limits in model._by_year:
+            assert self.year is not None
+            limits.require_year(self.year)
         self._shape = checks.common_shape("the ages", [*self.ages, self.year])
         if model.fitted_ages:
             warn_if_far_outside(self.ages, model.fitted_ages)

@@ -38,7 +38,8 @@ def model_for_lives(model: JointModel, lives: Sequence[PolicyLife]) -> JointMode
 
 
 def typical_couple(model: JointModel) -> Lives:
-    return at_any_ages(model).at(*TYPICAL_AGES, year=_TYPICAL_YEAR)
+    year = max([_TYPICAL_YEAR, *(limits.first_year for limits in model._by_year)])
+    return at_any_ages(model).at(*TYPICAL_AGES, year=year)
 
 
 def typical_tau(model: JointModel) -> float:
@@ -67,7 +68,7 @@ def extensions_of(model: JointModel) -> dict[str, object]:
 
 
 def needs_year(model: JointModel) -> bool:
-    return model._by_year
+    return bool(model._by_year)
 
 
 def widowhood_distribution(

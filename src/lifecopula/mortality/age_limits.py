@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..support.checks import NON_NEGATIVE, Range
-from ..support.errors import warn
+import numpy as np
+
+from ..support.checks import NON_NEGATIVE, Numbers, Range, element
+from ..support.errors import require, warn
 
 
 class AgeLimits(NamedTuple):
@@ -19,6 +21,7 @@ class AgeLimits(NamedTuple):
     birthday: float | None = None  # a table's force jumps at this age, and each year after it
     is_select: bool = False  # whether rates depend on the age at issue
     by_year: bool = False  # whether rates depend on the calendar year
+    first_year: int = 0  # the first such year that has rates
 
     def shifted(self, years: float) -> AgeLimits:
         """The limits of a model that treats age x as x + `years`."""
@@ -27,8 +30,21 @@ class AgeLimits(NamedTuple):
             None if age is None else age - years
             for age in (self.last_instant, self.closed_at, self.birthday)
         )
-        return AgeLimits(
-            ages, self.limit - years, last, closed, birthday, self.is_select, self.by_year
+        return self._replace(
+            ages=ages,
+            limit=self.limit - years,
+            last_instant=last,
+            closed_at=closed,
+            birthday=birthday,
+        )
+
+    def require_year(self, year: Numbers) -> None:
+        require(
+            np.greater_equal(year, self.first_year),
+            lambda k: (
+                f"the year {element(year, k):g} is before {self.first_year}, the first of the "
+                "table's rates: add the earlier years to the table"
+            ),
         )
 
     def warn_closed(self) -> None:

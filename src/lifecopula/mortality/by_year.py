@@ -7,6 +7,7 @@ from abc import abstractmethod
 from typing import NoReturn
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..support import checks
@@ -77,7 +78,7 @@ class TableByYear(Mortality):
 
     @functools.cached_property
     def _cohorts(self) -> LxTable:
-        """A table for each year of birth, from the last cohort that improvement does not reach."""
+        """A table for each year of birth, from one that has died out by the base year."""
         births = np.arange(self.base_year - self._ages[-1] - 1, LAST_YEAR + 1)
         table = self.table
         q = self._rates(births[:, None] + self._ages)
@@ -90,16 +91,59 @@ class TableByYear(Mortality):
         return self.table._age_limits._replace(by_year=True)
 
     def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        self._age_limits.require_year(year)
         since = year - np.floor(age) - (self.base_year - self._ages[-1] - 1)
         return _Cohorts(self._cohorts.of_cohorts(np.maximum(since, 0).astype(np.intp)))
 
     def _survival(self, t: Numbers, age: Numbers) -> NoReturn:
         raise InputError(
-            "an improved table needs a calendar year: use JointModel([table]).at(age, year=...), "
+            "a table by calendar year needs one: use JointModel([table]).at(age, year=...), "
             "or its .period(year) or .cohort(birth_year)"
         )
 
     _force = _survival
+
+
+class ProjectedTable(TableByYear):
+    """Rates `q` with a row for each age and a column for each year. Made by `read_table`.
+
+    After the last year, its rates hold. No life can be taken in a year before the first, whose
+    rates also serve for a life's past, as under `anchor="birth"`.
+    """
+
+    def __init__(
+        self, q: ArrayLike, start_age: int, base_year: int, fractional: str = "udd", name: str = ""
+    ) -> None:
+        rates = np.asarray(checks.numbers(q, "q", checks.PROBABILITY))
+        if rates.ndim != 2 or not rates.size:
+            raise InputError("q needs a row for each age and a column for each year")
+        self.q, self.base_year = checks.read_only(rates), calendar_year(base_year, "the first year")
+        # Every cohort must close at the same age, so q is 1 only where it is so in all the years.
+        is_closed = (rates == 1).all(axis=1, keepdims=True)
+        self._q = np.where(is_closed | (rates < 1), rates, 1 - 1e-6)
+        self.table = LifeTable(self._q[:, 0], start_age, fractional, name)
+        self.start_age, self.fractional = self.table.start_age, fractional
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rates, with a row for each age and a column for each year."""
+        years = self.base_year + np.arange(self.q.shape[1])
+        return pd.DataFrame(self.q, pd.Index(self._ages, name="age"), years)
+
+    def period(self, year: int) -> LifeTable:
+        self._age_limits.require_year(calendar_year(year, "year"))
+        return super().period(year)
+
+    def _rates(self, years: Array) -> Array:
+        columns = np.clip(years - self.base_year, 0, self.q.shape[1] - 1)
+        return np.asarray(self._q[self._ages - self.start_age, columns])
+
+    @property
+    def _age_limits(self) -> AgeLimits:
+        return super()._age_limits._replace(first_year=self.base_year)
+
+    def __repr__(self) -> str:
+        ages, years = (f"{x[0]} to {x[-1]}" for x in self.to_frame().axes)
+        return f"ProjectedTable({self.name!r}, ages {ages}, years {years}, {self.fractional})"
 
 
 class _Cohorts(Tabulated):

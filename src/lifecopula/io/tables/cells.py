@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import re
+from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +19,18 @@ from ..cells.body import is_numeric
 from ..cells.numbers import NumberReader, at_most
 from ..cells.sheet import Sheet, renamed
 from .ages import age_column, age_in, read_ages
-from .headers import UNITS, Heading, has_words, heading, is_subheading, stacked, unit_in, year_in
+from .headers import (
+    UNITS,
+    Heading,
+    ages_across,
+    has_words,
+    heading,
+    is_subheading,
+    stacked,
+    unit_in,
+    year_among,
+    year_in,
+)
 
 KINDS = ("q", "p", "l", "m")
 _OF_DEATHS = re.compile(r"\bmort|death|dying|sterb|sterft|kematian|life table|\btmi|deces|muerte")
@@ -43,6 +57,8 @@ class TableCells:
         names = self._names(sheet, renamed(sheet.header, columns))
         if not len(self.rows):
             raise InputError("there are no rates below the header")
+        if across := ages_across(names):
+            names = self._lengthened(names, across)
         self.headings = _with_sexes([heading(name) for name in names])
         # In long form, the label by which rows were kept says what a column of values holds.
         # A single letter is more likely a sex or a class.
@@ -74,6 +90,16 @@ class TableCells:
                 names = stacked(names, below)
                 self._keep(np.arange(len(self.rows)) > 0)
         return names
+
+    def _lengthened(self, names: list[str], ages: list[int]) -> list[str]:
+        """Give each rate a row of its own, where the `ages` are columns. Gives the new names."""
+        labels = [k for k in range(len(names)) if k not in ages]
+        each_age = np.repeat(np.array([names[k] for k in ages], dtype=object), len(self.rows))
+        rates = np.concatenate([self.columns[k] for k in ages])
+        self.columns = [*(np.tile(self.columns[k], len(ages)) for k in labels), each_age, rates]
+        self.rows = np.tile(self.rows, len(ages))
+        self._blocks = None if self._blocks is None else np.tile(self._blocks, len(ages))
+        return [*(names[k] for k in labels), "age", "value"]
 
     def _read_blocks(self) -> None:
         """Turns titles such as "Females" among the rows into the sex of the rows below them."""
@@ -165,20 +191,52 @@ class TableCells:
         years = [] if labels is None else sorted(set(labels))
         if labels is not None and str(year) in years:
             self._keep(labels == str(year))
-        elif year is not None and (
-            own := [h for h in self.headings if has_words(h.name, str(year))]
-        ):
-            self.headings = [
-                h if h in own or h.role != "value" else h._replace(role="other")
-                for h in self.headings
-            ]
+        elif year is not None and (own := self._columns_of(str(year))):
+            self._keep_values(own)
         elif year is not None or len(years) > 1:
+            years = years or [str(x) for x in self._years_across()]
             span = (
-                f"the years {years[0]} to {years[-1]}: pass {Argument('year')} with one"
+                f"the years {years[0]} to {years[-1]}: {advice_on_years()}"
                 if years
                 else "no column of years"
             )
             raise InputError(f"the table holds {span}")
+
+    def _columns_of(self, year: str) -> list[Heading]:
+        return [
+            h for h in self.headings if has_words(h.name, year) or str(year_among(h.name)) == year
+        ]
+
+    def _years_across(self) -> list[int]:
+        return sorted({year_among(h.name) or 0 for h in self.headings if h.role == "value"} - {0})
+
+    def _keep_values(self, own: list[Heading]) -> None:
+        self.headings = [
+            h if h in own or h.role != "value" else h._replace(role="other") for h in self.headings
+        ]
+
+    def each_year(self) -> Iterator[tuple[int, Self]]:
+        """The cells of each calendar year, from the first to the last."""
+        labels, said = self.group("year"), [h.name for h in self.headings if h.role == "year"]
+        if re.search(r"\(cohort|of birth", self.title) or "cohort" in map(key, said):
+            raise InputError(
+                f"its years are those of birth, but {Argument('year', 'all')} needs calendar "
+                f"years: pass {Argument('year')} with one generation"
+            )
+        named = [str(x) for x in self._years_across()] if labels is None else sorted(set(labels))
+        years = [year_in(x) or 0 for x in named]
+        if not years or 0 in years or (np.diff(years) != 1).any():
+            raise InputError(
+                f"{Argument('year', 'all')} needs every calendar year from the first to the last, "
+                f"in a column year or as headers, but the table has {shown(named) or 'none'}"
+            )
+        for year, label in zip(years, named, strict=True):
+            own = copy.copy(self)
+            if labels is None:
+                own._keep_values(self._columns_of(label))
+            else:
+                own._keep(labels == label)
+            yield year, own
 
     def _shown(self) -> str:
         return shown(h.name for h in self.headings)
@@ -223,10 +281,10 @@ class TableCells:
             names = [self.headings[k].name for k in found]
             if len(set(names)) < len(names):
                 names = [f"{k + 1}: {name}" for k, name in zip(found, names, strict=True)]
-            raise InputError(
-                f"several columns could be the table ({', '.join(names)}): pass "
-                f"{Argument('column')}"
-            )
+            advice = f"pass {Argument('column')}"
+            if len({year_among(name) for name in names} - {None}) > 1:
+                advice = f"{advice_on_years()}, or {advice}"
+            raise InputError(f"several columns could be the table ({shown(names)}): {advice}")
         return found[0]
 
     def is_unknown(self, chosen: Heading) -> bool:
@@ -376,6 +434,10 @@ class TableCells:
                 f"{Argument('kind', 'l')} or {Argument('kind', 'q')}"
             )
         return chosen.kind or "q"
+
+
+def advice_on_years() -> str:
+    return f"pass {Argument('year')} with one, or {Argument('year', 'all')} to follow them all"
 
 
 def _with_sexes(headings: list[Heading]) -> list[Heading]:

@@ -52,9 +52,21 @@ _PHRASES = (
     ("l", r"number (of )?(lives|living|alive|surviving)"),
     ("other", r"life exp|expectation of life|number dying|person years|lebenserwartung|esperan"),
 )
+_YEAR = r"(?:1[6-9]|2[0-3])\d\d"
 _GROUPS = {
     "sex": SEX_WORDS,
-    "year": {"year", "tahun", "period", "cohort", "jahr", "annee", "ano", "anno", "jaar"},
+    "year": {
+        "year",
+        "tahun",
+        "period",
+        "cohort",
+        "jahr",
+        "annee",
+        "ano",
+        "anno",
+        "jaar",
+        "timeperiod",
+    },
 }
 
 
@@ -90,6 +102,7 @@ def heading(name: str) -> Heading:
         phrase = " ".join(words)
         kind = next((kind for kind, pattern in _PHRASES if re.search(pattern, phrase)), kind)
     is_age = terms & AGE_WORDS or terms - SEXES.get(sex or "", set()) == {"x"}
+    is_age = is_age and not year_in(name)  # R puts an X before a header that is a number
     if kind is None and len(words) <= 5 and (is_age or key(name) in ("attainedage", "exactage")):
         return Heading(name, "age", sex)
     for role, names in _GROUPS.items():
@@ -107,6 +120,8 @@ def has_words(name: str, wanted: str) -> bool:
 
 def header_score(cells: Sequence[str]) -> int:
     """How well a row serves as a table's header: the number of headings that we understand."""
+    if ages_across(cells):
+        return 3
     found = [heading(cell) for cell in cells[:100] if cell]
     # A heading over several columns leaves the cells beside it empty.
     if not any(h.role == "age" for h in found):
@@ -118,8 +133,22 @@ def header_score(cells: Sequence[str]) -> int:
 
 
 def year_in(name: str) -> int | None:
-    found = re.fullmatch(r"((?:19|2[0-3])\d\d)(?:\.0)? ?(?:\+|and (?:later|after))?", name)
+    found = re.fullmatch(rf"X?({_YEAR})(?:\.0)? ?(?:\+|and (?:later|after))?", name)
     return int(found[1]) if found else None
+
+
+def year_among(name: str) -> int | None:
+    """The one year that a header holds, perhaps among words, as in "Male 2024" or R's "X2024"."""
+    found = re.findall(rf"(?<!\d)({_YEAR})(?!\d)", name)
+    return int(found[0]) if len(found) == 1 else None
+
+
+def ages_across(cells: Sequence[str]) -> list[int]:
+    """The positions of the ages, if they are the header of a table with a row for each year."""
+    if not any(key(cell) in _GROUPS["year"] for cell in cells[:5]):
+        return []
+    ages = [k for k, cell in enumerate(cells) if re.fullmatch(r"\d{1,3}(\.0)?\+?", cell)]
+    return ages if len(ages) > 2 else []
 
 
 def scale_score(cells: Sequence[str]) -> int:

@@ -6,9 +6,11 @@ import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ...mortality.base import LifeTable
+from ...mortality.by_year import ProjectedTable
 from ...mortality.improvement import ImprovementScale
 from ...support import checks
 from ...support.advice import Argument
@@ -26,6 +28,7 @@ from .rates import death_rates, in_order, warn_if_odd
 from .soa_parts import AnyTable, PartRequest
 from .xtbml import read_xtbml
 
+ALL_YEARS = "all"
 ALL_KINDS = (*KINDS, "improvement")
 
 
@@ -82,7 +85,8 @@ def read_table(
     unit : {"probability", "percent", "per-mille", "per-100000"}, optional
         The unit of the rates, if the header does not give it.
     year : int or str, optional
-        Which calendar year to read, from a file with several.
+        Which calendar year to read, from a file with several. With "all", each life follows the
+        rates from year to year, as on an improved table, and the last year's rates then hold.
     gaps : {"interpolate", "spread"}, optional
         For missing ages, "interpolate" joins one-year rates log-linearly. For age groups, "spread"
         gives each group a constant force. By default both are refused.
@@ -107,7 +111,8 @@ def read_table(
     Returns
     -------
     LifeTable, SelectTable, RateTable or ImprovementScale
-        A life table, unless `kind` or a file in the SOA's formats says otherwise.
+        A life table, unless `kind` or a file in the SOA's formats says otherwise. With
+        `year="all"` it is mortality that needs `year=` in `JointModel.at`.
 
     Examples
     --------
@@ -134,8 +139,10 @@ def read_table(
         "where": where,
     }
     expected = _EXPECTED_CONTENT
-    if kind == "improvement":
+    if kind == "improvement" or year is not None:
         expected = expected._replace(score=functools.partial(_score, scale_score))
+    if isinstance(path, pd.DataFrame):
+        path = _with_ages_named(path)
     renaming = {**(columns or {}), **({age: "age"} if age else {})}
     options = FileOptions(sheet, encoding, renaming, where, sex_named(sex or column))
     with opened(path, expected) as source:
@@ -153,26 +160,68 @@ def read_table(
         if kind == "improvement":
             warn_unused("a scale", gaps=gaps, duplicates=duplicates)
             return _scale(
-                cells, named, year, unit, reader, " ".join(filter(None, [stem, cells.sex]))
+                cells,
+                named,
+                None if year == ALL_YEARS else year,
+                unit,
+                reader,
+                " ".join(filter(None, [stem, cells.sex])),
             )
-        cells.keep_year(year)
-        position = cells.choose(named, kind)
-        chosen = cells.headings[position]
-        ages, values, rows = cells.values(position, kind, unit, reader)
-        order = in_order(ages, rows, duplicates, lambda some: cells.telling_apart(some, position))
-        is_guess = kind is None and column is None and cells.is_unknown(chosen)
-        kind = kind or cells.kind_of(chosen, values[order])
-        if is_guess:
-            warn(
-                f"{name_of(path)}: the column {chosen.name!r} is taken to hold death rates. Say "
-                f"what it holds, as with {Argument('kind', 'q')} or "
-                f"{Argument('kind', 'improvement')}"
+        doubts: dict[str, str] = {}  # the first of each kind, since every year may raise it
+
+        def table_in(own: TableCells) -> LifeTable:
+            position = own.choose(named, kind)
+            chosen = own.headings[position]
+            ages, values, rows = own.values(position, kind, unit, reader)
+            order = in_order(ages, rows, duplicates, lambda some: own.telling_apart(some, position))
+            if kind is None and column is None and own.is_unknown(chosen):
+                doubts.setdefault(
+                    "kind",
+                    f"the column {chosen.name!r} is taken to hold death rates. Say what it holds, "
+                    f"as with {Argument('kind', 'q')}, {Argument('kind', 'm')} for central rates, "
+                    f"or {Argument('kind', 'improvement')}",
+                )
+            held = kind or own.kind_of(chosen, values[order])
+            q = death_rates(ages[order], values[order], rows[order], held, gaps)
+            is_told = chosen.kind or (year == ALL_YEARS and not named)
+            name = " ".join(
+                filter(None, [stem, own.sex or chosen.sex or ("" if is_told else chosen.name)])
             )
-        q = death_rates(ages[order], values[order], rows[order], kind, gaps)
-        own = cells.sex or chosen.sex or ("" if chosen.kind else chosen.name)
-        name = " ".join(filter(None, [stem, own]))
-        warn_if_odd(name, int(ages.min()), q)
-        return LifeTable(q, int(ages.min()), fractional, name)
+            warn_if_odd(name, int(ages.min()), q)
+            return LifeTable(q, int(ages.min()), fractional, name)
+
+        table: LifeTable | ProjectedTable
+        if year == ALL_YEARS:
+            table = _projected({x: table_in(own) for x, own in cells.each_year()})
+        else:
+            cells.keep_year(year)
+            table = table_in(cells)
+        for doubt in doubts.values():
+            warn(f"{name_of(path)}: {doubt}")
+        return table
+
+
+def _projected(tables: dict[int, LifeTable]) -> ProjectedTable:
+    ages = {x: f"{one.start_age} to {one.start_age + len(one.q) - 1}" for x, one in tables.items()}
+    year, first = next(iter(tables.items()))
+    if odd := next((x for x in ages if ages[x] != ages[year]), None):
+        raise InputError(
+            f"every year needs the same ages, but {year} has {ages[year]} and {odd} has {ages[odd]}"
+        )
+    q = np.column_stack([table.q for table in tables.values()])
+    return ProjectedTable(q, first.start_age, year, first.fractional, first.name)
+
+
+def _with_ages_named(frame: pd.DataFrame) -> pd.DataFrame:
+    """A forecast's matrix has its ages in the index, which would be left out if it had no name."""
+    if frame.index.names != [None] or not all(year_in(str(x)) for x in frame.columns):
+        return frame
+    if frame.index.equals(pd.RangeIndex(len(frame))):
+        raise InputError(
+            "the rows may be ages from 0, or only counted: set them as the index, and name it with "
+            '.rename_axis("age")'
+        )
+    return frame.rename_axis("age")
 
 
 def _is_xml(file: Path) -> bool:

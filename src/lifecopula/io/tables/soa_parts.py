@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...mortality.base import LifeTable
+from ...mortality.by_year import ProjectedTable
 from ...mortality.decrements import RateTable
 from ...mortality.improvement import ImprovementScale
 from ...mortality.select import SelectTable
@@ -20,7 +21,7 @@ from ...support.words import key, sex_named
 from .headers import UNITS, heading
 from .rates import warn_if_odd
 
-AnyTable = LifeTable | SelectTable | RateTable | ImprovementScale
+AnyTable = ProjectedTable | LifeTable | SelectTable | RateTable | ImprovementScale
 
 _DEATH = {
     *("annuitantmortality", "csocet", "disabledlivesmortality", "grouplife", "lifetable"),

@@ -13,6 +13,7 @@ from ...contracts.interest import Interest, InterestLike
 from ...lives.description import bases_in_brief, basis_of
 from ...lives.model import JointModel, SeparatedModel
 from ...mortality.base import Adjusted, Mortality, YearlyTable
+from ...mortality.by_year import ProjectedTable
 from ...mortality.improvement import ImprovedTable
 from ...mortality.select import SelectTable
 from ...portfolio.groups.group import ValuationBasis
@@ -300,6 +301,8 @@ def _parts_of(mortality: Mortality) -> Iterator[Mortality]:
 
 def _rates(mortality: Mortality) -> pd.DataFrame:
     """The rates to print for a table. A law has none, because its name gives its constants."""
+    if isinstance(mortality, ProjectedTable):
+        return mortality.to_frame().add_prefix("q in ")
     if isinstance(mortality, SelectTable):
         years = {
             age: {f"q in year {k + 1}": x for k, x in enumerate(q)}
