@@ -89,6 +89,7 @@ def damaged(data, chance):
 
 
 @pytest.mark.parametrize("name", SEEDS)
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_only_input_errors_come_out(file, name):
     read, seed = SEEDS[name]
     read(file(seed))

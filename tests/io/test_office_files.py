@@ -105,11 +105,13 @@ def test_older_and_open_workbooks(name):
         ("soa_site_export.csv", {}, 0.13, 99),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_tables(name, options, first, last_age):
     table = lc.read_table(FILES / name, **options)
     assert (table.start_age, table.q[0], 89 + len(table.q)) == (90, first, last_age)
 
 
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_the_layouts_of_the_nchs_and_the_ssa(file):
     nchs = (
         "Table 2. Life table for males,,,,,,\n"

@@ -56,6 +56,7 @@ def assert_reads_both(path, **options):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_each_form_gives_the_clean_result(file, form):
     assert_reads_both(file(FORMS[form]))
 
@@ -79,6 +80,7 @@ def test_workbooks(workbook):
     assert_reads_both(path, sheet="new")
 
 
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_the_human_mortality_database(file):
     assert list(lc.read_table(file(HMD), year=2019).q) == FEMALE
     with pytest.raises(lc.InputError, match="2018 to 2019: pass year="):
@@ -102,6 +104,7 @@ def test_the_human_mortality_database(file):
         ("age,tmi\n0,.99\n1,.9", 'kind="p"', {"kind": "p"}, [0.01, 0.1]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the open group of ages")
 def test_an_ambiguity_names_the_argument_that_settles_it(file, text, message, options, q):
     with pytest.raises(lc.InputError, match=message):
         lc.read_table(file(text))

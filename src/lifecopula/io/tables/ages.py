@@ -28,11 +28,27 @@ _NOT_THE_START = re.compile(
 )
 
 
-def age_in(cell: object) -> float | None:
+# SDMX's codes, as Eurostat has them: Y5, Y5-9, Y_LT1 and Y_GE85, perhaps with a label after a colon.
+_CODED = re.compile(r"y(?:_?(lt|le|ge|gt))?(\d{1,3})(?:[-t]\d{1,3})?(?::.*)?")
+
+
+def _spelt_out(cell: object) -> str:
     text = plain(cell).strip()
     if re.fullmatch(r"\d(\.\d*)?e\+?0*\d", text):  # as numpy.savetxt writes
-        text = str(float(text))
-    found = _AGE_CELL.fullmatch("0" if re.fullmatch(r"(<|under)\s*1( year)?", text) else text)
+        return str(float(text))
+    if coded := _CODED.fullmatch(text):
+        side, age = coded[1], int(coded[2])
+        return {None: f"{age}", "lt": "0", "le": "0", "ge": f"{age}+", "gt": f"{age + 1}+"}[side]
+    return "0" if re.fullmatch(r"(<|under|less than)\s*1( year)?", text) else text
+
+
+def is_open_group(cell: object) -> bool:
+    text = _spelt_out(cell)
+    return bool(re.search(rf"^'?[>≥]|{_OPEN}", text)) and not re.search("under|younger", text)
+
+
+def age_in(cell: object) -> float | None:
+    found = _AGE_CELL.fullmatch(_spelt_out(cell))
     return float(found[1]) if found and int(found[1]) <= MAX_AGE else None
 
 
@@ -41,7 +57,8 @@ def read_ages(cells: Array, rows: Array) -> Array:
     if None in ages:
         k = ages.index(None)
         raise InputError(
-            f"row {rows[k]}: the age must be a whole number, not {str(cells[k])[:40]!r}"
+            f"row {rows[k]}: the age must be a whole number, not {str(cells[k])[:40]!r}. "
+            "Correct that row, or remove it if it is a total"
         )
     return np.array(ages)
 

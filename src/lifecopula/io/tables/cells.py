@@ -18,7 +18,7 @@ from ...support.words import AGE_WORDS, FEMALE, MALE, key, plain, sex_named
 from ..cells.body import is_numeric
 from ..cells.numbers import NumberReader, at_most
 from ..cells.sheet import Sheet, renamed
-from .ages import age_column, age_in, read_ages
+from .ages import age_column, age_in, is_open_group, read_ages
 from .headers import (
     UNITS,
     Heading,
@@ -50,6 +50,7 @@ class TableCells:
         self.columns = [np.array(column, dtype=object) for column in cells]
         self.title = plain(" ".join(cell for row in sheet.above for cell in row))
         self.sex: str | None = None
+        self.open_from = np.inf  # the age at which the last values that were read become one group
         self._titles = [sheet.name, *(" ".join(filter(None, row)) for row in sheet.above)]
         self._filter = " ".join(map(str, (sheet.where or {}).values()))
         self._blocks: Array | None = None  # the sex of each row, if titles give it
@@ -63,6 +64,9 @@ class TableCells:
         # In long form, the label by which rows were kept says what a column of values holds.
         # A single letter is more likely a sex or a class.
         said = heading(" ".join(re.findall(r"\w\w+", self._filter))).kind
+        if "obsvalue" in map(key, names):  # in SDMX, so does a label that every row has
+            labels = [str(cells[0]) for cells in self.columns if len(set(cells)) == 1]
+            said = said or next(filter(None, (heading(x).kind for x in labels if len(x) > 7)), None)
         if said in KINDS:
             self.headings = [h._replace(kind=h.kind or said) for h in self.headings]
         if age is not None:
@@ -363,6 +367,13 @@ class TableCells:
                 values = np.array([float(f"{x:.15g}") for x in values])
         labels = self._ages_for(position)
         ages = read_ages(labels[filled], self.rows[filled])
+        self.open_from = min(ages[[is_open_group(x) for x in labels[filled]]], default=np.inf)
+        if self.open_from < ages.max():
+            row = self.rows[filled][ages == self.open_from][-1]
+            raise InputError(
+                f"row {row} is an open group from age {self.open_from:g}, but the table goes on to "
+                f"{ages.max():g}: remove that row"
+            )
         unrated = [x for x in map(age_in, labels[~filled]) if x is not None and x < ages.min()]
         if unrated:
             warn(

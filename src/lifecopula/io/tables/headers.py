@@ -18,10 +18,10 @@ _UNIT_PATTERNS = (
     (100.0, r"%|per[ _-]?(cent|sen|100(?!\d))|pct"),
 )
 _KINDS = {
-    "q": {"q", "qx", "qy", "nqx"},
-    "p": {"p", "px", "py", "npx"},
+    "q": {"q", "qx", "qy", "nqx", "probdeath"},
+    "p": {"p", "px", "py", "npx", "probsurv"},
     "l": {"l", "lx", "ly", "survivors"},
-    "m": {"mx", "nmx", "mu", "μ", "μx", "mux", "central"},
+    "m": {"mx", "nmx", "mu", "μ", "μx", "mux", "central", "deathrate"},
     "improvement": {"improvement", "improvements", "scale"},
     "other": {
         "d",

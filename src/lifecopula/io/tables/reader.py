@@ -29,6 +29,7 @@ from .soa_parts import AnyTable, PartRequest
 from .xtbml import read_xtbml
 
 ALL_YEARS = "all"
+_VERY_OLD = 110  # a table that ends at this age is as complete as most are
 ALL_KINDS = (*KINDS, "improvement")
 
 
@@ -180,6 +181,14 @@ def read_table(
                     f"the column {chosen.name!r} is taken to hold death rates. Say what it holds, "
                     f"as with {Argument('kind', 'q')}, {Argument('kind', 'm')} for central rates, "
                     f"or {Argument('kind', 'improvement')}",
+                )
+            if own.open_from < _VERY_OLD:
+                doubts["open"] = (
+                    f"the last row is the open group of ages {own.open_from:g} and over, but is "
+                    "taken as one year of age, so the table ends too soon. Unless your contracts "
+                    "end before that age, continue it with another table, as in "
+                    f"table.joined(older, {own.open_from:g}) (on the command line, --table "
+                    f"FILE+OLDER@{own.open_from:g})"
                 )
             held = kind or own.kind_of(chosen, values[order])
             q = death_rates(ages[order], values[order], rows[order], held, gaps)
