@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.arrays import bisect
 from ..support import checks, labels
 from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError
 from ..support.immutable import Immutable
+
+_STEEPEST = 2.0  # the largest forward force of interest that a bootstrap tries
 
 
 class Interest(Immutable):
@@ -224,6 +227,35 @@ class SpotCurve:
     def force(self, t: Numbers) -> Array:
         forwards = np.append(np.diff(self._exponents) / np.diff(self.knots), self._last)
         return np.asarray(forwards[np.searchsorted(self.knots[1:], t, side="right")])
+
+
+def spot_rates_from_par(yields: Array, maturities: Array, coupons: int) -> Array:
+    """The spot rates at which a bond with each yield as its coupon is worth its face value.
+
+    Coupons count back from the maturity, and a short first period earns its share of one. So a bill
+    earns simple interest. Between maturities the forward rate is level, as in `SpotCurve`.
+    """
+    knots, exponents = np.append(0.0, maturities), np.zeros(len(maturities) + 1)
+    for k, (rate, years) in enumerate(zip(yields, maturities, strict=True), 1):
+        dates = years - np.arange(np.ceil(years * coupons - 1e-9))[::-1] / coupons
+        paid = rate * np.diff(dates, prepend=0.0)
+        paid[-1] += 1
+
+        def is_below_par(
+            forward: Array, k: int = k, dates: Array = dates, paid: Array = paid
+        ) -> Array:
+            exponents[k] = exponents[k - 1] + forward * (knots[k] - knots[k - 1])
+            return np.asarray(
+                paid @ np.exp(-np.interp(dates, knots[: k + 1], exponents[: k + 1])) < 1
+            )
+
+        forward = bisect(is_below_par, -_STEEPEST, _STEEPEST, steps=60)
+        if abs(forward) > 0.999 * _STEEPEST:
+            raise InputError(
+                f"no curve gives the par yield of {rate:.4%} at {years:g} years after the shorter "
+                "ones: check that yield and its unit"
+            )
+    return np.asarray(np.expm1(exponents[1:] / maturities))
 
 
 def _curve(rates: ArrayLike, maturities: ArrayLike | None) -> tuple[Array, Array]:

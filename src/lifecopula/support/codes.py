@@ -22,4 +22,5 @@ def checked_codes(codes: Codes | None) -> Codes:
 def code_key(cell: object) -> str:
     """A code in the form in which it is compared: " wl" is "WL", and 1, 1.0 and "01" are one."""
     text = "" if cell is None else str(cell).strip().lower().removesuffix(UNREADABLE)
+    text = text.removesuffix(" 00:00:00")  # a workbook's date has a time
     return str(float(text)) if re.fullmatch(r"-?\d+(\.\d*)?", text) else text

@@ -28,7 +28,7 @@ _NOT_THE_START = re.compile(
 )
 
 
-# SDMX's codes, as Eurostat has them: Y5, Y5-9, Y_LT1 and Y_GE85, perhaps with a label after a colon.
+# SDMX's codes are Y5, Y5-9, Y_LT1 and Y_GE85, perhaps with a label after a colon.
 _CODED = re.compile(r"y(?:_?(lt|le|ge|gt))?(\d{1,3})(?:[-t]\d{1,3})?(?::.*)?")
 
 
