@@ -342,8 +342,8 @@ def _kind(header: str, has_coupons: bool, is_column: bool) -> str:
         )
     if not is_column:
         raise InputError(
-            f"its headers do not say what the rates are. For par yields, {as_par}, as the US Treasury's "
-            f"are. For effective yearly spot rates, {as_spot}, and for those "
+            f"its headers do not say what the rates are. For par yields, {as_par}, as the US "
+            f"Treasury's are. For effective yearly spot rates, {as_spot}, and for those "
             f"that are compounded continuously, {Argument('kind', 'continuous')}"
         )
     # A forward rate may be for the period that starts, or that ends, at its maturity.
