@@ -402,3 +402,19 @@ def test_a_parquet_page_that_cannot_be_read_loses_no_rows_in_silence():
     damaged = stream.getvalue()[:5] + b"\x02" + stream.getvalue()[6:]
     with pytest.raises(lc.InputError, match="damaged: [01] of its 3 rows"):
         lc.read_portfolio(damaged)
+
+
+@pytest.mark.filterwarnings("error")
+def test_openpyxl_says_nothing_of_an_impossible_date(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Policies sold", 50_000_000])
+    book.active["B1"].number_format = "yyyy-mm-dd"
+    rates = book.create_sheet("rates")
+    for row in (["age", "qx"], [60, 0.1], [61, 1]):
+        rates.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert list(lc.read_table(tmp_path / "a.xlsx").q) == [0.1, 1]
+    rates["B2"], rates["B2"].number_format = 50_000_000, "yyyy-mm-dd"
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(lc.InputError, match="row 2"):
+        lc.read_table(tmp_path / "a.xlsx")

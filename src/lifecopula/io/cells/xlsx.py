@@ -5,10 +5,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
+import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from ...support.progress import with_progress
 from ..files import MEGABYTE
 from .values import Cell, Merge, Row, Uncalculated, Worksheet, as_shown, tidied
 
+_ROWS_AT_ONCE = 100
 _FORMULA_END = rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*"
 _NO_RESULT = re.compile(
     _FORMULA_END + rb"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
@@ -113,7 +115,7 @@ def _scan(archive: zipfile.ZipFile, part: str) -> tuple[list[Merge], bool, bool]
 def _cells(views: list[Any], zeros: bool) -> Iterator[Row]:
     for view in views:
         view.reset_dimensions()  # some programs save wrong ones
-    rows = with_progress(zip(*(view.iter_rows() for view in views), strict=True), "rows read")
+    rows = with_progress(zip(*map(_quiet_rows, views), strict=True), "rows read")
     for number, (row, *formulas) in enumerate(rows, 1):
         cells = [_content(cell) for cell in row]
         for k, cell in enumerate(formulas[0] if formulas else ()):
@@ -123,6 +125,21 @@ def _cells(views: list[Any], zeros: bool) -> Iterator[Row]:
             if cell.data_type == "f" and is_missing:
                 cells[k] = Uncalculated(getattr(cell.value, "text", cell.value))
         yield number, cells
+
+
+def _quiet_rows(view: Any) -> Iterator[Sequence[Any]]:
+    """openpyxl warns of impossible dates and of features that it drops, even in an idle sheet.
+
+    Such a date becomes an error cell, which we refuse ourselves if it is used.
+    """
+    rows = view.iter_rows()
+    while True:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            some = list(itertools.islice(rows, _ROWS_AT_ONCE))
+        if not some:
+            return
+        yield from some
 
 
 def _content(cell: Any) -> Cell:
