@@ -46,7 +46,8 @@ def fit_couples(
         in a cemetery, a column `died_within` must give the years from entry within which both had
         to die. It is `inf` where all were followed to the end, and blank where it does not apply.
     law : str or list of two, default "gompertz"
-        "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
+        "gompertz", "makeham" (with A at least 0) or "weibull" (with the `scale` and `shape` of the
+        age at death), or one of those or a given table for each life.
         Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
         column `entry_year`.
     copula : str, class or Copula, default "frank"

@@ -61,7 +61,8 @@ def rank_models(
     data : DataFrame
         The couples, as `read_couples` gives them, with any `died_within`.
     law : str or list of two, default "gompertz"
-        "gompertz" or "makeham" (with A at least 0), or one of those or a given table for each life.
+        "gompertz", "makeham" (with A at least 0) or "weibull" (with the `scale` and `shape` of the
+        age at death), or one of those or a given table for each life.
         Only `anchor="issue"` keeps a given table as it is. Tables that improve need dates or a
         column `entry_year`.
     copulas : list of str, class or Copula, optional

@@ -20,6 +20,7 @@ from ..records.observed import HALF_DAY, Couples
 _CREDIBLE_FACTOR = 10.0
 # The order of close deaths is doubted only if it is both beyond chance and far from the model's.
 _CHANCE, _EXCESS_SHARE = 1e-4, 0.1
+_LEVELS = ("mode_1", "mode_2", "scale_1", "scale_2")  # Weibull's scale is close to the modal age
 _MANY_AGES = 8
 _VAGUE_MODE = 5.0  # a standard error, in years
 _TWO_READINGS = "The data alone may not choose between the two readings"
@@ -64,7 +65,7 @@ def warn_of_couples(couples: Couples) -> None:
 
 def doubts_about_level(couples: Couples, errors: Mapping[str, float]) -> list[str]:
     """A list with one note if the windows leave a modal age all but unknown."""
-    errors_of_modes = [errors[name] for name in ("mode_1", "mode_2") if name in errors]
+    errors_of_modes = [errors[name] for name in _LEVELS if name in errors]
     if not couples.has_windows or all(error < _VAGUE_MODE for error in errors_of_modes):
         return []
     return [

@@ -1,9 +1,9 @@
 """Each spouse's mortality inside the couples' likelihood, with derivatives in closed form.
 
-A fitted law has the parameters x = (mode, dispersion) or (mode, dispersion, A). With z = (age −
-mode) / dispersion, its force is μ = A + eᶻ / dispersion, and its cumulative hazard between two ages
-is the change in eᶻ plus A times the years between them. Either a law or a given table may also be
-scaled, by a fitted multiple and by covariates.
+Gompertz's and Makeham's laws have the parameters x = (mode, dispersion) and (mode, dispersion, A).
+With z = (age − mode) / dispersion, the force is μ = A + eᶻ / dispersion, and the cumulative hazard
+between two ages is the change in eᶻ plus A times the years between them. Any law or a given table
+may also be scaled, by a fitted multiple and by covariates.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...mortality.base import Adjusted, Mortality
-from ...mortality.laws import Gompertz, Makeham
+from ...mortality.laws import Gompertz, Makeham, Weibull
 from ...mortality.survival_curve import SurvivalCurve, age_limits_of, as_mortality
 from ...support import checks
 from ...support.checks import Array, Numbers
@@ -23,7 +23,7 @@ from ...support.errors import InputError
 from ..estimation.newton import LocalQuadratic
 from ..records.observed import Couples
 
-LAWS = ("gompertz", "makeham")
+LAWS = ("gompertz", "makeham", "weibull")
 MULTIPLE = "multiple"
 # The largest log of a hazard ratio, for one standard deviation of a covariate.
 _LARGEST_EFFECT = 10.0
@@ -115,6 +115,46 @@ class FittedMargin:
         hessian = -(slopes * weight) @ slopes.T
         hessian[:2, :2] += curved @ (share * weight) / x[1] ** 2
         return LocalQuadratic(np.log(force) @ weight, slopes @ weight, hessian)
+
+
+class WeibullMargin(FittedMargin):
+    """Weibull's law, whose cumulative hazard from birth is (age / scale)^shape."""
+
+    def __init__(self) -> None:
+        self.names, self.steps = ["scale", "shape"], np.array([1e-3, 1e-3])
+        self.low, self.high = np.array([1.0, 1.0]), np.array([400.0, 100.0])
+
+    def start(self, couples: Couples, life: int) -> Array:
+        """A first guess: a shape of 8, and the scale at which expected deaths equal actual."""
+        shape = 8.0
+        exposure = couples.exit[life] ** shape - couples.entry[life] ** shape
+        return np.array([(exposure.sum() / couples.died[life].sum()) ** (1 / shape), shape])
+
+    def model(self, x: Array) -> Mortality:
+        scale, shape = x
+        return Weibull(shape / scale**shape, shape - 1)
+
+    def cumulative_hazard(self, x: Array, span: Span) -> Array:
+        return np.asarray((span.end / x[0]) ** x[1] - (span.start / x[0]) ** x[1])
+
+    def local_cumulative_hazard(self, x: Array, span: Span) -> LocalQuadratic:
+        scale, shape = x
+        logs = np.log(np.maximum(np.broadcast_arrays(span.start, span.end), 1e-300) / scale)
+        total, first, second = (
+            np.diff(logs**k * np.exp(shape * logs), axis=0)[0] for k in range(3)
+        )
+        mixed = -(total + shape * first) / scale
+        hessian = np.array([[shape * (shape + 1) / scale**2 * total, mixed], [mixed, second]])
+        return LocalQuadratic(total, np.array([-shape / scale * total, first]), hessian)
+
+    def log_force(self, x: Array, span: Span, weight: Array) -> LocalQuadratic:
+        (scale, shape), deaths = x, weight.sum()
+        logs = np.log(np.maximum(span.end, 1e-300) / scale) @ weight
+        hessian = deaths * np.array([[shape / scale**2, -1 / scale], [-1 / scale, -1 / shape**2]])
+        gradient = np.array([-shape / scale * deaths, deaths / shape + logs])
+        return LocalQuadratic(
+            deaths * np.log(shape / scale) + (shape - 1) * logs, gradient, hessian
+        )
 
 
 class FixedMargin:
@@ -258,6 +298,8 @@ def margin_of_fit(mortality: Mortality, names: Sequence[str]) -> Margin:
     base: FittedMargin | FixedMargin = FixedMargin(mortality)
     if "mode" in names:
         base = FittedMargin("makeham" if "A" in names else "gompertz")
+    elif "shape" in names:
+        base = WeibullMargin()
     betas = dict.fromkeys(names[len(base.names) + has_multiple :], 1.0)
     return ScaledMargin(base, has_multiple, betas) if has_multiple or betas else base
 
@@ -273,8 +315,6 @@ def _margin(law: str | Mortality) -> FittedMargin | FixedMargin:
     # The name of every table has a digit, and the name of no law does.
     if isinstance(law, str) and any(letter.isdigit() for letter in law):
         law = as_mortality(law, "law")
-    return (
-        FixedMargin(law)
-        if isinstance(law, Mortality)
-        else FittedMargin(checks.choice(law, "law", LAWS))
-    )
+    if isinstance(law, Mortality):
+        return FixedMargin(law)
+    return WeibullMargin() if checks.choice(law, "law", LAWS) == "weibull" else FittedMargin(law)

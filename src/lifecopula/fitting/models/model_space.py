@@ -16,7 +16,7 @@ from ..estimation.family_space import FamilySpace
 from .margins import Margin, margin_of_fit
 
 _SHARED = "factor_both_"
-_OF_A_MARGIN = re.compile(r"(mode|dispersion|A|multiple|beta_.+)_[12]$", re.DOTALL)
+_OF_A_MARGIN = re.compile(r"(mode|dispersion|A|scale|shape|multiple|beta_.+)_[12]$", re.DOTALL)
 
 
 @dataclasses.dataclass(frozen=True)
