@@ -67,6 +67,30 @@ def test_the_year_of_entry_follows_its_row():
         lc.experience(later.assign(exit_age_1=60.5), improving)
 
 
+@pytest.mark.parametrize("kind", ["csv", "excel", "parquet"])
+def test_years_of_entry_survive_joining_and_saving(tmp_path, kind):
+    header = "birth_date_1,birth_date_2,entry_date,death_date_1,death_date_2\n"
+    early, late = (
+        read(f"{header}1940-01-01,1944-01-01,{year}-01-01,,\n", end=f"{year + 1}-01-01")
+        for year in (2000, 2010)
+    )
+    joined = pd.concat([late, early, late], ignore_index=True).iloc[1:]
+    assert joined.shape == (2, 6)
+    flat = lc.LifeTable([0.1] * 100 + [1], fractional="constant-force")
+    improving = [flat.improved(lc.ImprovementScale([0.05]), 2000)] * 2
+    path = tmp_path / f"couples.{kind.replace('excel', 'xlsx')}"
+    getattr(joined, f"to_{kind}")(path, index=False)
+    again = pd.read_parquet(path) if kind == "parquet" else lc.read_couples(path)
+    assert list(again["entry_year"]) == [2000, 2010]
+    expected = -np.log([0.9, 1 - 0.1 * 0.95**10]).sum()
+    for couples in (joined, again):
+        found = lc.experience(couples, improving, None)["expected"]
+        assert list(found) == pytest.approx([expected] * 2, rel=0.003)
+    # What has lost its ages, or had them changed, is saved as any frame is.
+    for changed in (joined[["died_1"]], joined.assign(exit_age_1=99.0), joined.describe()):
+        assert changed.to_csv() == pd.DataFrame(changed).to_csv()
+
+
 def test_from_a_file_of_persons_to_a_price_on_the_command_line(tmp_path, monkeypatch, capsys):
     def run(command):
         main(command.split())

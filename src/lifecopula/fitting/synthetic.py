@@ -13,7 +13,7 @@ from ..support import checks
 from ..support.checks import Array, Seed
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
-from .records.entry_years import note_entry_years
+from .records.entry_years import with_entry_years
 from .records.histories import TIE_DAYS
 from .records.observed import DIED_WITHIN
 
@@ -96,7 +96,7 @@ def simulate_couples(
         columns[f"died_{life}"] = (lifetime <= years).astype(np.int64)
     frame = pd.DataFrame(columns)
     if lives.year is not None:
-        note_entry_years(frame, lives.year + np.zeros(n))
+        frame = with_entry_years(frame, lives.year + np.zeros(n))
     both_died = (lifetimes <= years).all(axis=0)
     if all_died or both_died.all():
         frame[DIED_WITHIN] = years if all_died else np.inf

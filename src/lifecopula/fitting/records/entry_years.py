@@ -8,6 +8,11 @@ because pandas copies and compares `attrs` at every step.
 
 from __future__ import annotations
 
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
@@ -21,9 +26,47 @@ ENTRY_YEAR = "entry_year"
 _REMEDY = f"add a column {ENTRY_YEAR}, or pass year= where the call takes it"
 
 
-def note_entry_years(data: pd.DataFrame, years: Array) -> None:
-    listed = _keys(data).assign(year=years.astype(np.int64))
-    data.attrs[ENTRY_YEAR] = " ".join(map(str, listed.to_numpy().ravel().tolist()))
+def _saved_with_years(method: str) -> Callable[..., object]:
+    @functools.wraps(getattr(pd.DataFrame, method))
+    def save(self: pd.DataFrame, *arguments: object, **named: object) -> object:
+        plain = pd.DataFrame(self)
+        # A frame whose ages were dropped or changed has no years to save.
+        if ENTRY_YEAR not in plain:
+            with contextlib.suppress(KeyError, ValueError):
+                plain = plain.assign(entry_year=pd.Series(_noted(self)).astype(np.int64).to_numpy())
+        return getattr(plain, method)(*arguments, **named)
+
+    return save
+
+
+class CouplesWithYears(pd.DataFrame):  # type: ignore[misc]
+    """A frame whose years of entry survive `pd.concat`, and are saved as the column entry_year."""
+
+    @property
+    def _constructor(self) -> type[CouplesWithYears]:
+        return CouplesWithYears
+
+    def __finalize__(self, other: object, method: str | None = None, **named: object) -> Self:
+        super().__finalize__(other, method, **named)
+        # pandas 3 renamed the list of frames that are joined.
+        names = ("input_objs", "objs") if method == "concat" else ()
+        joined = next((getattr(other, name) for name in names if hasattr(other, name)), ())
+        if lists := [x.attrs[ENTRY_YEAR] for x in joined if ENTRY_YEAR in x.attrs]:
+            self.attrs[ENTRY_YEAR] = " ".join(dict.fromkeys(lists))
+        return self
+
+    to_csv, to_excel, to_parquet = map(_saved_with_years, ("to_csv", "to_excel", "to_parquet"))
+
+
+def with_entry_years(data: pd.DataFrame, years: Array) -> pd.DataFrame:
+    listed, noted = _keys(data).assign(year=years.astype(np.int64)), CouplesWithYears(data)
+    noted.attrs[ENTRY_YEAR] = " ".join(map(str, listed.to_numpy().ravel().tolist()))
+    return noted
+
+
+def _noted(data: pd.DataFrame) -> Array:
+    names, numbers = [*COLUMNS, "year"], np.array(data.attrs[ENTRY_YEAR].split(), np.int64)
+    return _looked_up(_keys(data), pd.DataFrame(numbers.reshape(-1, len(names)), columns=names))
 
 
 def with_years(couples: Couples, data: pd.DataFrame, year: int | None = None) -> Couples:
@@ -37,10 +80,7 @@ def with_years(couples: Couples, data: pd.DataFrame, year: int | None = None) ->
             years % 1 == 0, lambda k: f"{ENTRY_YEAR} must be a year, not {cells.iloc[k]}"
         )
     elif ENTRY_YEAR in data.attrs:
-        names, numbers = [*COLUMNS, "year"], np.array(data.attrs[ENTRY_YEAR].split(), np.int64)
-        years = _looked_up(
-            _keys(data), pd.DataFrame(numbers.reshape(-1, len(names)), columns=names)
-        )
+        years = _noted(data)
         couples.require(
             ~np.isnan(years),
             lambda _: f"its ages are not those that were read, so its year is unknown: {_REMEDY}",

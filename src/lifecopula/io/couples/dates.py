@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...fitting.records.entry_years import note_entry_years
+from ...fitting.records.entry_years import with_entry_years
 from ...fitting.records.observed import DIED_WITHIN, HALF_DAY
 from ...support.advice import Argument
 from ...support.checks import Array
@@ -70,7 +70,7 @@ def from_dates(
     frame = pd.DataFrame(columns, index=kept)
     if all_died:
         frame[DIED_WITHIN] = _windows(lives, period)
-    note_entry_years(frame, year_of(lives[0].entry))
+    frame = with_entry_years(frame, year_of(lives[0].entry))
     _warn_of_years(fields)
     return frame
 
