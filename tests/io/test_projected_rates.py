@@ -160,3 +160,13 @@ def test_rates_that_may_be_central_ones_warn_once():
     with pytest.warns(lc.ModelWarning, match='kind="m" for central rates') as caught:
         lc.read_table(WIDE, year="all")
     assert len(caught) == 1
+
+
+def test_a_stray_year_or_an_empty_column_is_named():
+    one_year = LONG[LONG["Year"] == 2024].astype({"Year": object}).reset_index(drop=True)
+    one_year.loc[3, "Year"] = "#DIV/0!"
+    with pytest.raises(lc.InputError, match="row 5: the year must be a number, not '#DIV/0!'"):
+        lc.read_table(one_year.to_csv(index=False).encode())
+    gap = WIDE.rename(columns=str).assign(**{"2030": ""})
+    with pytest.raises(lc.InputError, match="there are no rates under '2030'"):
+        lc.read_table(gap.to_csv().encode(), year="all", kind="q")

@@ -198,6 +198,10 @@ class TableCells:
         elif year is not None and (own := self._columns_of(str(year))):
             self._keep_values(own)
         elif year is not None or len(years) > 1:
+            stray = [x for x in years if not year_among(x[:4])]
+            if labels is not None and 0 < len(stray) < len(years):
+                row = self.rows[labels == stray[0]][0]
+                raise InputError(f"row {row}: the year must be a number, not {stray[0]!r}")
             years = years or [str(x) for x in self._years_across()]
             span = (
                 f"the years {years[0]} to {years[-1]}: {advice_on_years()}"
@@ -254,6 +258,8 @@ class TableCells:
         }
         if column is not None:
             headings = self._named(headings, column)
+        elif not headings and (empty := [h.name for h in self.headings if h.role == "value"]):
+            raise InputError(f"there are no rates under {shown(empty)}")
         # A column of remarks beside the rates is no rival to them.
         headings = {
             k: h for k, h in headings.items() if any(map(is_numeric, self.columns[k]))
