@@ -170,3 +170,16 @@ def test_a_stray_year_or_an_empty_column_is_named():
     gap = WIDE.rename(columns=str).assign(**{"2030": ""})
     with pytest.raises(lc.InputError, match="there are no rates under '2030'"):
         lc.read_table(gap.to_csv().encode(), year="all", kind="q")
+
+
+def test_a_book_with_sexes_on_projections_whose_names_give_none():
+    men = lc.read_table(LONG, year="all")
+    women = lc.read_table(
+        LONG.assign(qx=LONG["qx"].where(LONG["qx"] == 1, LONG["qx"] / 2)), year="all"
+    )
+    book = pd.DataFrame({"age_1": [65], "sex_1": "F", "age_2": 66, "term": 5, "issue_year": 2025})
+    couple = lc.JointModel([men, women]).at(66, 65, year=2025)
+    found = lc.value_portfolio(book, couple.model, 0.05)["premium"]
+    assert found.item() == pytest.approx(lc.premium(lc.term_life("joint", 5), couple, 0.05))
+    with pytest.warns(lc.ModelWarning, match="the man's mortality is then the lighter"):
+        lc.value_portfolio(book, lc.JointModel([women, men]), 0.05)

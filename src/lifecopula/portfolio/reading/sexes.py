@@ -57,8 +57,9 @@ def warn_if_sexes_look_swapped(model: JointModel) -> None:
     if not all(age_limits_of(one).ages.contains(60.0) for one in tables):
         return
     sexes = sexes_by_name(model)
+    year = max(2000.0, *(float(age_limits_of(one).first_year) for one in tables))
     with np.errstate(all="ignore"):
-        to_80 = [SurvivalCurve(one, 60.0, 2000.0).survival(20.0).p for one in tables]
+        to_80 = [SurvivalCurve(one, 60.0, year).survival(20.0).p for one in tables]
     if to_80[sexes.index(MALE)] > 1.01 * to_80[sexes.index(FEMALE)]:
         warn(
             f"the model's lives are taken to be {' and '.join(sexes)}, in that order, but the "
