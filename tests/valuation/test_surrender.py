@@ -125,3 +125,16 @@ def test_what_does_not_warn_and_what_has_no_effect():
     with pytest.warns(lc.ModelWarning, match="nothing lapses"):
         found = lc.premium(lc.whole_life(surrender=0.2), COUPLE, 0.05)
     assert found == lc.premium(lc.whole_life(), COUPLE, 0.05)
+
+
+def test_the_advice_can_be_followed_on_a_mortgage():
+    def premium(**terms):
+        policy = lc.mortgage_protection("joint", 25, 1, 0.05, lapse=0.05, **terms)
+        return lc.premium(policy, OLDER, 0.05)
+
+    with pytest.warns(lc.ModelWarning, match="surrender=0"):
+        assert premium() == premium(surrender=0)
+    # Of those in force, 5% take 0.1 at each anniversary, just before the other 95% pay a premium.
+    in_force = OLDER.survival(np.arange(25)) * (0.95 / 1.05) ** np.arange(25)
+    added = 0.1 * in_force[1:].sum() * 0.05 / 0.95 / in_force.sum()
+    assert premium(surrender=0.1) == pytest.approx(premium(surrender=0) + added)

@@ -218,6 +218,7 @@ def mortgage_protection(
     cause: str | None = None,
     lapse: AmountLike = 0,
     lapse_until: str | None = None,
+    surrender: AmountLike | None = None,
 ) -> Policy:
     """Insurance of what is still owed on a loan with level repayments.
 
@@ -248,6 +249,8 @@ def mortgage_protection(
         The share of the policies in force that lapses at the end of each policy year.
     lapse_until : {"premiums", "premium-term", "end"}, optional
         When lapses stop, as for `Policy`.
+    surrender : float, array or Schedule, optional
+        The sum that is paid on a lapse, as for `Policy`.
 
     Returns
     -------
@@ -273,7 +276,7 @@ def mortgage_protection(
         checks.numbers(loan_rate, "loan_rate"),
     )
     cover = Insurance(status, owed, term, frequency=frequency, cause=cause, loan_rate=rate)
-    return Policy(cover, premiums, expenses, lapse, lapse_until)
+    return Policy(cover, premiums, expenses, lapse, lapse_until, surrender)
 
 
 def joint_and_survivor(
