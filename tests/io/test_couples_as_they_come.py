@@ -89,6 +89,7 @@ def test_years_of_entry_survive_joining_and_saving(tmp_path, kind):
     # What has lost its ages, or had them changed, is saved as any frame is.
     for changed in (joined[["died_1"]], joined.assign(exit_age_1=99.0), joined.describe()):
         assert changed.to_csv() == pd.DataFrame(changed).to_csv()
+    assert joined.to_csv(index=False, header=list("abcdef")).splitlines()[0] == "a,b,c,d,e,f"
 
 
 def test_from_a_file_of_persons_to_a_price_on_the_command_line(tmp_path, monkeypatch, capsys):

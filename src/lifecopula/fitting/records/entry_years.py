@@ -30,8 +30,9 @@ def _saved_with_years(method: str) -> Callable[..., object]:
     @functools.wraps(getattr(pd.DataFrame, method))
     def save(self: pd.DataFrame, *arguments: object, **named: object) -> object:
         plain = pd.DataFrame(self)
-        # A frame whose ages were dropped or changed has no years to save.
-        if ENTRY_YEAR not in plain:
+        # A list of new headers has no room for a further column. A frame whose ages were dropped
+        # or changed has no years to save.
+        if ENTRY_YEAR not in plain and isinstance(named.get("header", True), bool):
             with contextlib.suppress(KeyError, ValueError):
                 plain = plain.assign(entry_year=pd.Series(_noted(self)).astype(np.int64).to_numpy())
         return getattr(plain, method)(*arguments, **named)
@@ -88,7 +89,7 @@ def with_years(couples: Couples, data: pd.DataFrame, year: int | None = None) ->
     else:
         raise InputError(
             "mortality that improves needs each couple's calendar year of entry: take the couples "
-            f"from one file of dates, {_REMEDY}"
+            f"from files of dates, {_REMEDY}"
         )
     return couples._replace(year=np.asarray(calendar_years(years)))
 
