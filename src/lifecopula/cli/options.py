@@ -117,9 +117,8 @@ basis_options = all_of(
         multiple=True,
         metavar="TABLE",
         help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for "
-        "each life. One file with both sexes serves a couple, the man first.  [default: "
-        "TMI 2019 male, "
-        "female]",
+        "each life. One file with both sexes serves a couple, the man first.  [default: TMI 2019 "
+        "male, female]",
     ),
     click.option(
         "--model",

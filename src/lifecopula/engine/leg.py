@@ -32,8 +32,8 @@ SharedResults = dict[tuple[object, ...], Array]
 _SINGLE_VALUES = frozenset([float, int, bool, type(None)])
 
 
-@dataclasses.dataclass(kw_only=True)
 # This is not an abstract base class, because isinstance is slow on those.
+@dataclasses.dataclass(kw_only=True)
 class Leg:
     """A stream of payments that depends on `status`.
 
@@ -50,15 +50,14 @@ class Leg:
     per_year: int | None  # the frequency; None is continuous
     amount: Numbers = 1.0
     force_of_interest: Numbers = 0.0
-    spot_curve: SpotCurve | None = None  # in place of `force`
+    spot_curve: SpotCurve | None = None  # in place of `force_of_interest`
     spot_curve_start: Numbers = 0.0
     now: Numbers = 0.0
     horizon: Numbers = math.inf
     conditions: tuple[Condition, ...] = ()  # what must have held for anything to be paid
     schedule: YearlyValues | None = None  # multiplies the amount in each policy year
-    log_persistency: Numbers | YearlyValues | None = (
-        None  # the log of the share that does not lapse each year
-    )
+    # The log of the share that does not lapse each year.
+    log_persistency: Numbers | YearlyValues | None = None
     last_lapse: Numbers = math.inf  # the last anniversary at which a policy can lapse
 
     def replace(self, **changes: object) -> Self:
@@ -237,10 +236,8 @@ class Leg:
                 )
             )
 
-        order = (
-            7 if probabilities.distribution.kinks_per_year() else 15
-            # On tables the panels are under a year long, and need few nodes.
-        )
+        # On tables the panels are under a year long, and need few nodes.
+        order = 7 if probabilities.distribution.kinks_per_year() else 15
         rounding_error = probabilities.rounding_error * noise_factor
         return integrate(
             evaluate,
@@ -283,6 +280,11 @@ class Leg:
             self.force_of_interest,
             *(np.asarray(t).tobytes() for t in (self.now, self.begin, self.horizon)),
         )
+
+    @property
+    def maturity(self) -> Numbers:
+        """The time at which the cover, or the payments, end."""
+        return self.end
 
     def last_dependence(self) -> Numbers:
         """The last time at which it matters who is alive."""

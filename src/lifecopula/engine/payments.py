@@ -40,6 +40,10 @@ class Payments(Leg):
         """The number of periods from the start of a period to its payment."""
         return 0 if self.due else 1
 
+    @property
+    def maturity(self) -> Numbers:
+        return self.start if self.is_endowment else self.end
+
     def policy_year(self, t: Numbers) -> Numbers:
         return (
             np.maximum(np.ceil(t - DATE_TOLERANCE) - 1, 0.0)

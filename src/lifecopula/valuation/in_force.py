@@ -99,8 +99,7 @@ def _where(condition: Numbers, end: Numbers) -> Numbers:
 
 def _spells(leg: Leg) -> Iterator[Spell]:
     """The spells during which one leg is paying, or can still come to pay."""
-    lives, status = leg.status.lives, reachable(leg.status)
-    end = leg.start if isinstance(leg, Payments) and leg.is_endowment else leg.end
+    lives, status, end = leg.status.lives, reachable(leg.status), leg.maturity
     if leg.conditions:
         (condition,) = leg.conditions
         yield Spell(reachable(condition.status), 0.0, lesser(condition.time, end))

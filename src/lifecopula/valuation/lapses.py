@@ -61,7 +61,9 @@ def lapses_of(policy: Policy, benefits: Sequence[Leg]) -> Lapses:
         )
     if policy.lapse_until is not None:
         return {"log_persistency": yearly, "last_lapse": last} if anywhere(last) else {}
-    last_that_matters = functools.reduce(greater, map(_last_anniversary_before_end, benefits))
+    last_that_matters = _anniversary_before(
+        functools.reduce(greater, [x.maturity for x in benefits])
+    )
     if anywhere(after_a_death):
         warn(
             "lapses go on after a death has stopped the premiums, so a survivor's benefit can "
@@ -99,12 +101,9 @@ def surrender_legs(
         warn(f"surrender has no effect, because nothing lapses: pass {Argument('lapse')} as well")
         return []
 
-    def anniversary_before(t: Numbers) -> Numbers:
-        return checks.unwrap(np.maximum(np.ceil(t - DATE_TOLERANCE) - 1, 0.0))
-
     legs = []
     for spell in spells_in_force(benefits):
-        begin, end = anniversary_before(spell.begin), anniversary_before(spell.end)
+        begin, end = _anniversary_before(spell.begin), _anniversary_before(spell.end)
         leg = spell.yearly_payments(basis, begin, lesser(end, lapses.get("last_lapse", math.inf)))
         legs.append(paying(leg.replace(due=False, is_surrender=True), policy.surrender))
     return legs
@@ -122,12 +121,11 @@ def _last_lapse_before_a_premium(premiums: Annuity) -> Numbers:
     end = premiums.defer + (math.inf if premiums.term is None else premiums.term)
     if isinstance(premiums.amount, Schedule) and premiums.amount.values[-1] == 0:
         end = lesser(end, float(len(np.trim_zeros(premiums.amount.values, "b"))))
-    return checks.unwrap(np.maximum(np.ceil(end - DATE_TOLERANCE) - 1, 0.0))
+    return _anniversary_before(end)
 
 
-def _last_anniversary_before_end(leg: Leg) -> Numbers:
-    end = leg.start if isinstance(leg, Payments) and leg.is_endowment else leg.end
-    return checks.unwrap(np.ceil(end - DATE_TOLERANCE) - 1)
+def _anniversary_before(t: Numbers) -> Numbers:
+    return checks.unwrap(np.maximum(np.ceil(t - DATE_TOLERANCE) - 1, 0.0))
 
 
 def _lapses_between(log_persistency: Numbers | YearlyValues, after: Numbers, by: Numbers) -> Array:

@@ -110,7 +110,7 @@ def _years(
         raise InputError(
             f"a table of reserves is for one policy, not for arrays or ranges of shape {shape}"
         )
-    end = max(leg.start if getattr(leg, "is_endowment", False) else leg.end for leg in legs)
+    end = max(leg.maturity for leg in legs)
     years = np.arange(1, int(min(end, OLDEST) + DATE_TOLERANCE) + 1)
     state = known_at(0.0, len(lives.ages), alive, None).state
     each = [status.alive(k) if k in state else ~status.alive(k) for k in range(len(lives.ages))]

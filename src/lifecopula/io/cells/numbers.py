@@ -43,10 +43,8 @@ class Parsed(NamedTuple):
 
 def _bare(cell: str) -> tuple[str, float]:
     """A cell's digits and marks, and what its unit divides by."""
-    text = _DECORATION.sub("", cell.replace("−", "-")).strip() or cell.strip(
-        "'"
-        # A lone quotation mark is a ditto, which must be reported rather than taken for a blank.
-    )
+    # A lone quotation mark is a ditto, which must be reported rather than taken for a blank.
+    text = _DECORATION.sub("", cell.replace("−", "-")).strip() or cell.strip("'")
     unit = _SIGNS.get(text[-1:], 1.0)
     return _SPACED.sub("", text[:-1].strip() if unit > 1 else text), unit
 

@@ -34,9 +34,7 @@ _TOWARDS_THE_END = 0.5 ** np.arange(1, 11)[:, None]
 
 class BereavedLife(NamedTuple):
     widowing: Callable[[Array], Numbers]  # the density of the other life dying first
-    kinks: Callable[
-        [Numbers, Numbers], list[Array]
-    ]  # the times at which that density is not smooth
+    kinks: Callable[[Numbers, Numbers], list[Array]]  # where that density is not smooth
     curve: SurvivalCurve
     factors: Array
     until: Sequence[float]
