@@ -183,3 +183,13 @@ def test_a_book_with_sexes_on_projections_whose_names_give_none():
     assert found.item() == pytest.approx(lc.premium(lc.term_life("joint", 5), couple, 0.05))
     with pytest.warns(lc.ModelWarning, match="the man's mortality is then the lighter"):
         lc.value_portfolio(book, lc.JointModel([women, men]), 0.05)
+
+
+def test_the_advice_on_years_serves_a_scale_too():
+    text = (
+        b"age,Male 2024,Male 2025,Female 2024,Female 2025\n60,.01,.02,.03,.04\n61,.05,.06,.07,.08"
+    )
+    with pytest.raises(lc.InputError, match='year="all"'):
+        lc.read_table(text, sex="female", kind="improvement")
+    scale = lc.read_table(text, sex="female", kind="improvement", year="all")
+    assert (scale.start_year, scale.rates.tolist()) == (2024, [[0.03, 0.04], [0.07, 0.08]])

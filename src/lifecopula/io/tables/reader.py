@@ -160,14 +160,8 @@ def read_table(
         cells.study(reader)
         if kind == "improvement":
             warn_unused("a scale", gaps=gaps, duplicates=duplicates)
-            return _scale(
-                cells,
-                named,
-                None if year == ALL_YEARS else year,
-                unit,
-                reader,
-                " ".join(filter(None, [stem, cells.sex])),
-            )
+            name = " ".join(filter(None, [stem, cells.sex]))
+            return _scale(cells, named, year, unit, reader, name)
         doubts: dict[str, str] = {}  # the first of each kind, since every year may raise it
 
         def table_in(own: TableCells) -> LifeTable:
@@ -248,23 +242,19 @@ def _scale(
 ) -> ImprovementScale:
     """By age; by age with a column for each year; or in long form, with a column of years."""
 
-    def rates(position: int) -> pd.Series:
-        ages, values, rows = cells.values(position, "improvement", unit, reader)
-        return pd.Series(values, pd.MultiIndex.from_arrays([ages, rows], names=["age", "row"]))
+    def rates(own: TableCells, position: int | None = None) -> pd.Series:
+        chosen = own.choose(column, "improvement") if position is None else position
+        ages, values, _ = own.values(chosen, "improvement", unit, reader)
+        return pd.Series(values, pd.Index(ages, name="age"))
 
     years = {k: found for k, h in enumerate(cells.headings) if (found := year_in(h.name))}
-    labels = cells.group("year")
-    if year is not None or not (labels is not None or (len(years) > 1 and column is None)):
-        cells.keep_year(year)
-        return ImprovementScale(
-            rates(cells.choose(column, "improvement")).droplevel("row"), name=name
-        )
-    if labels is None:
-        by_year = {found: rates(k).droplevel("row") for k, found in years.items()}
+    if year == ALL_YEARS or (year is None and cells.group("year") is not None):
+        by_year = {found: rates(own) for found, own in cells.each_year()}
+    elif year is None and len(years) > 1 and column is None:
+        by_year = {found: rates(cells, k) for k, found in years.items()}
     else:
-        listed = rates(cells.choose(column, "improvement"))
-        own = pd.Series(labels, cells.rows)[listed.index.get_level_values("row")].to_numpy()
-        by_year = {year_in(x) or 0: listed[own == x].droplevel("row") for x in sorted(set(own))}
-    if 0 in by_year or any(one.index.has_duplicates for one in by_year.values()):
+        cells.keep_year(year)
+        return ImprovementScale(rates(cells), name=name)
+    if any(one.index.has_duplicates for one in by_year.values()):
         raise InputError("a scale needs one rate for each age in each calendar year")
     return ImprovementScale(pd.DataFrame(by_year).sort_index(axis=1), name=name)
