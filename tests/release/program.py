@@ -203,7 +203,39 @@ def pensions():
     yield "flows", lc.project_portfolio(census, model, 0.05, **options)["benefits"][:12]
 
 
-PARTS = [prices, benefits, fits, files, widowhood, pensions]
+def records():
+    """Written against release 1.3.0."""
+    truth = lc.JointModel([lc.Weibull(8 / 86**8, 7), lc.Weibull(10 / 91**10, 9)], lc.Frank(2))
+    graves = lc.simulate_couples(truth, 3000, follow_up=30, all_died=True, rng=4)
+    fit = lc.fit_couples(graves, "weibull", "frank", anchor="issue")
+    yield "window", [fit.aic, fit.model.copula.tau]
+    late = lc.JointModel(truth.mortality, bereavement=lc.ready_bereavement("canada-unreported"))
+    couples = lc.simulate_couples(late, 2000, follow_up=10, unreported={2: 0.5}, rng=5)
+    fit = lc.fit_couples(couples, copula="independence", bereavement=[0.25], unreported=2)
+    yield "unreported", [fit.aic, fit.params["unreported_2"]]
+
+
+def reserves():
+    """Written against release 1.3.0."""
+    couple, policy = lc.JointModel(TMI, lc.FGM(0.8)).at(35, 32), lc.endowment("joint", 25, 1000)
+    methods = ["commissioners", "illinois", "new-jersey", "canadian"]
+    yield "methods", lc.reserve_table(policy, couple, 0.05, methods, zillmer=25).loc[[1, 10, 21]]
+    lapsing = lc.endowment("joint", 20, lapse=0.05, surrender=lc.Schedule([0.1, 0.2, 0.3]))
+    yield "surrender", [lc.premium(lapsing, couple, 0.05), lc.reserve(lapsing, couple, 0.05, 4)]
+    daily = b"Date,6 Mo,1 Yr,5 Yr\n12/31/2025,4.00,3.90,4.05"
+    curve = lc.read_curve(daily, kind="par", coupons=2, unit="percent")
+    yield "sensitivities", lc.sensitivities(policy, couple, curve)["value"]
+    book = pd.DataFrame({"age_1": [60], "age_2": [57], "duration": [5]})
+    yield "book", lc.portfolio_sensitivities(book, lc.JointModel(TMI, lc.Frank(2)), 0.05)["value"]
+    rates = lc.read_table(b"age,2025,2026\n60,0.1,0.09\n61,0.2,0.18\n62,1,1", year="all", kind="q")
+    yield "projected", lc.JointModel([rates]).at(60, year=2025).survival(2)
+    Path("basis.toml").write_text('ages = [45, 42]\ninterest = "4%"\ncopula = ["fgm:0.5"]')
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        main(["reserves", "--basis", "basis.toml", "--method", "canadian", "--format", "json"])
+    yield "command", [row["canadian"] for row in json.loads(printed.getvalue())[:3]]
+
+
+PARTS = [prices, benefits, fits, files, widowhood, pensions, records, reserves]
 
 
 def results(part):
