@@ -11,6 +11,7 @@ from ..support.errors import recorded_warnings
 from .basis_file import BASIS_OPTIONS, keep_other_names, save_basis
 from .files import files_named
 from .help import GroupedCommand
+from .output import figure_ending
 
 
 class Command(GroupedCommand):
@@ -26,6 +27,8 @@ class Command(GroupedCommand):
         refuse_overwriting(outputs, files_named(ctx, is_output=False))
         for path in outputs:
             require_folder(path)
+        if picture := ctx.params.get("picture"):
+            figure_ending(picture)
         own = {name: x for name, x in ctx.params.items() if name not in ("basis", "save_basis")}
         assert self.callback is not None
         with recorded_warnings() as ctx.obj:  # a report lists them

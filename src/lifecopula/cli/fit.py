@@ -144,8 +144,6 @@ def fit(
     file, sources = couples_file(couples, given), TableSources(given, "table_")
     fixed = mortality_from(given["tables"], 2, "--table", sources) if given["tables"] else []
     sources.warn_if_unused()
-    if picture:
-        output.figure_ending(picture)
     data = couples_from(file, given)
     ranked = rank_models(
         data,

@@ -146,8 +146,6 @@ def portfolio(
     """
     _share_one_heap()
     endings = [ending_of(path) if path else "" for path in (target, cashflows)]
-    if picture:
-        output.figure_ending(picture)
     policies, reading = own_file(policies, given, read_portfolio)
     hints = FileOptions(*(reading[name] for name in ("sheet", "encoding", "columns", "where")))
     chunks = portfolio_chunks(policies, hints, reading["decimal"], reading["dayfirst"])

@@ -53,9 +53,8 @@ def reserves(
       lifecopula reserves --ages 35 32 --premium-term 25 --method level --method new-jersey
       lifecopula reserves --ages 60 57 --status last --alive no,yes --model fit.json -o widow.csv
     """
-    for path, check in ((target, ending_of), (picture, output.figure_ending)):
-        if path:
-            check(path)
+    if target:
+        ending_of(target)
     policy, lives, rates, _, models, basis = quote_from(options)
     alive = options["alive"] and [yes_or_no(word) for word in options["alive"].split(",")]
     methods, zillmer = options["methods"] or [LEVEL], options["zillmer"] or 0.0
