@@ -25,6 +25,7 @@ from .copulas.bridge import to_copulae as to_copulae
 from .copulas.families.ali_mikhail_haq import AliMikhailHaq as AliMikhailHaq
 from .copulas.families.bb1 import BB1 as BB1
 from .copulas.families.clayton import Clayton as Clayton
+from .copulas.families.fgm import FGM as FGM
 from .copulas.families.frank import Frank as Frank
 from .copulas.families.frechet import Comonotone as Comonotone
 from .copulas.families.frechet import Countermonotone as Countermonotone
@@ -104,6 +105,7 @@ from .valuation.comparison import compare as compare
 from .valuation.pricing import life_expectancy as life_expectancy
 from .valuation.pricing import premium as premium
 from .valuation.pricing import present_value as present_value
+from .valuation.reserve_table import reserve_table as reserve_table
 from .valuation.reserves import reserve as reserve
 from .valuation.risk import simulate as simulate
 from .valuation.risk import tail_expectation as tail_expectation
@@ -112,5 +114,3 @@ from .valuation.risk import variance as variance
 from .valuation.scenarios import sensitivities as sensitivities
 
 __version__: str
-from .copulas.families.fgm import FGM as FGM
-from .valuation.reserve_table import reserve_table as reserve_table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..fitting.estimation.results import details_of, heading_of
 from ..fitting.models.couples_fit import CouplesFit
 from ..fitting.models.covariate_fit import CovariateFit
 from ..lives.description import bases_in_brief, dependence_of
-from ..lives.model import JointModel
+from ..lives.model import JointModel, Lives
 from ..lives.queries import TYPICAL_AGES, typical_couple
 from ..support.checks import Array
 from ..support.errors import InputError
@@ -52,10 +52,7 @@ def prices_by_reading(readings: Mapping[str, CouplesFit]) -> pd.DataFrame | None
             couple = typical_couple(one.model)
         except InputError:  # the given tables do not cover these ages
             return None
-        pension = _BENEFITS[_WIDOWS]
-        value, apart = (
-            present_value(pension, x, _INTEREST) for x in (couple, couple.independent())
-        )
+        (value,), (apart,) = _values(couple, [_WIDOWS])
         rows.append(
             {
                 "first deaths": reading,
@@ -158,18 +155,20 @@ def _estimates(fit: CouplesFit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["parameter", "estimate (standard error)", "95% interval"])
 
 
-def _prices(fit: CouplesFit, covariates: Mapping[str, object]) -> pd.DataFrame:
-    def values(model: JointModel) -> list[list[float]]:
-        couples = typical_couple(model), typical_couple(model).independent()
-        return [
-            [float(present_value(b, x, _INTEREST)) for b in _BENEFITS.values()] for x in couples
-        ]
+def _values(couple: Lives, names: Collection[str]) -> Array:
+    """A row of these benefits' present values, and a row of them for independent lives."""
+    both = couple, couple.independent()
+    return np.array(
+        [[present_value(_BENEFITS[name], x, _INTEREST) for name in names] for x in both]
+    )
 
+
+def _prices(fit: CouplesFit, covariates: Mapping[str, object]) -> pd.DataFrame:
     def changes(model: JointModel) -> Array:
-        value, apart = np.array(values(model))
+        value, apart = _values(typical_couple(model), _BENEFITS)
         return np.asarray(value / apart - 1)
 
-    value, apart = np.array(values(fit.model_for(**covariates)))
+    value, apart = _values(typical_couple(fit.model_for(**covariates)), _BENEFITS)
     columns = {"benefit": [*_BENEFITS], "value": value, "if independent": apart}
     table = pd.DataFrame(columns).assign(change=value / apart - 1)
     if fit.converged and fit.stderr.notna().any():

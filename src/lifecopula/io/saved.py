@@ -29,7 +29,7 @@ from ..mortality.select import ByIssueAge, SelectTable
 from ..support import checks
 from ..support.errors import InputError
 from ..support.immutable import arguments_of
-from .files import MEGABYTE, PathLike, Source, detect_encoding, reading, writing
+from .files import MEGABYTE, PathLike, Source, detect_encoding, reading, save_text
 
 FORMAT = "lifecopula"
 VERSION = 4
@@ -79,8 +79,7 @@ def save(model: Saveable, path: PathLike) -> None:
     checks.instance(model, Saveable, "model", "a JointModel, a fit, a mortality model or a copula")
     document = {"format": FORMAT, "version": VERSION, "content": _encode(model)}
     text = json.dumps(document, indent=1, allow_nan=False)
-    with writing(path) as draft:
-        draft.write_text(text + "\n", encoding="utf-8")
+    save_text(path, text + "\n")
 
 
 def load(path: Source) -> Any:

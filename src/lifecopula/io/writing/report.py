@@ -103,9 +103,15 @@ def valuer_for_report(
     stressed: bool = False,
 ) -> Valuer:
     """A summary needs the cash flows, and the change from dependence even of a single model."""
-    if has_summary:
-        return Valuer(models, interest, options, errors, "always", True, stressed)
-    return Valuer(models, interest, options, errors, "if several", projected, stressed)
+    return Valuer(
+        models,
+        interest,
+        options,
+        errors,
+        compared="always" if has_summary else "if several",
+        projected=projected or has_summary,
+        stressed=stressed,
+    )
 
 
 class Valuation:

@@ -48,9 +48,7 @@ _RISES = _VALUES @ _FROM_SLOPES
 # Earlier widowings are looked up at a panel's ends as well as at its nodes, and this matrix gives
 # their rates at the nodes. All who entered a band then leave it again, however the panels fall.
 _LOOKED_UP = np.array([0.0, *_NODES, 1.0])
-_RATES = (np.vander(_NODES, 4, increasing=True) * [1, 2, 3, 4]) @ np.linalg.inv(
-    np.vander(_LOOKED_UP, increasing=True)
-)[1:]
+_RATES = (_VALUES * [1, 2, 3, 4]) @ np.linalg.inv(np.vander(_LOOKED_UP, increasing=True))[1:]
 # The repeats end when they move the cumulative hazard over a block of panels by less than this.
 _TOLERANCE, _MOST_TURNS = 2e-8, 200
 # When fewer than this are left, small errors in the earlier bands would swamp K. So from about then

@@ -113,9 +113,10 @@ def totals_by_scenario(
         else:
             paid = premium if group.charged is None else group.charged
             changed = group._replace(lives=scenario.lives(group.lives), charged=paid)
-        own = basis._replace(interest=scenario.interest(basis.interest))
         if basis.valuation_interest:
             own = basis._replace(valuation_interest=scenario.interest(basis.valuation_interest))
+        else:
+            own = basis._replace(interest=scenario.interest(basis.interest))
         reserves.append(value_group(changed, own, False, None).results[2])
     return np.array([np.sum(counts * one) for one in reserves])
 
