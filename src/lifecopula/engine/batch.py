@@ -6,6 +6,7 @@ valued either on the grids of `grid.py` or directly, by `blocks.py`.
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import math
@@ -184,16 +185,15 @@ def in_threads(
     compiled = size > 1 and (acceleration.kernels_on() or kernels_repay(work))
 
     def task(rows: Array | None) -> Result:
-        with np.errstate(all="ignore"):
-            some = batches if rows is None else [batch.take(rows) for batch in batches]
-            if not compiled:
-                return job(some, rows)
-            with acceleration.using(True):
-                return job(some, rows)
+        switch = acceleration.using(True) if compiled else contextlib.nullcontext()
+        with np.errstate(all="ignore"), switch:
+            return job(batches if rows is None else [batch.take(rows) for batch in batches], rows)
 
     if work < _ROWS_FOR_THREADS and size <= distribution.rows_at_once:
         return [(None, task(None))]
     threads = count_workers(workers)
+    if distribution.has_short_steps and not compiled:
+        threads = 1
     tasks = threads * math.ceil(size / (threads * distribution.rows_at_once))
     order = _by_length(batches[0]) if distribution.is_costly else np.arange(size)
     pieces = np.array_split(order, min(tasks, size))

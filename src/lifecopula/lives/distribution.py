@@ -104,6 +104,8 @@ class JointDistribution:
     is_costly = False  # whether each probability needs an integral
     has_ties = False  # whether two lives can die at one instant
     rows_at_once = 32_768  # how many policies one thread may hold
+    # Whether NumPy takes steps so short that threads would only wait for each other.
+    has_short_steps = False
     rounding_error: float  # about the absolute rounding error of a probability
 
     def __init_subclass__(cls) -> None:
@@ -186,6 +188,7 @@ class DerivedDistribution(JointDistribution):
         self.is_from_birth, self.is_precise = base.is_from_birth, base.is_precise
         self.has_ties, self.is_costly = base.has_ties, base.is_costly
         self.rounding_error = base.rounding_error
+        self.has_short_steps |= base.has_short_steps
         self.rows_at_once = min(self.rows_at_once, base.rows_at_once)
 
     def take(self, rows: Array) -> Self:

@@ -38,7 +38,6 @@ __all__ = [
     "kernels_on",
     "load",
     "simd",
-    "subroutine",
     "suggesting_kernels",
     "using",
 ]
@@ -52,7 +51,6 @@ _seconds_without = 0.0
 _compiling = threading.Lock()
 # The functions that kernels may call, and whether numba has been told of each.
 _helpers: dict[Callable[..., object], bool] = {}
-_subroutines: set[Callable[..., object]] = set()
 
 kernels_on = _active.get
 
@@ -63,6 +61,7 @@ def load() -> bool:
     try:
         if importlib.import_module("numba").config.DISABLE_JIT:
             return False
+        importlib.import_module(".vector_lanes", __package__)
         functions = vars(importlib.import_module(".vector_math", __package__))
     # A broken install of numba fails in many ways, and NumPy gives the same results.
     except Exception:
@@ -128,12 +127,6 @@ def compilable(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
     return function
 
 
-def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Like `compilable`, for a function of whole arrays, which is not copied into each caller."""
-    _subroutines.add(function)
-    return compilable(function)
-
-
 def kernel_or_numpy(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """`function`, compiled while `kernels_on()` and otherwise as it is. See `elementwise.each`."""
     compiled = kernel(function)
@@ -149,7 +142,7 @@ def _register_helpers() -> None:
     register = importlib.import_module("numba.extending").register_jitable
     for function, is_known in list(_helpers.items()):
         if not is_known:
-            register(forceinline=function not in _subroutines, error_model="numpy")(function)
+            register(forceinline=True, error_model="numpy")(function)
             _helpers[function] = True
 
 

@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 
 from ..support.checks import Array, Numbers
-from .acceleration import compilable, kernel_or_numpy
+from .acceleration import kernel_or_numpy
 from .elementwise import each
 
 
@@ -58,22 +58,19 @@ def panel_edges(
     edges.sort()
     # Repeated edges are moved to the end, and the places that then hold only repeats are dropped.
     is_repeat = (np.diff(edges) <= closest) & (edges[:, 1:] < end)
-    if is_repeat.any():
-        np.copyto(edges[:, 1:], end, where=is_repeat)
-        edges.sort()
+    np.copyto(edges[:, 1:], end, where=is_repeat)
+    changed = is_repeat.any(axis=1)
+    edges[changed] = np.sort(edges[changed])
     return edges[:, : max(int((edges < end).any(axis=0).sum()), 1) + 1].T.copy()
 
 
-@compilable
-def carry_rows_down(total: Array, kept: Array) -> None:
+@kernel_or_numpy
+def carry_down(total: Array, kept: Array) -> None:
     """In place, total[k + 1] += total[k]·kept[k] for each row in turn."""
     for k in range(len(kept)):
         before, after, share = total[k], total[k + 1], kept[k]
         for i in each(after):
             after[i] += before[i] * share[i]
-
-
-carry_down = kernel_or_numpy(carry_rows_down)
 
 
 def lesser(a: Numbers, b: Numbers) -> Numbers:

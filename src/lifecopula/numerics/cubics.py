@@ -12,7 +12,8 @@ import numpy as np
 
 from ..support.checks import Array, Numbers
 from ..support.lazy import lazy
-from .acceleration import compilable, kernel, kernel_array, kernel_or_numpy, kernels_on
+from . import lanes
+from .acceleration import kernel, kernel_array, kernels_on
 from .elementwise import each
 
 
@@ -35,7 +36,7 @@ class PiecewiseCubics:
         self.edges, self.panels, self.size = edges, len(edges) - 1, edges.shape[1]
         # The empty panels that end a column may not be filled in, so they are never read.
         self._last_panels = np.maximum((np.diff(edges, axis=0) > 0).sum(axis=0) - 1, 0)
-        self.coefficients = np.zeros((*functions, 4, self.panels * self.size))
+        self.coefficients = np.zeros((*functions, self.panels * self.size, 4))
 
     @lazy
     def _edges_in_line(self) -> tuple[Array, Array]:
@@ -61,28 +62,26 @@ class PiecewiseCubics:
         return Places(position, np.asarray((inside - low) / width, order="C"), np.asarray(width))
 
     def values(self, function: tuple[int, ...], places: Places) -> Array:
-        found = _values(
+        found = (_values if kernels_on() else lanes.cubic_values)(
             self.coefficients[function], places.position.ravel(), places.fraction.ravel()
         )
         return found.reshape(places.position.shape)
 
     def slopes(self, function: tuple[int, ...], places: Places) -> Array:
-        linear, square, cube = self.coefficients[function][1:].take(places.position, axis=1)
+        _, linear, square, cube = np.moveaxis(
+            self.coefficients[function].take(places.position, axis=0), -1, 0
+        )
         u = places.fraction
         return np.asarray((linear + u * (2 * square + 3 * u * cube)) / places.width)
 
 
-@compilable
-def values_at(cubics: Array, position: Array, fraction: Array) -> Array:
+@kernel
+def _values(cubics: Array, position: Array, fraction: Array) -> Array:
     values = np.empty(len(position))
-    level, linear, square, cube = cubics[0], cubics[1], cubics[2], cubics[3]
     for i in each(values):
         k, u = position[i], fraction[i]
-        values[i] = level[k] + u * (linear[k] + u * (square[k] + u * cube[k]))
+        values[i] = cubics[k, 0] + u * (cubics[k, 1] + u * (cubics[k, 2] + u * cubics[k, 3]))
     return values
-
-
-_values = kernel_or_numpy(values_at)
 
 
 @kernel
@@ -97,6 +96,10 @@ def _walk_to(
         for column in range(len(policies)):
             policy, panel = policies[column], panels[column]
             t = min(max(times[row, column], 0.0), edges[-1, policy])
+            if not row:
+                for half in range(int(np.log2(len(edges))), -1, -1):
+                    further = min(panel + (1 << half), last[policy])
+                    panel = further if edges[further, policy] <= t else panel
             panel += (panel < last[policy]) & (t >= edges[panel + 1, policy])
             while t < edges[panel, policy]:
                 panel -= 1

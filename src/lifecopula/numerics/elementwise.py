@@ -38,18 +38,3 @@ def each(row: Array) -> Iterable[Any]:
     into instructions that work on several elements together.
     """
     return (...,)
-
-
-def count(flags: Array) -> int:
-    """Within a loop over `each` element, how many of them are true."""
-    return int(np.count_nonzero(flags))
-
-
-def largest(values: Array) -> float:
-    """The largest of some numbers that are not negative, or NaN if there is one among them."""
-    return float(values.max())
-
-
-def matrix_times(matrix: Array, rows: Array) -> Array:
-    """A small matrix times some long `rows`. Those lie end to end, and so do the result's."""
-    return np.asarray(matrix @ rows.reshape(matrix.shape[1], -1)).ravel()

@@ -14,46 +14,44 @@ If m and ν are given, the equations give A. Under kept tables A is given instea
 and ν is m. They then give m = μ / K, where K = (P + Σ k_b·W_b) / A is the mean factor of the
 living. K depends on m, so on each panel the two are worked out in turn until they settle.
 
-Each function is a cubic on each panel, whose slopes obey the equations at three Gauss nodes. That
-is the Gauss–Legendre method of order 6, which stays stable however large a factor is. Rates are for
-each unit of u, the fraction of the panel. Arrays are flat: they run through the nodes or the four
-coefficients, within those through the panels, and within those through the couples.
-
-The same code runs in NumPy and under numba: see `elementwise.each`.
+Each function is held as three rows, as `collocation.py` describes. The columns run through the
+panels, and within those through the couples. The same code runs in NumPy and under numba: see
+`lanes.py`.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.acceleration import compilable, kernel_or_numpy, subroutine
-from ...numerics.arrays import carry_rows_down
-from ...numerics.cubics import values_at
-from ...numerics.elementwise import count, each, exp, largest, matrix_times
+from ...numerics import collocation, lanes
+from ...numerics.acceleration import compilable, kernel_or_numpy
+from ...numerics.lanes import Series, Stretch, carried, clip, exp, largest, read, read_rows, stack
 from ...support.checks import Array
+from ..bereavement import Bereavement
 
-# The functions of time that are stored for each life: its cumulative hazards while married and as a
-# survivor (before the factors), A, and then the integral of in_b for each band but the last.
-MARRIED_HAZARD, SURVIVORS_HAZARD, ALIVE, ENTERED = range(4)
-
-_NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(3) + np.array([[1], [0]])) / 2
-# These matrices give a cubic's values and slopes at the nodes, and the cubic that rises from 0 with
-# given slopes there.
-_VALUES = np.vander(_NODES, 4, increasing=True)
-_SLOPES = np.column_stack([np.zeros(3), _VALUES[:, :3] * [1, 2, 3]])
-_FROM_SLOPES = np.vstack([np.zeros(3), np.linalg.inv(_SLOPES[:, 1:])])
-_RISES = _VALUES @ _FROM_SLOPES
-# Earlier widowings are looked up at a panel's ends as well as at its nodes, and this matrix gives
-# their rates at the nodes. All who entered a band then leave it again, however the panels fall.
-_LOOKED_UP = np.array([0.0, *_NODES, 1.0])
-_RATES = (_VALUES * [1, 2, 3, 4]) @ np.linalg.inv(np.vander(_LOOKED_UP, increasing=True))[1:]
-# The repeats end when they move the cumulative hazard over a block of panels by less than this.
-_TOLERANCE, _MOST_TURNS = 2e-8, 200
+# The functions of time that each life has: its cumulative hazards while married and as a survivor
+# (before the factors), A, and K with its trend. Then each band but the last has ∫ in_b and W_b.
+MARRIED_HAZARD, SURVIVORS_HAZARD, ALIVE, MEAN_FACTOR, TREND, ENTERED, IN_BAND = range(7)
+# The given cumulative hazards are sampled at these fractions of each panel, Lobatto's nodes.
+SAMPLED_AT = np.array([0.0, 0.5 - math.sqrt(0.05), 0.5 + math.sqrt(0.05), 1.0])
+_SAMPLED_FORCE = collocation.slopes_from_values_at(SAMPLED_AT)
+# Earlier widowings are looked up for a panel's ends as well as for its nodes. All who entered a
+# band then leave it again, however the panels fall.
+_LOOKED_UP = ((0.0,), *collocation.NODES, (1.0,))
+_LOOKED_UP_RATE = collocation.slopes_from_values_at(np.ravel(_LOOKED_UP))
+# The turns end when they move the cumulative hazard over the panels by less than this.
+_TOLERANCE, _MOST_TURNS = 3e-8, 200
 # When fewer than this are left, small errors in the earlier bands would swamp K. So from about then
 # all survivors count as in the last band.
 _FEW_LEFT = 1e-5
+# A panel much shorter than this many years says little about the trend of K.
+_SHORT_PANEL = 0.15
+
+
+_Tables = tuple[Array, ...]
 
 
 class Model(NamedTuple):
@@ -62,285 +60,229 @@ class Model(NamedTuple):
     factors: Array  # k_b, by life and band
     widths: Array  # of all bands but the last, in years
     keeps_tables: bool
-    functions: Array  # where each of those functions is among a life's cubics
+    has_survivors_tables: bool
+    bounds: Array  # the least and the greatest that each life's K can be
+    stored_at: Array  # where each function is among a life's cubics, if it is stored
 
 
 class Solution(NamedTuple):
-    """The solution so far. The last four say where it stands, by life and couple."""
+    """The solution so far."""
 
     edges: Array
-    cubics: Array
-    in_bands: Array  # W_b, with A in the place of the last band
-    married_hazard: Array
-    entered: Array
+    cubics: Array  # by life and function
+    opening: Array  # each function's level before the present panels, by life, function and couple
+    closing: Array  # and after them
+    entries: Array  # for each band, the positions and fractions that `_find_entries` gives
+
+
+class _Step(NamedTuple):
+    """Some panels of some couples, which are solved together."""
+
+    model: Model
+    solution: Solution
+    panels: Stretch
+    couples: Stretch
+
+
+class _Married(NamedTuple):
+    """One life's ∫ m and m. Under kept tables, the rest are its K, μ and 1 / √A."""
+
+    hazard: Array
+    force: Array
     mean_factor: Array
+    given_force: Array
+    rarity: Array
 
 
-class _Panels(NamedTuple):
-    """Some panels that are solved together."""
+def model_of(bereavement: Bereavement, keeps_tables: bool, has_survivors_tables: bool) -> Model:
+    factors, widths = np.array(bereavement.factors), np.diff(bereavement.until, prepend=0.0)
+    bounds = np.column_stack([factors.min(axis=1).clip(1e-3, 1), factors.max(axis=1).clip(1)])
+    # Without survivors' tables both hazards are one function, and kept tables give A.
+    is_stored = [True, has_survivors_tables, not keeps_tables, False, False]
+    is_stored += [True, False] * len(widths)
+    stored_at = np.cumsum(is_stored) - 1
+    return Model(factors, widths, keeps_tables, has_survivors_tables, bounds, stored_at)
 
-    first: int
-    position: Array  # see `_when_entered`
-    fraction: Array
-    in_bands: Array  # as the block opens
-    entered: Array
+
+def levels_at_issue(model: Model, couples: int) -> Array:
+    """The `opening` and `closing` of a solution that is yet to start."""
+    levels = np.zeros((2, 2, len(model.stored_at), couples))
+    levels[:, :, [ALIVE, MEAN_FACTOR]] = 1.0
+    return levels
 
 
 @kernel_or_numpy
-def solve(model: Model, solution: Solution, first: int, tables: Array) -> float:
+def solve(
+    model: Model, solution: Solution, tables: _Tables, survivors: _Tables, first: int, at_once: int
+) -> float:
     """Carry the solution on from the position `first`, and give the largest unsettled change.
 
-    `tables` has the given cumulative hazards on each block of panels that are solved together: the
-    lives' own, and then any of the survivors.
+    `tables` has the lives' given cumulative hazards at `SAMPLED_AT`, and `survivors` those of any
+    survivors' tables. NumPy solves `at_once` positions together, which are whole panels of all the
+    couples.
     """
-    worst = 0.0
-    for block in range(len(tables)):
-        change = _solve_block(model, solution, first + block * tables.shape[2] // 4, tables[block])
-        worst = worst if change <= worst else change
+    worst, couples, size = 0.0, solution.opening.shape[-1], tables[0].shape[-1]
+    width = lanes.size_at_once(couples)
+    for start in range(0, size, at_once):
+        for couple in range(0, couples, width):
+            sampled = Stretch(start + couple, lanes.size_at_once(min(at_once, size - start)))
+            panels = Stretch(first + sampled.start, sampled.size)
+            step = _Step(model, solution, panels, Stretch(couple, width))
+            change = _solve_step(step, tables, survivors, sampled)
+            worst = change if change > worst or math.isnan(change) else worst
     return worst
 
 
-@subroutine
-def _solve_block(model: Model, solution: Solution, first: int, tables: Array) -> float:
-    size, couples = tables.shape[1] // 4, solution.mean_factor.shape[1]
-    position, fraction = _when_entered(solution.edges, first, size, couples, model.widths)
-    block = _Panels(first, position, fraction, solution.in_bands.copy(), solution.entered.copy())
-    opening, closing = solution.married_hazard.copy(), solution.married_hazard
-    # These are at the nodes, with a row for each table. `hazard` and `force` are those of the
-    # married, and then those of any survivors' tables.
-    given, given_force = np.empty((len(tables), 3 * size)), np.empty((len(tables), 3 * size))
-    hazard, force, mean_factor = given.copy(), given.copy(), given.copy()
-    for k in range(len(tables)):
-        cubics = tables[k]
-        if model.keeps_tables:  # the first guess is that K stays as it was
-            _at_nodes(cubics, given[k], given_force[k])
-            for row in mean_factor[k].reshape(-1, couples):
-                _copy(solution.mean_factor[k], row)
-            cubics = _married_hazard(given_force[k], mean_factor[k], opening[k], closing[k])
-        _store(solution.cubics[k % 2, model.functions[k // 2]], first, cubics)
-        _at_nodes(cubics, hazard[k], force[k])
-    change = earlier_change = np.inf if model.keeps_tables else 0.0
+@compilable
+def _solve_step(step: _Step, tables: _Tables, survivors: _Tables, sampled: Stretch) -> float:
+    model, edges = step.model, step.solution.edges
+    start = read(edges, step.panels)
+    width = read(edges[step.solution.opening.shape[-1] :], step.panels) - start
+    if not largest(width):
+        return 0.0
+    times = start + _LOOKED_UP @ stack(width)
+    for band in range(len(model.widths)):
+        _find_entries(step, band, times - model.widths[band] * (width > 0))
+    own = _first_guess(step, 0, read_rows(tables[0], sampled, 4), width)
+    other = _first_guess(step, 1, read_rows(tables[1], sampled, 4), width)
+    change = earlier_change = math.inf if model.keeps_tables else 0.0
+    tolerance = _TOLERANCE * step.couples.size / step.panels.size
     for turn in range(_MOST_TURNS):
-        life = turn % 2
-        own, factors, survivor = solution.cubics[life], model.factors[life], len(tables) - 2 + life
-        both, widowings = np.empty(3 * size), np.empty(3 * size)
-        for i in each(both):
-            both[i] = exp(-hazard[0, i] - hazard[1, i])
-            widowings[i] = both[i] * force[1 - life, i]
-        excess = _excess(model, solution, block, life, widowings, hazard[survivor], force[survivor])
+        life, hazard, force = turn % 2, own.hazard, own.force
+        if model.has_survivors_tables:
+            force = _SAMPLED_FORCE @ read_rows(survivors[life], sampled, 4)
+            hazard = _integrate(step, life, SURVIVORS_HAZARD, force)
+        both, last = exp(-own.hazard - other.hazard), model.factors[life, -1]
+        excess = _excess(step, life, both * other.force, hazard, force)
         if model.keeps_tables:
-            earlier_change, guess = change, mean_factor[life]
-            change = _improve(guess, factors, given[life], given_force[life], both, excess)
-            cubics = _married_hazard(given_force[life], guess, opening[life], closing[life])
-            _store(own[model.functions[MARRIED_HAZARD]], first, cubics)
-            _at_nodes(cubics, hazard[life], force[life])
-            _copy(guess[-couples:], solution.mean_factor[life])
+            better = _married(step, life, own, _mean_factor(last, both, excess, own.rarity))
+            earlier_change, change = change, _change(own, better)
+            own = better
         else:
-            gains, last, widowed_force = np.empty(3 * size), factors[-1], force[survivor]
-            for i in each(gains):
-                gains[i] = (
-                    widowed_force[i] * (last * both[i] - excess[i]) - force[life, i] * both[i]
-                )
-            ends = block.in_bands[life, -1], solution.in_bands[life, -1]
-            _store(own[model.functions[ALIVE]], first, _follow(last, widowed_force, gains, *ends))
-        if turn and max(change, earlier_change / 30) < _TOLERANCE * couples / size:
+            gains, rate = force * (last * both - excess) - own.force * both, last * force
+            level, alive = collocation.decaying(_series(step, life, ALIVE), rate, gains)
+            _store(step, life, ALIVE, level, gains - rate * alive)
+        own, other = other, own
+        if turn and max(change, earlier_change / 30) < tolerance:
             break
+    _close(step, life, other.mean_factor, width)
+    _close(step, 1 - life, own.mean_factor, width)
     return change
 
 
-@subroutine
-def _excess(
-    model: Model,
-    solution: Solution,
-    block: _Panels,
-    life: int,
-    entering: Array,
-    hazard: Array,
-    force: Array,
-) -> Array:
-    """Σ (k_b − k)·W_b at the nodes, from in_0, ∫ ν and ν. Here k is the last band's factor.
+@compilable
+def _excess(step: _Step, life: int, entering: Array, hazard: Array, force: Array) -> Array:
+    """Σ (k_b − k)·W_b, from in_0, ∫ ν and ν. Here k is the last band's factor.
 
     With it, Σ k_b·W_b is k·(A − P) plus this excess, so the last band needs no equation.
     """
-    own, factors, excess = solution.cubics[life], model.factors[life], np.zeros(len(force))
-    hazards, nodes = (
-        own[model.functions[SURVIVORS_HAZARD]],
-        slice(len(force) // 3, len(force) // 3 * 4),
-    )
-    for band in range(len(model.widths)):
-        entered = own[model.functions[ENTERED + band]]
-        ends = block.entered[life, band], solution.entered[life, band]
-        _store(entered, block.first, _integral(entering, *ends))
-        factor, position, fraction = factors[band], block.position[band], block.fraction[band]
-        leaving = matrix_times(_RATES, values_at(entered, position, fraction))
-        hazard_then = values_at(hazards, position[nodes], fraction[nodes])
-        for i in each(leaving):
-            leaving[i] *= exp(factor * np.minimum(hazard_then[i] - hazard[i], 0.0))
-            entering[i] -= leaving[i]
-        ends = block.in_bands[life, band], solution.in_bands[life, band]
-        widowed = matrix_times(_VALUES, _follow(factor, force, entering, *ends))
-        above_last, entering = factor - factors[-1], leaving
-        for i in each(excess):
-            excess[i] += above_last * widowed[i]
+    excess, factors, found = 0 * force, step.model.factors[life], Stretch(0, step.panels.size)
+    for band in range(len(step.model.widths)):
+        factor, entered, entries = factors[band], ENTERED + 2 * band, step.solution.entries[band]
+        _integrate(step, life, entered, entering)
+        position, fraction = read_rows(entries[0], found, 5), read_rows(entries[1], found, 5)
+        total = lanes.cubic_values(_cubics(step, life, entered), position, fraction)
+        then = lanes.cubic_values(
+            _cubics(step, life, SURVIVORS_HAZARD), position[1:4], fraction[1:4]
+        )
+        since = clip(hazard - then, 0.0, math.inf)
+        leaving = (_LOOKED_UP_RATE @ total) * exp(-factor * since)
+        series = _series(step, life, IN_BAND + 2 * band)
+        _, widowed = collocation.decaying(series, factor * force, entering - leaving)
+        excess, entering = excess + (factor - factors[-1]) * widowed, leaving
     return excess
 
 
-@subroutine
-def _at_nodes(cubics: Array, values: Array, slopes: Array) -> None:
-    _copy(matrix_times(_VALUES, cubics), values)
-    _copy(matrix_times(_SLOPES, cubics), slopes)
-
-
-@subroutine
-def _when_entered(
-    edges: Array, first: int, size: int, couples: int, widths: Array
-) -> tuple[Array, Array]:
-    """For each band, the places at which those who now leave it entered it.
-
-    "Now" is each of the times `_LOOKED_UP`, on `size` panels from the position `first` on.
-    """
-    shape = (len(widths), len(_LOOKED_UP) * size)
-    position, fraction = np.empty(shape, np.intp), np.empty(shape)
-    opening, closing = edges[first : first + size], edges[first + couples : first + couples + size]
-    own = np.arange(first, first + size)
-    for band, lag in enumerate(widths):
-        for point, u in enumerate(_LOOKED_UP):
-            place, t = position[band, point * size :][:size], fraction[band, point * size :][:size]
-            for i in each(t):
-                width = closing[i] - opening[i]
-                t[i], place[i] = np.maximum(opening[i] + u * width - lag * (width > 0), 0.0), own[i]
-            # The place moves back by a panel for each edge that is later than the time.
-            for back in range(0, first + size, couples):
-                skipped, moved = max(back - first, 0), 0
-                edge = edges[first - back + skipped : first - back + size]
-                times, places = t[skipped:], place[skipped:]
-                for i in each(edge):
-                    is_earlier = times[i] < edge[i]
-                    places[i] -= couples * is_earlier
-                    moved += count(is_earlier)
-                if not moved:
-                    break
-            for i in each(t):
-                low = edges[place[i]]
-                t[i] = (t[i] - low) / (edges[place[i] + couples] - low + 1e-300)
-    return position, fraction
-
-
-@subroutine
-def _follow(factor: float, force: Array, gains: Array, opening: Array, closing: Array) -> Array:
-    """The cubics of y, where y′ = gains − factor·force·y. It goes from `opening` to `closing`."""
-    rate, gain = force.reshape(3, -1), gains.reshape(3, -1)
-    # The slopes at the nodes are `added` less `lost` times the panel's opening value.
-    added, lost, kept = np.empty(rate.shape), np.empty(rate.shape), np.empty(rate.shape[1])
-    for i in each(kept):
-        a, b, c = factor * rate[0, i], factor * rate[1, i], factor * rate[2, i]
-        top = (1 + a * _RISES[0, 0], a * _RISES[0, 1], a * _RISES[0, 2])
-        middle = (b * _RISES[1, 0], 1 + b * _RISES[1, 1], b * _RISES[1, 2])
-        bottom = (c * _RISES[2, 0], c * _RISES[2, 1], 1 + c * _RISES[2, 2])
-        # The inverse of a matrix has the cross products of its rows as its columns.
-        x, y, z = _cross(middle, bottom), _cross(bottom, top), _cross(top, middle)
-        scale = 1 / (top[0] * x[0] + top[1] * x[1] + top[2] * x[2])
-        d, e, f = gain[0, i] * scale, gain[1, i] * scale, gain[2, i] * scale
-        added[0, i], added[1, i], added[2, i] = _combined(d, x, e, y, f, z)
-        lost[0, i], lost[1, i], lost[2, i] = _combined(a * scale, x, b * scale, y, c * scale, z)
-    for i in each(kept):
-        kept[i] = 1 - (
-            _WEIGHTS[0] * lost[0, i] + _WEIGHTS[1] * lost[1, i] + _WEIGHTS[2] * lost[2, i]
-        )
-    levels = _chained(added, kept, opening, closing)
-    for node in range(3):
-        for i in each(levels):
-            added[node, i] -= lost[node, i] * levels[i]
-    return _cubics(levels, added.ravel())
-
-
-_Vector = tuple[Array, Array, Array]
+@compilable
+def _find_entries(step: _Step, band: int, times: Array) -> None:
+    """Note where the `times` fall, at which those who now leave this band entered it."""
+    edges, couples = step.solution.edges, step.solution.opening.shape[-1]
+    times, earlier = clip(times, 0.0, math.inf), lanes.positions(step.panels)
+    position, edge = earlier + 0 * times, read(edges, step.panels)
+    # The position moves back by a panel for each edge that is later than the time.
+    while largest(times[0] < edge):
+        position = position - couples * (times < edge)
+        earlier = clip(earlier - couples, 0.0, math.inf)
+        edge = lanes.take(edges, earlier)
+    low, high = lanes.take(edges, position), lanes.take(edges[couples:], position)
+    entries, found = step.solution.entries[band], Stretch(0, step.panels.size)
+    lanes.write(entries[0], found, position)
+    lanes.write(entries[1], found, (times - low) / (high - low + 1e-300))
 
 
 @compilable
-def _cross(u: _Vector, v: _Vector) -> _Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+def _first_guess(step: _Step, life: int, table: Array, width: Array) -> _Married:
+    """Under kept tables, the guess is that K goes on as it did. Otherwise m is given."""
+    force = _SAMPLED_FORCE @ table
+    if not step.model.keeps_tables:
+        return _Married(_integrate(step, life, MARRIED_HAZARD, force), force, force, force, force)
+    rise = width * carried(_series(step, life, TREND), 1.0, 0 * width)
+    level = carried(_series(step, life, MEAN_FACTOR), 1.0, rise)
+    rarity = exp((table[0] + collocation.RISES @ force) / 2)
+    guess = level + collocation.NODES @ stack(rise)
+    return _married(step, life, _Married(force, force, force, force, rarity), guess)
 
 
 @compilable
-def _combined(a: Array, x: _Vector, b: Array, y: _Vector, c: Array, z: _Vector) -> _Vector:
-    return (
-        a * x[0] + b * y[0] + c * z[0],
-        a * x[1] + b * y[1] + c * z[1],
-        a * x[2] + b * y[2] + c * z[2],
-    )
+def _mean_factor(last: float, both: Array, excess: Array, rarity: Array) -> Array:
+    per_living = rarity * rarity
+    fading = 1 + (_FEW_LEFT * per_living) * (_FEW_LEFT * per_living)
+    married = clip(both * per_living, 0.0, 1.0)
+    mean: Array = married + last * (1 - married) + excess * per_living / fading
+    return mean
 
 
-@subroutine
-def _improve(
-    guess: Array, factors: Array, hazard: Array, force: Array, both: Array, excess: Array
-) -> float:
-    """Replace the `guess` of K, and give the most by which that moves the cumulative hazard."""
-    changes, last = np.empty(len(guess)), factors[-1]
-    # K is a mean of the factors. These bounds keep the first, rough guesses among them too.
-    lowest, highest = min(max(factors.min(), 1e-3), 1.0), max(factors.max(), 1.0)
-    for i in each(guess):
-        root = exp(hazard[i] / 2)
-        per_living = root * root
-        married = np.minimum(both[i] * per_living, 1.0)
-        fading = 1 + (_FEW_LEFT * per_living) * (_FEW_LEFT * per_living)
-        mean = married + last * (1 - married) + excess[i] * per_living / fading
-        mean = np.minimum(np.maximum(mean, lowest), highest)
-        # A change matters less as fewer are left, but a reserve may be conditional on those few.
-        changes[i] = force[i] * np.abs(mean - guess[i]) / (mean * root)
-        guess[i] = mean
-    return largest(changes)
+@compilable
+def _married(step: _Step, life: int, earlier: _Married, mean_factor: Array) -> _Married:
+    # K is a mean of the factors. The bounds keep the first, rough guesses among them too.
+    mean_factor = clip(mean_factor, step.model.bounds[life, 0], step.model.bounds[life, 1])
+    force = earlier.given_force / mean_factor
+    hazard = _integrate(step, life, MARRIED_HAZARD, force)
+    return _Married(hazard, force, mean_factor, earlier.given_force, earlier.rarity)
 
 
-@subroutine
-def _married_hazard(
-    given_force: Array, mean_factor: Array, opening: Array, closing: Array
-) -> Array:
-    """The cubics of ∫ μ / K, which goes from `opening` to `closing`."""
-    force = np.empty(len(given_force))
-    for i in each(force):
-        force[i] = given_force[i] / mean_factor[i]
-    return _integral(force, opening, closing)
+@compilable
+def _change(earlier: _Married, later: _Married) -> float:
+    """A change matters less as fewer are left, but a reserve may be conditional on 1 in 1,000."""
+    rarity = earlier.rarity[1]
+    return largest(abs(later.force - earlier.force) / (rarity + rarity * rarity * rarity / 1000))
 
 
-@subroutine
-def _integral(slopes: Array, opening: Array, closing: Array) -> Array:
-    """The cubics with these slopes at the nodes, which go from `opening` to `closing`."""
-    rows = slopes.reshape(3, -1)
-    return _cubics(_chained(rows, np.ones(rows.shape[1]), opening, closing), slopes)
+@compilable
+def _close(step: _Step, life: int, mean_factor: Array, width: Array) -> None:
+    """Make ready for the next step, which opens where this one closes."""
+    if step.model.keeps_tables:
+        ends = collocation.AT_ENDS @ mean_factor
+        carried(_series(step, life, MEAN_FACTOR), 0.0, ends[1])
+        weight = 1 / (width * width + _SHORT_PANEL**2)
+        trend = (ends[1] - ends[0]) * width * weight
+        carried(_series(step, life, TREND), _SHORT_PANEL**2 * weight, trend)
+    for function in range(len(step.model.stored_at)):
+        opening, closing, couples = _series(step, life, function)
+        lanes.write(opening, couples, read(closing, couples))
 
 
-@subroutine
-def _chained(slopes: Array, kept: Array, opening: Array, closing: Array) -> Array:
-    """The value as each panel opens, if a panel keeps a share of that and adds these `slopes`."""
-    levels = np.empty(len(opening) + len(kept))
-    _copy(opening, levels)
-    added = levels[len(opening) :]
-    for i in each(added):
-        added[i] = (
-            _WEIGHTS[0] * slopes[0, i] + _WEIGHTS[1] * slopes[1, i] + _WEIGHTS[2] * slopes[2, i]
-        )
-    carry_rows_down(levels.reshape(-1, len(opening)), kept.reshape(-1, len(opening)))
-    _copy(levels[len(kept) :], closing)
-    return levels[: len(kept)]
+@compilable
+def _integrate(step: _Step, life: int, function: int, slopes: Array) -> Array:
+    """Store the function that has these slopes, and give its values."""
+    level = collocation.levels_of_integral(_series(step, life, function), slopes)
+    _store(step, life, function, level, slopes)
+    values: Array = level + collocation.RISES @ slopes
+    return values
 
 
-@subroutine
-def _cubics(levels: Array, slopes: Array) -> Array:
-    cubics = matrix_times(_FROM_SLOPES, slopes)
-    _copy(levels, cubics)
+@compilable
+def _store(step: _Step, life: int, function: int, level: Array, slopes: Array) -> None:
+    lanes.write_cubics(_cubics(step, life, function), step.panels, collocation.cubic(level, slopes))
+
+
+@compilable
+def _cubics(step: _Step, life: int, function: int) -> Array:
+    cubics: Array = step.solution.cubics[life, step.model.stored_at[function]]
     return cubics
 
 
-@subroutine
-def _store(function: Array, first: int, cubics: Array) -> None:
-    for power, coefficients in enumerate(cubics.reshape(4, -1)):
-        _copy(coefficients, function[power, first:])
-
-
-@subroutine
-def _copy(source: Array, target: Array) -> None:
-    """Copy to the start of `target`. numba takes seconds to compile a plain assignment."""
-    start = target[: len(source)]
-    for i in each(source):
-        start[i] = source[i]
+@compilable
+def _series(step: _Step, life: int, function: int) -> Series:
+    opening, closing = step.solution.opening, step.solution.closing
+    return Series(opening[life, function], closing[life, function], step.couples)

@@ -13,27 +13,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...mortality.survival_curve import SurvivalCurve
-from ...numerics.acceleration import kernels_on
-from ...numerics.arrays import largest, panel_edges
+from ...numerics.acceleration import kernels_on, using
+from ...numerics.arrays import anywhere, largest, panel_edges
 from ...numerics.cubics import PiecewiseCubics
 from ...numerics.elementwise import exp
 from ...numerics.formulas import Constants, apply_binary
+from ...numerics.lanes import LANES
 from ...numerics.quadrature import gauss_rule
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from ..bereavement import Bereavement
 from ..distribution import kinks_of
 from . import forward_equations as equations
-from .forward_equations import ALIVE, ENTERED, MARRIED_HAZARD, SURVIVORS_HAZARD
+from .forward_equations import ALIVE, ENTERED, MARRIED_HAZARD, SAMPLED_AT, SURVIVORS_HAZARD
 from .panels import FollowedLife, edges_for, hazard_levels, speed_of
 
-# A table's cumulative hazard is sampled at Lobatto's nodes of each panel. This matrix turns its
-# rises at the last three into the coefficients of u, u² and u³.
-_SAMPLED_AT = np.array([0.5 - math.sqrt(0.05), 0.5 + math.sqrt(0.05), 1.0])
-_FROM_RISES = np.linalg.inv(np.vander(_SAMPLED_AT, 4, increasing=True)[:, 1:])
-# So many panels of all the couples are prepared together, so that the work stays in the cache.
-# NumPy solves them together too. Under kept tables, more of one couple's then need more repeats.
-_AT_ONCE, _MOST_KEPT_PANELS = 16_000, 64
+# So many panels of all the couples are sampled together, so that the work stays in the cache.
+_SAMPLED_AT_ONCE = 16_000
+# NumPy solves those together too. Under kept tables that would need more turns, so it takes only
+# enough to outweigh the cost of its calls, and no more than so many of each couple.
+_KEPT_AT_ONCE, _MOST_KEPT_PANELS = 500, 64
 _LOOSEST_TOLERANCE = 1e-6
 
 
@@ -49,51 +48,46 @@ class ForwardPass:
         self, curves: Sequence[SurvivalCurve], bereavement: Bereavement, keeps_tables: bool
     ) -> None:
         self.bereavement, self.starts = bereavement, np.append(0.0, bereavement.until)
+        if (couples := np.size(curves[0].age)) > 1:
+            # Compiled code needs whole sets of lanes, so the last couple is repeated to fill them.
+            filled = np.arange(couples + -couples % LANES).clip(max=couples - 1)
+            curves = [curve.take(filled) for curve in curves]
         levels = hazard_levels(bereavement, keeps_tables)
         self.lives = [FollowedLife(curve, levels) for curve in curves]
-        self.edges = edges_for(self.lives, bereavement, keeps_tables)
-        # Without survivors' tables both hazards are one function, and kept tables give A.
-        is_stored = [True, len(curves) > 2, not keeps_tables, *[True] * len(bereavement.until)]
-        self._functions = np.cumsum(is_stored) - 1
-        self.cubics = PiecewiseCubics(self.edges, (2, sum(is_stored)))
-        factors, size = np.array(bereavement.factors), self.cubics.size
-        self._model = equations.Model(factors, np.diff(self.starts), keeps_tables, self._functions)
-        self._solution = equations.Solution(
-            self.edges.ravel(),
-            self.cubics.coefficients,
-            in_bands=np.zeros((*factors.shape, size)),
-            married_hazard=np.zeros((2, size)),
-            entered=np.zeros((*factors.shape, size)),
-            mean_factor=np.ones((2, size)),
-        )
-        self._solution.in_bands[:, -1] = 1.0
+        edges = edges_for(self.lives, bereavement, keeps_tables)
+        self._model = equations.model_of(bereavement, keeps_tables, len(curves) > 2)
+        self.cubics = PiecewiseCubics(edges, (2, self._model.stored_at[-1] + 1))
+        self._levels = equations.levels_at_issue(self._model, self.cubics.size)
         # This marks the couples for whom some law is too far from smooth to be followed closely.
-        self.is_rough = np.zeros(size, bool)
-        self._opening = np.where(self.edges < self.edges[-1], self.edges, np.inf).min(axis=1)
+        self.is_rough = np.zeros(self.cubics.size, bool)
+        self._opening = np.where(edges < edges[-1], edges, np.inf).min(axis=1)
         self._solved, self._lock = 0, threading.Lock()
 
     def _solve_to(self, t: Numbers) -> None:
         needed = min(int(np.searchsorted(self._opening, largest(t) + 1e-6)), self.cubics.panels)
-        at_once = _AT_ONCE / self.cubics.size
-        if self._model.keeps_tables and not kernels_on():
-            at_once = min(at_once, _MOST_KEPT_PANELS / speed_of(self.bereavement))
         with self._lock:
             while self._solved < needed:
-                stop = min(self._solved + math.ceil(at_once), needed)
-                self._solve(self._solved, stop)
+                stop = min(self._solved + math.ceil(_SAMPLED_AT_ONCE / self.cubics.size), needed)
+                with using(kernels_on() and self.cubics.size >= LANES):
+                    self._solve(self._solved, stop)
                 self._solved = stop
 
     def _solve(self, first: int, stop: int) -> None:
-        """Compiled code takes one panel at a time, and NumPy takes these all together."""
-        edges, size = self.edges[first : stop + 1], self.cubics.size
-        # The axes are the block, the table, the point on a panel, the panel and the couple.
-        by_block = (stop - first if kernels_on() else 1, 1, 1, -1, size)
-        opening, width = edges[:-1].reshape(by_block), np.diff(edges, axis=0).reshape(by_block)
-        tables = np.concatenate(
-            [self._sampled(life, opening, width) for life in self.lives], axis=1
+        edges, couples = self.cubics.edges[first : stop + 1], self.cubics.size
+        times = edges[:-1] + np.diff(edges, axis=0) * SAMPLED_AT[:, None, None]
+        tables = tuple(self._sampled(life, times) for life in self.lives)
+        panels: float = 1 if kernels_on() else stop - first
+        if self._model.keeps_tables:
+            most = _MOST_KEPT_PANELS / speed_of(self.bereavement)
+            panels = min(panels, _KEPT_AT_ONCE / couples, most)
+        at_once = math.ceil(panels) * couples
+        entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
+        opening, closing = self._levels
+        solution = equations.Solution(
+            self.cubics.edges.ravel(), self.cubics.coefficients, opening, closing, entries
         )
         change = equations.solve(
-            self._model, self._solution, first * size, tables.reshape(*tables.shape[:2], -1)
+            self._model, solution, tables[:2], tables[-2:], first * couples, at_once
         )
         if not change < _LOOSEST_TOLERANCE:
             raise InputError(
@@ -102,46 +96,42 @@ class ForwardPass:
                 "use factors that are nearer to 1"
             )
 
-    def _sampled(self, life: FollowedLife, opening: Array, width: Array) -> Array:
-        """The cubics of a life's given cumulative hazard. The coefficients are the third axis."""
-        times = opening + width * np.append(0.0, _SAMPLED_AT)[:, None, None]
-        cubics = life.cumulative_hazard(times.reshape(-1, times.shape[-1])).reshape(
-            len(times), 4, -1
-        )
-        cubics[:, 1:] = _FROM_RISES @ (cubics[:, 1:] - cubics[:, :1])
+    def _sampled(self, life: FollowedLife, times: Array) -> Array:
+        """A life's given cumulative hazard, with a row for each of `SAMPLED_AT`."""
+        hazard = life.cumulative_hazard(times.reshape(-1, times.shape[-1])).reshape(times.shape)
         if life.curve.age_limits.birthday is None:
-            # Under a smooth law the last coefficient is far smaller than this.
-            rise = cubics[:, 1:].sum(axis=1)
-            is_rough = np.abs(cubics[:, 3]) > rise * (0.002 + rise**2) + 1e-12
-            self.is_rough |= is_rough.reshape(-1, len(self.is_rough)).any(axis=0)
-        return cubics.reshape(times.shape)
+            # Under a smooth law, the coefficient of u³ is far smaller than this.
+            rise = hazard[3] - hazard[0]
+            cube = 5 * (rise - math.sqrt(5) * (hazard[2] - hazard[1]))
+            self.is_rough |= (np.abs(cube) > rise * (0.002 + rise**2) + 1e-12).any(axis=0)
+        return np.ascontiguousarray(hazard.reshape(4, -1))
+
+    def _function(self, life: int, function: int) -> tuple[int, int]:
+        return life, self._model.stored_at[function]
 
     def _values(
         self, functions: Sequence[tuple[int, int]], t: Numbers, couples: Array
     ) -> list[Array]:
         self._solve_to(t)
         places = self.cubics.places(t, couples)
-        return [self.cubics.values((life, self._functions[x]), places) for life, x in functions]
-
-    def _slopes(self, life: int, function: int, t: Numbers, couples: Array) -> Array:
-        self._solve_to(t)
-        places = self.cubics.places(t, couples)
-        return np.maximum(self.cubics.slopes((life, self._functions[function]), places), 0.0)
+        return [self.cubics.values(self._function(*one), places) for one in functions]
 
     def married_hazards(self, t: Numbers, couples: Array) -> list[Array]:
         return self._values([(0, MARRIED_HAZARD), (1, MARRIED_HAZARD)], t, couples)
 
     def married_force(self, life: int, t: Numbers, couples: Array) -> Array:
-        force = self._slopes(life, MARRIED_HAZARD, t, couples)
+        self._solve_to(t)
+        places = self.cubics.places(t, couples)
+        force = np.maximum(self.cubics.slopes(self._function(life, MARRIED_HAZARD), places), 0.0)
         return np.where(t < self.lives[life].end[couples], force, 0.0)
 
     def alive(self, life: int, t: Numbers, couples: Array) -> list[Array]:
         """P(`life` is alive at `t`) where tables are not kept, and the `survivors_hazard`."""
         return self._values([(life, ALIVE), (life, SURVIVORS_HAZARD)], t, couples)
 
-    def survivors_end(self, life: int) -> Array:
-        """For each couple, the time after which this life cannot be a survivor."""
-        return np.asarray(self.lives[life - 2].end)
+    def survivors_end(self, life: int, couples: Array) -> Array:
+        """The time after which this life cannot be a survivor."""
+        return np.asarray(self.lives[life - 2].end[couples])
 
     def survivors_hazard(self, life: int, t: Numbers, couples: Array) -> Array:
         """The cumulative hazard that this life's factors multiply. It stays level after the end."""
@@ -149,13 +139,21 @@ class ForwardPass:
 
     def hazard_since_death(self, life: int, s: Numbers, t: Numbers, couples: Array) -> Array:
         """The cumulative hazard of `life` from being widowed at `s` to `t`."""
-        now, total = self.survivors_hazard(life, t, couples), np.zeros(())
-        rises = np.diff(self.bereavement.factors[life], prepend=0.0)
-        for rise, start in zip(rises, self.starts, strict=True):
-            then = self.survivors_hazard(life, np.minimum(s + start, largest(t)), couples)
-            total = total + np.where(s + start < t, rise * (now - then), 0.0)
-        total = np.where(t > self.survivors_end(life)[couples], np.inf, np.maximum(total, 0.0))
-        return np.where(t > s, total, 0.0)
+        total = self._in_bands(life, s, self.survivors_hazard(life, s, couples), t, couples)
+        return np.where(t > s, np.where(t > self.survivors_end(life, couples), np.inf, total), 0.0)
+
+    def _in_bands(
+        self, life: int, s: Numbers, at_death: Array, t: Numbers, couples: Array
+    ) -> Array:
+        """From the start of each band on, the factor differs by so much from the one before."""
+        factors, now = self.bereavement.factors[life], self.survivors_hazard(life, t, couples)
+        total = factors[0] * (now - at_death)
+        for change, start in zip(np.diff(factors), self.starts[1:], strict=True):
+            is_reached = s + start < t
+            if anywhere(is_reached):
+                then = self.survivors_hazard(life, np.minimum(s + start, largest(t)), couples)
+                total = total + change * is_reached * (now - then)
+        return np.asarray(np.maximum(total, 0.0))
 
     def widowed_between(
         self, life: int, low: Numbers, high: Numbers, t: Numbers, couples: Array
@@ -166,17 +164,29 @@ class ForwardPass:
         # The integrand has kinks where the panels end, and where the survivor changes band just at
         # `t` or just on a birthday.
         first, last = (
-            self.cubics.places(x, couples).position // self.cubics.size for x in (low, high)
+            self.cubics.places(np.array([low, high]), couples).position // self.cubics.size
         )
         passed = np.minimum(first + np.arange((last - first).max(initial=0))[:, None] + 1, last)
-        columns = [low[None], high[None], self.edges[passed, couples], t - self.starts[1:, None]]
+        columns = [
+            low[None],
+            high[None],
+            self.cubics.edges[passed, couples],
+            t - self.starts[1:, None],
+        ]
         curve = self.lives[life - 2].curve.take(couples)
         for start in self.starts[1:]:
             columns += [kinks - start for kinks in kinks_of(curve, low + start, high + start)]
-        s, weights = gauss_rule(panel_edges(columns, low, high, closest=1e-11))
-        widowings = self._slopes(life, ENTERED, s, couples)
-        alive = np.exp(-self.hazard_since_death(life, s, t, couples))
-        return np.asarray((weights * widowings * alive).sum(axis=0).reshape(shape))
+        edges = panel_edges(columns, low, high, closest=1e-11)
+        # Most couples have fewer panels than the most, and their empty ones are left out.
+        panel, whose = np.nonzero(edges[1:] > edges[:-1])
+        s, weights = gauss_rule(np.array([edges[panel, whose], edges[panel + 1, whose]]))
+        self._solve_to(high)
+        places = self.cubics.places(s, couples[whose])
+        widowings = np.maximum(self.cubics.slopes(self._function(life, ENTERED), places), 0.0)
+        at_death = self.cubics.values(self._function(life, SURVIVORS_HAZARD), places)
+        alive = np.exp(-self._in_bands(life, s, at_death, t[whose], couples[whose]))
+        total = np.bincount(whose, (weights * widowings * alive).sum(axis=0), len(t))
+        return np.where(t > self.survivors_end(life, couples), 0.0, total).reshape(shape)
 
     def share_still_alive(
         self, life: int, widowed: Array, now: Numbers, t: Numbers, hazard: Array, couples: Array
@@ -204,11 +214,12 @@ class ForwardPass:
             alive = earlier * staying + self.widowed_between(life, since, now, t, couples)
             return np.where(total > 0, alive / total, staying)
 
-        share = np.atleast_1d(share * soon_after(earlier, total, since, now, settled, couples))
+        share = np.atleast_1d(share)
+        share = share * soon_after(earlier, total, since, now, settled, couples)
         # At the few dates before all have reached the last band, each needs its own integral.
         is_soon = np.broadcast_to((t < settled) & (t > now), share.shape)
         np.copyto(share, 1.0, where=t <= now)
-        if (soon := np.nonzero(is_soon))[0].size:
+        if (soon := np.unravel_index(np.flatnonzero(is_soon), share.shape))[0].size:
             parts = (earlier, total, since, now, t, couples)
             share[soon] = soon_after(*(np.broadcast_to(x, share.shape)[soon] for x in parts))
         return share.reshape(np.broadcast_shapes(*map(np.shape, (widowed, now, t, couples))))

@@ -24,6 +24,8 @@ from ...mortality.base import Mortality
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, greater, lesser
 from ...numerics.dates import PaymentDates
+from ...numerics.elementwise import exp
+from ...numerics.formulas import Constants, apply_binary
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require
 from ...support.lazy import lazy
@@ -48,7 +50,8 @@ _OLDEST_CHECKED = 130
 class KeptTables(Widowhood):
     """The independent lives of `base`, made dependent by bereavement but with the same survival."""
 
-    rows_at_once = 512  # each couple's solution takes up to 100 kB
+    rows_at_once = 1024  # each couple's solution takes up to 100 kB
+    has_short_steps = True
 
     def __init__(self, base: JointDistribution, bereavement: Bereavement) -> None:
         super().__init__(base)
@@ -198,7 +201,7 @@ class KeptTables(Widowhood):
 
             def cumulative_hazard(t: Array) -> Array:
                 hazard = forces.survivors_hazard(life, t, couples)
-                return np.where(t > forces.survivors_end(life)[couples], np.inf, hazard)
+                return np.where(t > forces.survivors_end(life, couples), np.inf, hazard)
 
             return time_of(cumulative_hazard, np.zeros(size), random.standard_exponential(size))
 
@@ -225,14 +228,18 @@ class _KeptGrid:
         return self.distribution.married_hazards(self.times)
 
     def all_alive(self) -> Array:
-        both = np.exp(-self._hazards[0] - self._hazards[1])
-        return np.asarray(np.minimum(both, np.minimum(*self.alone)))
+        both = apply_binary(_both_alive, (), *self._hazards)
+        return np.asarray(np.minimum(both, np.minimum(*self.alone), out=both))
 
     def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         if not anywhere(time > 0):
             return self.alone[life]
         widowed = self.distribution.carried(life, time, self.times, self._hazards[life])
         return np.where(self.alone[life] > 0, self.alone[life] - widowed, 0.0)
+
+
+def _both_alive(constants: Constants, first: Array, second: Array) -> Array:
+    return exp(-first - second)
 
 
 # A premium and a reserve are for the same couples, so they share a solution while it is in use.

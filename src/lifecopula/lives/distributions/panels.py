@@ -13,15 +13,16 @@ from ...numerics.elementwise import log
 from ...numerics.formulas import Constants, apply_unary
 from ...support.checks import Array
 from ..bereavement import Bereavement
-from ..distribution import kinks_of
 
 # A life is followed until its cumulative hazard is this, when 1e-10 are left.
 _LAST_HAZARD = 23.0
 # A panel holds at most so much cumulative hazard at first. As ever fewer are left, the allowance
 # grows by a factor of e with each `_EASING` of cumulative hazard, up to a limit.
-_PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.07, 5.0, 1.5
-# A law has no birthdays, so its panels are this many years long until so many years have passed.
-_PANEL_YEARS, _OLDEST = 0.25, 150.0
+_PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.06, 3.0, 1.5
+# Every year has at least this many panels, until so many years have passed.
+_PANELS_A_YEAR, _OLDEST = 4, 150.0
+# Kept tables are costly, and no less accurate if a cut is left out within a week of a greater one.
+_A_WEEK = 0.02
 # Some tables kill all who reach their last birthday at once. Here they die within a minute.
 _LAST_FORCE = 2e7
 # Nearer than this many years to the end of a table, panels would be lost in rounding.
@@ -66,49 +67,59 @@ def hazard_levels(bereavement: Bereavement, keeps_tables: bool) -> Array:
     # Under a factor below 1 the survivors outlast the married, and are followed for longer.
     slowest = 1.0 if keeps_tables else min(bereavement.factors[:, -1].min(), 1.0)
     levels, first = [0.0], _PANEL_HAZARD / speed_of(bereavement)
-    if len(bereavement.until) and not keeps_tables:
+    if not keeps_tables:
         first /= 2  # such books must match exact quotes, and their panels are solved only once
-    while levels[-1] * slowest < _LAST_HAZARD and levels[-1] < 600:
-        levels.append(
-            levels[-1] + min(first * math.exp(levels[-1] * slowest / _EASING), _MOST_HAZARD)
-        )
+    while (hazard := levels[-1] * slowest) < _LAST_HAZARD and levels[-1] < 600:
+        levels.append(levels[-1] + min(first * math.exp(hazard / _EASING), _MOST_HAZARD))
     return np.array(levels[1:])
 
 
 def edges_for(lives: Sequence[FollowedLife], bereavement: Bereavement, keeps_tables: bool) -> Array:
     """A column of times for each couple. Short columns end with repeats of their last time."""
     starts, last = np.append(0.0, bereavement.until), np.max([x.end for x in lives], axis=0)
-    # A force jumps at each birthday, and the flow out of a band feels that jump when those who then
-    # entered the band come to leave it.
+    # A table's force jumps at each birthday. The flow out of a band feels that jump when those who
+    # were then widowed, or who then entered an earlier band, come to leave it.
     lags = np.unique(np.abs(starts - starts[:, None]))
-    # Once a table has ended and its survivors have reached the last band, nobody changes band.
-    settled = np.minimum(lives[0].end, lives[1].end) + starts[-1]
-    # At issue nobody is widowed, and kept tables feel that start several times over.
-    after_issue = np.add.outer(np.add.outer(lags, lags), starts) if keeps_tables else lags
-    columns, in_a_year = [np.unique(after_issue)[:, None], last[None]], []
-    for life in lives:
-        columns.append(life.end + lags[:, None])
-        for kinks in kinks_of(life.curve, 0.0, life.end):
-            kinks = np.where(kinks < life.end, kinks, np.inf)
-            columns += [kinks, *(np.where(kinks < settled, kinks + x, np.inf) for x in lags[1:])]
-            in_a_year += [(kinks[0] + x) % 1 for x in lags]
-    if all(life.curve.age_limits.birthday is not None for life in lives):
-        # Every year is cut alike. Its longest piece is halved, if that is over half of it.
-        cuts = np.sort(np.nan_to_num(in_a_year), axis=0)
-        pieces = np.diff(cuts, axis=0, append=cuts[:1] + 1)
-        longest, opening = pieces.max(axis=0), cuts[pieces.argmax(axis=0), np.arange(len(last))]
-        middles = opening + longest / 2 + np.arange(-1, last.max())[:, None]
-        columns.append(np.where(longest > 0.5, middles, np.inf))
-        longest = np.minimum(longest, 0.5)
-    else:
-        longest = _PANEL_YEARS
-        columns.append(np.arange(0, min(last.max(), _OLDEST), _PANEL_YEARS)[:, None])
+    if keeps_tables:
+        distance = np.abs(lags - starts[:, None]).min(axis=0)
+        lags = lags[(distance == 0) | (distance > _A_WEEK)]
+    cuts, longest = _cuts_in_a_year(lives, lags)
+    years = np.arange(min(last.max(), _OLDEST))[:, None, None]
+    # At issue nobody is widowed. Kept tables feel that start twice over: once as the first widowed
+    # change band, and again as those whom their deaths affected do.
+    after_issue = np.add.outer(starts, starts) if keeps_tables else lags
+    columns = [np.unique(after_issue)[:, None], (years + cuts).reshape(-1, len(last))]
     for life in lives:
         # Where these times are far apart, the panels are short enough without them.
         is_close = np.diff(life.times, axis=0, append=life.times[-1:]) < longest
         is_needed = is_close | np.roll(is_close, 1, axis=0) | (life.times > _OLDEST)
-        columns.append(np.where(is_needed, life.times, np.inf))
+        columns += [np.where(is_needed, life.times, np.inf), life.end + starts[1:, None]]
         if life.curve.age_limits.last_instant:
             at_once = np.where(life.times > life.last_instant, life.times, np.inf)
             columns += [at_once + start for start in starts[1:]]
     return panel_edges(columns, 0.0, last, closest=1e-11)
+
+
+def _cuts_in_a_year(lives: Sequence[FollowedLife], lags: Array) -> tuple[Array, Array]:
+    """The times at which every year is cut, and the length of its longest panel.
+
+    It is cut at these lags after each birthday. The longest panel is then halved until there are
+    enough.
+    """
+    birthdays = [
+        (birthday - life.curve.age + lags[:, None]) % 1
+        for life in lives
+        if (birthday := life.curve.age_limits.birthday) is not None
+    ]
+    cuts = np.concatenate(birthdays or [np.zeros((1, len(lives[0].end)))])
+    while True:
+        cuts.sort(axis=0)
+        panels = np.diff(cuts, axis=0, append=cuts[:1] + 1)
+        longest, is_short_of_panels = (
+            panels.max(axis=0),
+            (panels > 1e-9).sum(axis=0) < _PANELS_A_YEAR,
+        )
+        if not is_short_of_panels.any():
+            return cuts, longest
+        opening = np.take_along_axis(cuts, panels.argmax(axis=0)[None], axis=0)
+        cuts = np.concatenate([cuts, (opening + is_short_of_panels * longest / 2) % 1])

@@ -52,8 +52,8 @@ class SteppedGrid:
     def alive_with_other_at(self, life: int, time: Numbers) -> Array:
         if life not in self._since_issue:
             alive, hazard = self._pass.alive(life, self.times, self.couples)
-            self._is_in_doubt |= self._pass.is_rough
-            is_over = self.times > self._pass.survivors_end(life)
+            self._is_in_doubt |= self._pass.is_rough[self.couples]
+            is_over = self.times > self._pass.survivors_end(life, self.couples)
             self._since_issue[life] = (
                 np.where(is_over, self.both, alive),
                 np.where(is_over, 1e6, hazard),
