@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..numerics.probability import Probability, recompute_where
 from ..support import checks
 from ..support.checks import Array, Numbers, Range, Seed
-from ..support.errors import InputError
+from ..support.errors import InputError, ParameterCountError
 from ..support.immutable import Immutable
 from . import numerical
 from .fast_cdf import INDEPENDENT, FastCdf, Transformed
@@ -323,7 +323,7 @@ class Copula(Immutable):
         """
         tau = checks.number(tau, "tau", Range(-1, 1))
         if len(cls.parameters) != 1:
-            raise InputError(
+            raise ParameterCountError(
                 f"tau fixes exactly one parameter, but {cls.__name__} has {len(cls.parameters)}"
             )
         (allowed,) = cls.parameters.values()

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..numerics.probability import Probability
 from ..support.checks import Array, Numbers
-from ..support.errors import InputError
+from ..support.errors import ParameterCountError
 from .base import PRODUCT, Copula, Derivatives, Parameter, Sides
 from .construction import Transposed
 from .fast_cdf import FastCdf
@@ -100,6 +100,6 @@ def parameter_at_tau(copula: Copula, tau: float) -> float:
     if copula.parameters:
         return next(iter(type(copula).from_tau(tau)._free_parameters().values())).value
     if len(free) != 1:
-        raise InputError(f"tau fixes exactly one parameter, but {name} has {len(free)}")
+        raise ParameterCountError(f"tau fixes exactly one parameter, but {name} has {len(free)}")
     ((_, allowed),) = free.values()
     return parameter_for_tau(lambda x: with_parameters(copula, [x]).tau, allowed, tau, name)

@@ -262,7 +262,7 @@ def _relocated(error: ElementError, positions: Array) -> ElementError:
     """The same error for other rows, each of which is at this position among the error's own."""
     if error.bad.size == 1:
         return error
-    return ElementError(error.bad[positions], lambda k: error.explain(int(positions[k])))
+    return type(error)(error.bad[positions], lambda k: error.explain(int(positions[k])))
 
 
 def _joined(errors: Sequence[tuple[Array, ElementError]], size: int) -> ElementError:
@@ -270,4 +270,6 @@ def _joined(errors: Sequence[tuple[Array, ElementError]], size: int) -> ElementE
     bad, piece, position = np.zeros(size, bool), np.zeros(size, int), np.zeros(size, int)
     for k, (rows, error) in enumerate(errors):
         bad[rows], piece[rows], position[rows] = error.bad, k, np.arange(len(rows))
-    return ElementError(bad, lambda row: errors[piece[row]][1].explain(int(position[row])))
+    kinds = {type(error) for _, error in errors}
+    kind = kinds.pop() if len(kinds) == 1 else ElementError
+    return kind(bad, lambda row: errors[piece[row]][1].explain(int(position[row])))

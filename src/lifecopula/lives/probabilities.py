@@ -21,7 +21,7 @@ import numpy as np
 
 from ..numerics.arrays import anywhere, for_rows, greater, lesser
 from ..support.checks import Array, Numbers, element
-from ..support.errors import require, warn
+from ..support.errors import ImpossibleEventError, require, warn
 from .distribution import DeathInterval, Exit, JointDistribution
 from .distributions.death_dates import GivenDeathDates
 from .truth_table import (
@@ -148,6 +148,7 @@ class StatusProbabilities:
                 f"the probability of {event(k)} is {zero} under {self.distribution.name} "
                 "and this mortality, so nothing can be conditional on it"
             ),
+            ImpossibleEventError,
         )
         if not precise:
             _warn_of_lost_digits(denominator, event)

@@ -142,7 +142,8 @@ class ProjectedTable(TableByYear):
         return super()._age_limits._replace(first_year=self.base_year)
 
     def __repr__(self) -> str:
-        ages, years = (f"{x[0]} to {x[-1]}" for x in self.to_frame().axes)
+        ages = f"{self._ages[0]} to {self._ages[-1]}"
+        years = f"{self.base_year} to {self.base_year + self.q.shape[1] - 1}"
         return f"ProjectedTable({self.name!r}, ages {ages}, years {years}, {self.fractional})"
 
 

@@ -23,10 +23,10 @@ from ..lives.queries import require_lives, shape_of
 from ..lives.status import JOINT, LAST, Status, StatusLike, require_status
 from ..support import checks
 from ..support.checks import Array
-from ..support.errors import ElementError, InputError, ModelWarning
+from ..support.errors import ImpossibleEventError, InputError, ModelWarning
 from ..support.words import ORDINALS
 from ..valuation.comparison import Alternatives, against_independence
-from ..valuation.legs import LegBuilder
+from ..valuation.legs import UNDATED_DEATH, LegBuilder
 from ..valuation.pricing import premium
 from ..valuation.reserves import reserve
 from .style import draw_curves, on_and_anchor, titled_axes
@@ -389,11 +389,9 @@ def reserves(
         while possible.size:
             try:
                 with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", "what is owed depends on when", ModelWarning)
+                    warnings.filterwarnings("ignore", UNDATED_DEATH, ModelWarning)
                     values = reserve(policy, lives, interest, possible, state)
-            except ElementError as error:
-                if "is zero" not in str(error):
-                    raise
+            except ImpossibleEventError as error:
                 possible = possible[~error.bad]
                 continue
             living = " and ".join(ORDINALS[k] for k, flag in enumerate(state) if flag)

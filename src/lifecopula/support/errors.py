@@ -45,12 +45,28 @@ class ElementError(InputError):
         return InputError, self.args
 
 
-def require(ok: Any, explain: Callable[[int], str]) -> None:
+class ImpossibleEventError(ElementError):
+    """Something was asked given an event that has no probability, at these elements."""
+
+
+class ParameterCountError(InputError):
+    """A copula was to be fixed by Kendall's tau, and has not exactly one free parameter."""
+
+
+class RowError(InputError):
+    """An `InputError` in a row of a file or a frame, which keeps the `fault` apart from the row."""
+
+    fault = ""
+
+
+def require(
+    ok: Any, explain: Callable[[int], str], error: type[ElementError] = ElementError
+) -> None:
     """Raise unless `ok` holds everywhere. `explain` gives the message for a flat position."""
     if ok is True or ok is np.True_:
         return
     if not np.all(ok):
-        raise ElementError(np.logical_not(ok), explain)
+        raise error(np.logical_not(ok), explain)
 
 
 def warn(message: str, for_reports: str | None = None) -> None:
@@ -110,4 +126,7 @@ def require_rows(ok: NDArray[np.bool_], labels: Labels, explain: Callable[[int],
     bad = np.flatnonzero(~ok)
     if bad.size:
         more = f" ({bad.size - 1} more rows have this fault)" if bad.size > 1 else ""
-        raise InputError(f"row {labels[bad[0]]}: {explain(bad[0])}{more}")
+        fault = explain(bad[0]) + more
+        error = RowError(f"row {labels[bad[0]]}: {fault}")
+        error.fault = fault
+        raise error

@@ -40,6 +40,9 @@ from .lapses import lapses_of, surrender_legs
 
 Kind = Literal["benefit", "refund", "expense", "premium", "commission"]
 
+# A figure of the reserves in every state expects the warning that starts so, and filters it out.
+UNDATED_DEATH = "what is owed depends on when"
+
 
 class ContractLeg(NamedTuple):
     """A leg and what it stands for. Refunds, premiums and commission are per unit of premium."""
@@ -201,7 +204,7 @@ def _given_past_deaths(known: KnownState, leg: Leg) -> Leg:
         in_doubt = in_doubt | known.leaves_open(leg.premiums.status, known.now / 2)
     if anywhere(in_doubt & (leg.end > known.now) & (leg.amount > 0)):
         warn(
-            f"what is owed depends on when the {' and '.join(ORDINALS[k] for k in known.undated)} "
+            f"{UNDATED_DEATH} the {' and '.join(ORDINALS[k] for k in known.undated)} "
             "life died, so the reserve is an average over that date: give died_at (in a book, "
             "the columns died_at_1, died_at_2 or death_date_1, death_date_2)"
         )

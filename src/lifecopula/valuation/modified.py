@@ -87,7 +87,8 @@ def net_premiums(
         if method == "illinois":
             years = np.where(allowance > most, _TWENTY, _ALL_YEARS)
         allowance = np.minimum(allowance, most)
-    renewal = level + allowance / at_issue(policy, checks.unwrap(years)).premium
+    repaying = at_issue(policy, checks.unwrap(years)) if anywhere(years < _ALL_YEARS) else whole
+    renewal = level + allowance / repaying.premium
     return NetPremiums(renewal - allowance / first.premium, renewal, checks.unwrap(years), level)
 
 

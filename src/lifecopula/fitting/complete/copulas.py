@@ -21,7 +21,7 @@ from ...copulas.evaluator import (
 from ...copulas.registry import family_named
 from ...support import checks
 from ...support.checks import Array, Seed
-from ...support.errors import InputError, warn
+from ...support.errors import InputError, ParameterCountError, warn
 from ...support.progress import with_progress
 from ..estimation.family_space import Family, FamilySpace, family_name
 from ..estimation.newton import LocalQuadratic, cautions, differences, maximise
@@ -120,9 +120,9 @@ def _from_tau(family: Family, tau: float, lives: int) -> Copula:
             free = free_parameters(family)
             copula = with_parameters(family, [parameter_at_tau(family, tau)] if free else [])
         return CopulaEvaluator(copula, lives).copula
+    except ParameterCountError as error:
+        raise InputError(f'{error}: pass method="mle"') from None
     except InputError as error:
-        if "exactly one parameter" in str(error):
-            raise InputError(f'{error}: pass method="mle"') from None
         sign = "negative, " if tau < 0 else ""
         raise InputError(
             f"the data's Kendall tau is {sign}{tau:.4g}, which {family_name(family)} cannot have: "

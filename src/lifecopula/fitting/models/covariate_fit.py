@@ -12,7 +12,7 @@ from ...mortality.base import Adjusted, Mortality
 from ...mortality.laws import Gompertz, Makeham
 from ...support import checks
 from ...support.checks import Array
-from ...support.errors import InputError
+from ...support.errors import InputError, RowError
 from ...support.words import listed
 from ..estimation.confidence import standard_errors_at
 from ..estimation.results import Estimate
@@ -131,8 +131,8 @@ class CovariateFit(CouplesFit):
             )
         try:
             factors = self._relative_forces(x, pd.DataFrame([values]))[:, 0]
-        except InputError as error:
-            raise InputError(str(error).removeprefix("row 0: ")) from None
+        except RowError as error:
+            raise InputError(error.fault) from None
         mortality = [_times(*pair) for pair in zip(model.mortality, factors.tolist(), strict=True)]
         return model.replace(mortality=mortality, fitted_ages=model.fitted_ages)
 
