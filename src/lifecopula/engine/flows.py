@@ -96,13 +96,11 @@ def _year_by_year(leg: Leg, probabilities: StatusProbabilities, years: int) -> A
     opens, closes = (
         time - leg.now + np.zeros(probabilities.size) for time in (leg.begin, leg.horizon)
     )
-    for year in range(years):
-        if (rows := np.flatnonzero((opens - 2 < year) & (year < closes + 1))).size:
-            some = leg.take(rows)
-            part = some.paid_between(some.now + year, some.now + (year + 1))
-            flows[:, year, rows] = value_in_blocks(
-                [part.undiscounted(), part], probabilities.take(rows)
-            )
+    every_year = np.arange(years)[:, None]
+    year, rows = np.nonzero((opens - 2 < every_year) & (every_year < closes + 1))
+    some = leg.take(rows)
+    part = some.paid_between(some.now + year, some.now + (year + 1))
+    flows[:, year, rows] = value_in_blocks([part.undiscounted(), part], probabilities.take(rows))
     return flows
 
 
