@@ -136,9 +136,10 @@ _NO = {"0", "false", "no", "n", "tidak", "salah"}
 
 def plain(text: object) -> str:
     """Lower case, without accents or typographic variants."""
-    return re.sub(
-        r"[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", str(text))
-    ).lower()
+    text = str(text)
+    if not text.isascii():
+        text = re.sub(r"[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", text))
+    return text.lower()
 
 
 def key(text: object) -> str:

@@ -23,6 +23,7 @@ _AGE_CELL = re.compile(
     rf"'?(?:>=?|≥|<=|≤)?\s*(\d{{1,4}})(?:[.,]0*)?\s*(?:(?:-|–|—|to|s/?d)\s*\d{{1,4}})?\s*(?:{_YEARS})?"
     rf"\s*(?:{_OPEN})?\s*(?:{_YEARS})?[\s.]*"
 )
+_OPEN_GROUP = re.compile(rf"^'?[>≥]|{_OPEN}")
 _NOT_THE_START = re.compile(
     r"end|upper|\bto\b|int(erval)?\b|width|span|length|next|max|akhir|bis\b"
 )
@@ -34,6 +35,8 @@ _CODED = re.compile(r"y(?:_?(lt|le|ge|gt))?(\d{1,3})(?:[-t]\d{1,3})?(?::.*)?")
 
 def _spelt_out(cell: object) -> str:
     text = plain(cell).strip()
+    if text.isdigit():
+        return text
     if re.fullmatch(r"\d(\.\d*)?e\+?0*\d", text):  # as numpy.savetxt writes
         return str(float(text))
     if coded := _CODED.fullmatch(text):
@@ -44,7 +47,7 @@ def _spelt_out(cell: object) -> str:
 
 def is_open_group(cell: object) -> bool:
     text = _spelt_out(cell)
-    return bool(re.search(rf"^'?[>≥]|{_OPEN}", text)) and not re.search("under|younger", text)
+    return bool(_OPEN_GROUP.search(text)) and not re.search("under|younger", text)
 
 
 def age_in(cell: object) -> float | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -89,6 +90,8 @@ def unit_in(text: str) -> float | None:
     return next((unit for unit, pattern in _UNIT_PATTERNS if re.search(pattern, plain(text))), None)
 
 
+# A table with a column for each year asks of the same headers many times over.
+@functools.lru_cache(4096)
 def heading(name: str) -> Heading:
     words = _words(name)
     # "q(x)" and "q_x" are "qx".
@@ -112,10 +115,12 @@ def heading(name: str) -> Heading:
 
 
 def has_words(name: str, wanted: str) -> bool:
-    def parts(text: str) -> set[str]:
-        return set(re.findall(r"[^\W_]+", plain(text)))
+    return bool(_parts(wanted)) and _parts(wanted) <= _parts(name)
 
-    return bool(parts(wanted)) and parts(wanted) <= parts(name)
+
+@functools.lru_cache(4096)
+def _parts(text: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W_]+", plain(text)))
 
 
 def header_score(cells: Sequence[str]) -> int:

@@ -15,26 +15,20 @@ def _parse(file: Path) -> ElementTree.Element:
     def refuse(*_: object) -> None:
         raise InputError("the XML has a DOCTYPE, which could declare entities and is refused")
 
-    builder, parser = ElementTree.TreeBuilder(), expat.ParserCreate(namespace_separator="}")
-    parser.StartDoctypeDeclHandler = refuse
-    parser.StartElementHandler = lambda tag, names: builder.start(tag.split("}")[-1], names)
-    parser.EndElementHandler = lambda tag: builder.end(tag.split("}")[-1])
-    parser.CharacterDataHandler = builder.data
-    parser.buffer_text = True
-    data = file.read_bytes()
+    raw, guard = file.read_bytes(), expat.ParserCreate()
+    guard.StartDoctypeDeclHandler = refuse
     try:
         # Editors save as UTF-16 without changing the declaration, so the mark decides.
-        parser.Parse(
-            data.decode("utf-16").lstrip()
-            if data[:2] in (b"\xff\xfe", b"\xfe\xff")
-            else data.lstrip(),
-            True,
-        )
+        data = (raw.decode("utf-16") if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else raw).lstrip()
+        guard.Parse(data, True)
+        root = ElementTree.fromstring(data)
     except InputError:
         raise
-    except (expat.ExpatError, ValueError, LookupError) as error:
+    except (expat.ExpatError, ElementTree.ParseError, ValueError, LookupError) as error:
         raise InputError(f"the XML is damaged: {error}") from None
-    return builder.close()
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
 
 
 def _part(table: ElementTree.Element) -> SoaPart:
