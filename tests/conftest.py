@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import subprocess
@@ -16,6 +17,12 @@ os.environ["MPLBACKEND"] = "agg"
 # The workers of pytest-xdist inherit this. They fill the cores already, and BLAS's threads would
 # only spin beside them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """The collector need not search the modules and the tests themselves over and over."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

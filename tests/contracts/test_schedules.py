@@ -159,7 +159,9 @@ POLICIES = [
 @pytest.mark.parametrize("shock", [0, 0.01])
 def test_cash_flows_variance_and_simulation_follow(policy, shock):
     grief = lc.Bereavement([[1.5], [2]]) if shock else None
-    lives = lc.JointModel(TMI, lc.Frank(3 * (not shock)), shock=shock, bereavement=grief).at(66, 63)
+    # A variance takes as long as the square of the term, so policies for life are bought late.
+    ages = (66, 63) if policy is POLICIES[0] else (82, 79)
+    lives = lc.JointModel(TMI, lc.Frank(3 * (not shock)), shock=shock, bereavement=grief).at(*ages)
     losses = lc.simulate(policy, lives, 0.05, 40_000, rng=7)
     assert_mean(0, losses)
     if policy.premiums.frequency != lc.CONTINUOUS:

@@ -293,9 +293,11 @@ def test_a_long_job_without_kernels_says_so_once(monkeypatch, caplog):
 
 @pytest.mark.parametrize("trouble", ["no jit", "unwritable cache", "damaged cache"])
 def test_trouble_with_numba_changes_no_result(monkeypatch, tmp_path, trouble):
+    # Every kernel is cached alike, and those for this table are the quickest to compile.
     script = (
         "import numpy as np, lifecopula as lc;"
-        "model = lc.JointModel(['tmi-2019-male'] * 2, lc.Frank(3));"
+        "table = lc.table('tmi-2019-male', fractional='constant-force');"
+        "model = lc.JointModel([table] * 2, lc.Frank(3));"
         "lives = model.at(np.linspace(60, 70, 70_000), 57);"
         "print(lc.present_value(lc.Annuity(lc.JOINT, term=5), lives, 0.05)[0])"
     )
@@ -310,6 +312,6 @@ def test_trouble_with_numba_changes_no_result(monkeypatch, tmp_path, trouble):
         assert indexes
         for index in indexes:
             index.write_bytes(b"damaged")
-    lives = lc.JointModel([TMI[0]] * 2, lc.Frank(3)).at(60, 57)
+    lives = lc.JointModel([MORTALITY[3][0]] * 2, lc.Frank(3)).at(60, 57)
     expected = lc.present_value(lc.Annuity(lc.JOINT, term=5), lives, 0.05)
     assert float(run_python("-c", script, check=True).stdout) == pytest.approx(expected, 1e-10)
