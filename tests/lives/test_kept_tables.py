@@ -12,6 +12,7 @@ from widowed import assert_mean
 
 import lifecopula as lc
 from lifecopula.engine import batch
+from lifecopula.lives.distributions import forward_equations
 from lifecopula.lives.distributions.kept_tables import KeptTables
 
 REFERENCE = pd.read_csv(ROOT / "tests/reference/kept-tables.csv")
@@ -50,6 +51,7 @@ CLOSED_AT_ONCE = lc.table("tmi-2019-male", fractional="constant-force")
         (TMI, (95, 20), CANADA),
         (TMI, (80, 77), lc.Bereavement(127)),
         (TMI, (65, 62), lc.Bereavement([0.3, 0.5])),
+        (TMI, (50, 70), lc.Bereavement([1.7, 6])),
     ],
 )
 def test_each_life_keeps_its_table_and_dies_once(tables, ages, bereavement):
@@ -206,6 +208,32 @@ def test_what_cannot_be_kept_is_refused():
     dipping = lc.LifeTable([0.02, 0.02, 0.001, 0.5, 1], 60)
     with pytest.raises(lc.InputError, match="first life's table at age 62"):
         kept([dipping, MALE], shock=0.005).at(60.5, 70)
+
+
+def test_a_large_factor_is_solved_for_several_couples_as_for_each():
+    model = kept([lc.Gompertz.from_mode(88, 9), FEMALE], lc.Bereavement([1.7, 6]))
+    ages, pension = np.random.default_rng(1).uniform(45, 88, (2, 9)), lc.Annuity(ONLY[1])
+    each = [lc.present_value(pension, model.at(*pair), 0.05) for pair in ages.T]
+    assert lc.present_value(pension, model.at(*ages), 0.05) == pytest.approx(each, rel=1e-6)
+
+
+def test_a_failure_to_solve_leaves_no_wrong_solution_behind(monkeypatch):
+    """Quotes for one couple share a solution. This is nearly the first couple of the reference."""
+    row, joint = REFERENCE.iloc[0], lc.Annuity(lc.JOINT)
+    effect = lc.ready_bereavement(row["effect"])
+    couple = kept(TMI, effect, row["shock"]).at(row["age_1"], row["age_2"] + 1e-9)
+    with monkeypatch.context() as patch:
+        patch.setattr(forward_equations, "_MOST_TURNS", 2)
+        with pytest.raises(lc.InputError, match="no forces of the married"):
+            lc.present_value(joint, couple, 0.05)
+    assert lc.present_value(joint, couple, 0.05) == pytest.approx(row["both"], abs=1e-5)
+
+
+@pytest.mark.parametrize("age", [50.2, 61.7, 68.9])
+def test_nobody_is_widowed_while_the_spouse_cannot_die(age):
+    tables = [lc.LifeTable([0] * 75 + [0.2] * 20 + [1]), GOMPERTZ[1]]
+    with pytest.raises(lc.InputError, match="is zero"):
+        lc.reserve(WIDOWS, kept(tables).at(age, age + 15), 0.05, 4.1, (False, True))
 
 
 @pytest.mark.parametrize("kernels_from", [1, math.inf], ids=["kernels", "numpy"])

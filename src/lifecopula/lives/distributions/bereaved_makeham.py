@@ -10,8 +10,8 @@ where L₁ is the survivor's level and L₂ the other life's. The numbers a to e
 not on the ages, so all policies share them. Those in the last band, whose factor is k, are carried
 on from the date before by exp(−k·(H(t) − H(t′))), so each date needs only the recent deaths.
 
-The forward pass could serve these laws too, but it is good to eight digits where this is good to
-ten, and it takes twice as long over a book.
+The forward pass could serve these laws too. To come within 2e-9 of these values, which are good to
+ten digits, it takes 2.3 to 4 times as long over a book.
 """
 
 from __future__ import annotations

@@ -80,21 +80,25 @@ class ForwardPass:
         if self._model.keeps_tables:
             most = _MOST_KEPT_PANELS / speed_of(self.bereavement)
             panels = min(panels, _KEPT_AT_ONCE / couples, most)
-        at_once = math.ceil(panels) * couples
-        entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
-        opening, closing = self._levels
-        solution = equations.Solution(
-            self.cubics.edges.ravel(), self.cubics.coefficients, opening, closing, entries
-        )
-        change = equations.solve(
-            self._model, solution, tables[:2], tables[-2:], first * couples, at_once
-        )
-        if not change < _LOOSEST_TOLERANCE:
-            raise InputError(
-                "no forces of the married could be found that keep these tables under the "
-                f"bereavement factors {self.bereavement.factors.tolist()}: "
-                "use factors that are nearer to 1"
+        # Under a large factor, many panels may fail to settle together where each does alone.
+        for at_once in dict.fromkeys([math.ceil(panels) * couples, couples]):
+            # The levels are copied, so that a failure leaves the solution as it was.
+            opening, closing = levels = self._levels.copy()
+            entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
+            solution = equations.Solution(
+                self.cubics.edges.ravel(), self.cubics.coefficients, opening, closing, entries
             )
+            change = equations.solve(
+                self._model, solution, tables[:2], tables[-2:], first * couples, at_once
+            )
+            if change < _LOOSEST_TOLERANCE:
+                self._levels = levels
+                return
+        raise InputError(
+            "no forces of the married could be found that keep these tables under the "
+            f"bereavement factors {self.bereavement.factors.tolist()}: "
+            "use factors that are nearer to 1"
+        )
 
     def _sampled(self, life: FollowedLife, times: Array) -> Array:
         """A life's given cumulative hazard, with a row for each of `SAMPLED_AT`."""

@@ -130,9 +130,13 @@ class KeptTables(Widowhood):
         return np.asarray(np.exp(-sum(self.married_hazards(t))))
 
     def both_alive(self, t: Numbers) -> Array:
-        """In the last days of a table the solution is rough, so it is held within both tables."""
-        most = np.minimum(*(curve.survival(t).p for curve in self.curves))
-        return np.asarray(np.minimum(self._by_married_forces(t), most))
+        """In the last days of a table the solution is rough, so it is held within both tables.
+
+        Fréchet's lower bound then ensures that nobody is widowed while the spouse cannot die.
+        """
+        first, second = (curve.survival(t).p for curve in self.curves)
+        both = np.maximum(self._by_married_forces(t), first + second - 1)
+        return np.asarray(np.minimum(both, np.minimum(first, second)))
 
     def cumulative_hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:
         if self._is_too_large:

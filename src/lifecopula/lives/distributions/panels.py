@@ -17,8 +17,9 @@ from ..bereavement import Bereavement
 # A life is followed until its cumulative hazard is this, when 1e-10 are left.
 _LAST_HAZARD = 23.0
 # A panel holds at most so much cumulative hazard at first. As ever fewer are left, the allowance
-# grows by a factor of e with each `_EASING` of cumulative hazard, up to a limit.
-_PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.06, 3.0, 1.5
+# grows by a factor of e with each `_EASING` of cumulative hazard, up to a limit. Beyond that, the
+# search for the married forces could swing to and fro without settling.
+_PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.06, 3.0, 1.2
 # Every year has at least this many panels, until so many years have passed.
 _PANELS_A_YEAR, _OLDEST = 4, 150.0
 # Kept tables are costly, and no less accurate if a cut is left out within a week of a greater one.
@@ -66,11 +67,11 @@ def hazard_levels(bereavement: Bereavement, keeps_tables: bool) -> Array:
     """The cumulative hazards at which panels must end."""
     # Under a factor below 1 the survivors outlast the married, and are followed for longer.
     slowest = 1.0 if keeps_tables else min(bereavement.factors[:, -1].min(), 1.0)
-    levels, first = [0.0], _PANEL_HAZARD / speed_of(bereavement)
+    levels, first, speed = [0.0], _PANEL_HAZARD, speed_of(bereavement)
     if not keeps_tables:
         first /= 2  # such books must match exact quotes, and their panels are solved only once
     while (hazard := levels[-1] * slowest) < _LAST_HAZARD and levels[-1] < 600:
-        levels.append(levels[-1] + min(first * math.exp(hazard / _EASING), _MOST_HAZARD))
+        levels.append(levels[-1] + min(first * math.exp(hazard / _EASING), _MOST_HAZARD) / speed)
     return np.array(levels[1:])
 
 
