@@ -217,6 +217,17 @@ def test_a_large_factor_is_solved_for_several_couples_as_for_each():
     assert lc.present_value(pension, model.at(*ages), 0.05) == pytest.approx(each, rel=1e-6)
 
 
+def test_guesses_that_swing_to_and_fro_are_made_to_settle(monkeypatch):
+    """The first deaths of the two lives come from the married forces, and add up to all of them."""
+    monkeypatch.setattr(batch, "_ROWS_FOR_KERNELS", 1)
+    tables = [lc.LifeTable([0] * 75 + [0.2] * 20 + [1]), MALE]
+    model = kept(tables, lc.Bereavement([[0.2, 2], [0.2, 2.7]], [2.5]))
+    lives = model.at(*np.random.default_rng(0).uniform(20, 90, (2, 48)))
+    ordered = [lc.Insurance(lc.JOINT, first=life) for life in (0, 1)]
+    whole = lc.present_value(lc.Insurance(lc.JOINT), lives, 0.05)
+    assert lc.present_value(ordered, lives, 0.05) == pytest.approx(whole, abs=1e-6)
+
+
 def test_a_failure_to_solve_leaves_no_wrong_solution_behind(monkeypatch):
     """Quotes for one couple share a solution. This is nearly the first couple of the reference."""
     row, joint = REFERENCE.iloc[0], lc.Annuity(lc.JOINT)

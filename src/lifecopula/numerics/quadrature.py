@@ -33,8 +33,7 @@ def gauss_rule(edges: Array) -> tuple[Array, Array]:
     half = np.diff(edges, axis=0)[:, None] / 2
     nodes = edges[:-1, None] + half * (_GAUSS_NODES[:, None] + 1)
     weights = half * _GAUSS_WEIGHTS[:, None]
-    shape = (3 * len(half), edges.shape[1])
-    return nodes.reshape(shape), weights.reshape(shape)
+    return nodes.reshape(-1, edges.shape[1]), weights.reshape(-1, edges.shape[1])
 
 
 @functools.cache

@@ -155,7 +155,10 @@ def _solve_step(step: _Step, tables: _Tables, survivors: _Tables, sampled: Stret
         both, last = exp(-own.hazard - other.hazard), model.factors[life, -1]
         excess = _excess(step, life, both * other.force, hazard, force)
         if model.keeps_tables:
-            better = _married(step, life, own, _mean_factor(last, both, excess, own.rarity))
+            mean_factor = _mean_factor(last, both, excess, own.rarity)
+            if turn >= _MOST_TURNS // 4:  # by now the guesses are probably swinging to and fro
+                mean_factor = own.mean_factor + (mean_factor - own.mean_factor) / 3
+            better = _married(step, life, own, mean_factor)
             earlier_change, change = change, _change(own, better)
             own = better
         else:
@@ -167,7 +170,7 @@ def _solve_step(step: _Step, tables: _Tables, survivors: _Tables, sampled: Stret
             break
     _close(step, life, other.mean_factor, width)
     _close(step, 1 - life, own.mean_factor, width)
-    return change
+    return max(change, earlier_change)
 
 
 @compilable

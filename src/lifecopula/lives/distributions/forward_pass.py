@@ -167,22 +167,18 @@ class ForwardPass:
         low, high, t, couples = (np.broadcast_to(x, shape).ravel() for x in (low, high, t, couples))
         # The integrand has kinks where the panels end, and where the survivor changes band just at
         # `t` or just on a birthday.
-        first, last = (
-            self.cubics.places(np.array([low, high]), couples).position // self.cubics.size
-        )
+        ends = np.array([low, high])
+        first, last = self.cubics.places(ends, couples).position // self.cubics.size
         passed = np.minimum(first + np.arange((last - first).max(initial=0))[:, None] + 1, last)
-        columns = [
-            low[None],
-            high[None],
-            self.cubics.edges[passed, couples],
-            t - self.starts[1:, None],
-        ]
+        columns = [ends, self.cubics.edges[passed, couples], t - self.starts[1:, None]]
         curve = self.lives[life - 2].curve.take(couples)
         for start in self.starts[1:]:
             columns += [kinks - start for kinks in kinks_of(curve, low + start, high + start)]
         edges = panel_edges(columns, low, high, closest=1e-11)
         # Most couples have fewer panels than the most, and their empty ones are left out.
         panel, whose = np.nonzero(edges[1:] > edges[:-1])
+        if not whose.size:
+            return np.zeros(shape)
         s, weights = gauss_rule(np.array([edges[panel, whose], edges[panel + 1, whose]]))
         self._solve_to(high)
         places = self.cubics.places(s, couples[whose])

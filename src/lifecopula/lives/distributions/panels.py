@@ -116,10 +116,8 @@ def _cuts_in_a_year(lives: Sequence[FollowedLife], lags: Array) -> tuple[Array, 
     while True:
         cuts.sort(axis=0)
         panels = np.diff(cuts, axis=0, append=cuts[:1] + 1)
-        longest, is_short_of_panels = (
-            panels.max(axis=0),
-            (panels > 1e-9).sum(axis=0) < _PANELS_A_YEAR,
-        )
+        longest = panels.max(axis=0)
+        is_short_of_panels = (panels > 1e-9).sum(axis=0) < _PANELS_A_YEAR
         if not is_short_of_panels.any():
             return cuts, longest
         opening = np.take_along_axis(cuts, panels.argmax(axis=0)[None], axis=0)
