@@ -6,7 +6,6 @@ valued either on the grids of `grid.py` or directly, by `blocks.py`.
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import functools
 import math
@@ -185,8 +184,7 @@ def in_threads(
     compiled = size > 1 and (acceleration.kernels_on() or kernels_repay(work))
 
     def task(rows: Array | None) -> Result:
-        switch = acceleration.using(True) if compiled else contextlib.nullcontext()
-        with np.errstate(all="ignore"), switch:
+        with np.errstate(all="ignore"), acceleration.using(compiled or acceleration.kernels_on()):
             return job(batches if rows is None else [batch.take(rows) for batch in batches], rows)
 
     if work < _ROWS_FOR_THREADS and size <= distribution.rows_at_once:

@@ -114,6 +114,6 @@ def _name_of(mortality: Mortality) -> str:
         scale = mortality.scale.name or "a scale"
         return f"{_name_of(mortality.table)}, improved from {mortality.base_year} by {scale}"
     if isinstance(mortality, ProjectedTable):
-        first, last = mortality.base_year, mortality.base_year + mortality.q.shape[1] - 1
+        first, last = mortality.years[[0, -1]]
         return f"{mortality.name}, by year from {first} to {last} and then level"
     return getattr(mortality, "name", "") or repr(mortality)

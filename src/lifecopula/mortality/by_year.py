@@ -124,10 +124,14 @@ class ProjectedTable(TableByYear):
         self.table = LifeTable(self._q[:, 0], start_age, fractional, name)
         self.start_age, self.fractional = self.table.start_age, fractional
 
+    @property
+    def years(self) -> Array:
+        """The calendar years that have rates of their own."""
+        return self.base_year + np.arange(self.q.shape[1])
+
     def to_frame(self) -> pd.DataFrame:
         """The rates, with a row for each age and a column for each year."""
-        years = self.base_year + np.arange(self.q.shape[1])
-        return pd.DataFrame(self.q, pd.Index(self._ages, name="age"), years)
+        return pd.DataFrame(self.q, pd.Index(self._ages, name="age"), self.years)
 
     def period(self, year: int) -> LifeTable:
         self._age_limits.require_year(calendar_year(year, "year"))
@@ -142,8 +146,7 @@ class ProjectedTable(TableByYear):
         return super()._age_limits._replace(first_year=self.base_year)
 
     def __repr__(self) -> str:
-        ages = f"{self._ages[0]} to {self._ages[-1]}"
-        years = f"{self.base_year} to {self.base_year + self.q.shape[1] - 1}"
+        ages, years = (f"{x[0]} to {x[-1]}" for x in (self._ages, self.years))
         return f"ProjectedTable({self.name!r}, ages {ages}, years {years}, {self.fractional})"
 
 

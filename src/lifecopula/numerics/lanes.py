@@ -93,7 +93,8 @@ def carried(series: Series, share: Numbers, added: Array) -> Array:
         return carried_one_step(series, share, added)
     levels = np.append(read(series.opening, series.where), added).reshape(-1, series.where.size)
     shares = np.reshape(share + np.zeros_like(added), (-1, series.where.size))
-    # Each round doubles the number of earlier steps that a level takes in.
+    # Each round doubles the number of earlier steps that a level takes in. `carry_down` would make
+    # calls for every step, and a quote has many steps of a single series.
     for reach in (2**k for k in range(len(shares).bit_length())):
         levels[reach:] += levels[:-reach] * shares[reach - 1 :]
         shares[reach:] *= shares[:-reach]

@@ -24,7 +24,7 @@ Rows = list[Row]
 
 _VECTOR, _WHOLE = ir.VectorType(ir.DoubleType(), 4), ir.VectorType(ir.IntType(64), 4)
 _IN_A_ROW = lanes.LANES // 4
-_FLAGS = ["contract", "arcp"]  # a·b + c may be one instruction, and x / 12 a multiplication
+_FLAGS = ["contract", "arcp"]  # a·b + c may be one instruction, and x / 24 a multiplication
 
 
 class Lanes(types.Type):  # type: ignore[misc]

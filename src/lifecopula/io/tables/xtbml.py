@@ -15,6 +15,7 @@ def _parse(file: Path) -> ElementTree.Element:
     def refuse(*_: object) -> None:
         raise InputError("the XML has a DOCTYPE, which could declare entities and is refused")
 
+    # ElementTree's own parser is much the quickest, but cannot be stopped at a DOCTYPE.
     raw, guard = file.read_bytes(), expat.ParserCreate()
     guard.StartDoctypeDeclHandler = refuse
     try:

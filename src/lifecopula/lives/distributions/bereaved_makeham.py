@@ -32,6 +32,7 @@ from ...numerics.elementwise import exp
 from ...numerics.formulas import Constants, apply_binary
 from ...support.checks import Array, Numbers
 from ...support.lazy import lazy
+from .widowhood import survival_from_hazards
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 # The error of that rule for exp(x) over [0, 1]. For exp(rx) it grows as the 8th power of r.
@@ -53,7 +54,7 @@ class MakehamGrid:
         self.cumulative_hazards = np.broadcast_arrays(
             *(life.cumulative_hazard(self.times) for life in lives)
         )
-        self.both = apply_binary(_survival, (1.0, 1.0), *self.cumulative_hazards)
+        self.both = apply_binary(survival_from_hazards, (1.0, 1.0), *self.cumulative_hazards)
         self._since_issue: dict[int, Array] = {}
 
     @lazy
@@ -88,7 +89,7 @@ class MakehamGrid:
         recent, last = self._total(life, nodes), (near[-1], np.arange(width))
         cumulative_hazard = self.cumulative_hazards[life]
         later = apply_binary(
-            _survival, (factor, -factor), cumulative_hazard, cumulative_hazard[last]
+            survival_from_hazards, (factor, -factor), cumulative_hazard, cumulative_hazard[last]
         )
         later *= recent[-1] - widowed[last]
         later += widowed
@@ -107,7 +108,7 @@ class MakehamGrid:
             total[:1] += self._total(life, opening)
         factor = self.factors[life, -1]
         kept = apply_binary(
-            _survival, (factor, -factor), cumulative_hazard[1:], cumulative_hazard[:-1]
+            survival_from_hazards, (factor, -factor), cumulative_hazard[1:], cumulative_hazard[:-1]
         )
         carry_down(total, kept)
         if recent := self._recent(life, 0.0, t):
@@ -167,11 +168,6 @@ class MakehamGrid:
             for a, b, c, d, e in nodes.swapaxes(0, 1)
         )
         return np.asarray(functools.reduce(np.add, terms))
-
-
-def _survival(factors: Constants, first: Array, second: Array) -> Array:
-    """exp(−k₁·H₁ − k₂·H₂), for two cumulative hazards and their factors."""
-    return exp(first * -factors[0] - second * factors[1])
 
 
 def _error(constants: Constants, force: Array, both: Array) -> Array:

@@ -143,14 +143,18 @@ class ForwardPass:
 
     def hazard_since_death(self, life: int, s: Numbers, t: Numbers, couples: Array) -> Array:
         """The cumulative hazard of `life` from being widowed at `s` to `t`."""
-        total = self._in_bands(life, s, self.survivors_hazard(life, s, couples), t, couples)
+        at_death, now = (self.survivors_hazard(life, x, couples) for x in (s, t))
+        total = self._in_bands(life, s, at_death, t, now, couples)
         return np.where(t > s, np.where(t > self.survivors_end(life, couples), np.inf, total), 0.0)
 
     def _in_bands(
-        self, life: int, s: Numbers, at_death: Array, t: Numbers, couples: Array
+        self, life: int, s: Numbers, at_death: Array, t: Numbers, now: Array, couples: Array
     ) -> Array:
-        """From the start of each band on, the factor differs by so much from the one before."""
-        factors, now = self.bereavement.factors[life], self.survivors_hazard(life, t, couples)
+        """The cumulative hazard with its factors, from the `survivors_hazard` at `s` and at `t`.
+
+        From the start of each band on, the factor differs by so much from the one before.
+        """
+        factors = self.bereavement.factors[life]
         total = factors[0] * (now - at_death)
         for change, start in zip(np.diff(factors), self.starts[1:], strict=True):
             is_reached = s + start < t
@@ -180,11 +184,11 @@ class ForwardPass:
         if not whose.size:
             return np.zeros(shape)
         s, weights = gauss_rule(np.array([edges[panel, whose], edges[panel + 1, whose]]))
-        self._solve_to(high)
+        now = self.survivors_hazard(life, t, couples)
         places = self.cubics.places(s, couples[whose])
         widowings = np.maximum(self.cubics.slopes(self._function(life, ENTERED), places), 0.0)
         at_death = self.cubics.values(self._function(life, SURVIVORS_HAZARD), places)
-        alive = np.exp(-self._in_bands(life, s, at_death, t[whose], couples[whose]))
+        alive = np.exp(-self._in_bands(life, s, at_death, t[whose], now[whose], couples[whose]))
         total = np.bincount(whose, (weights * widowings * alive).sum(axis=0), len(t))
         return np.where(t > self.survivors_end(life, couples), 0.0, total).reshape(shape)
 

@@ -24,8 +24,7 @@ from ...mortality.base import Mortality
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, greater, lesser
 from ...numerics.dates import PaymentDates
-from ...numerics.elementwise import exp
-from ...numerics.formulas import Constants, apply_binary
+from ...numerics.formulas import apply_binary
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require
 from ...support.lazy import lazy
@@ -42,7 +41,7 @@ from ..distribution import (
     one_life_box,
 )
 from .forward_pass import ForwardPass
-from .widowhood import Widowhood, time_of
+from .widowhood import Widowhood, survival_from_hazards, time_of
 
 _OLDEST_CHECKED = 130
 
@@ -232,7 +231,7 @@ class _KeptGrid:
         return self.distribution.married_hazards(self.times)
 
     def all_alive(self) -> Array:
-        both = apply_binary(_both_alive, (), *self._hazards)
+        both = apply_binary(survival_from_hazards, (1.0, 1.0), *self._hazards)
         return np.asarray(np.minimum(both, np.minimum(*self.alone), out=both))
 
     def alive_with_other_at(self, life: int, time: Numbers) -> Array:
@@ -240,10 +239,6 @@ class _KeptGrid:
             return self.alone[life]
         widowed = self.distribution.carried(life, time, self.times, self._hazards[life])
         return np.where(self.alone[life] > 0, self.alone[life] - widowed, 0.0)
-
-
-def _both_alive(constants: Constants, first: Array, second: Array) -> Array:
-    return exp(-first - second)
 
 
 # A premium and a reserve are for the same couples, so they share a solution while it is in use.

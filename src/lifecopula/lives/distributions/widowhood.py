@@ -9,6 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...numerics.arrays import anywhere, bisect, greater
+from ...numerics.elementwise import exp
+from ...numerics.formulas import Constants
 from ...support.checks import Array, Numbers
 from ..distribution import INSTANT, Exit, Lifetimes
 from .two_lives import TwoLives, other_alive_at
@@ -60,6 +62,11 @@ class Widowhood(TwoLives):
             )
             times[rows] = time_of(cumulative_hazard, first[rows], waits[rows])
         return deaths
+
+
+def survival_from_hazards(factors: Constants, first: Array, second: Array) -> Array:
+    """exp(−k₁·H₁ − k₂·H₂), for two cumulative hazards and their factors."""
+    return exp(first * -factors[0] - second * factors[1])
 
 
 def time_of(cumulative_hazard: Callable[[Array], Array], start: Array, level: Array) -> Array:
