@@ -42,7 +42,8 @@ _SAMPLED_FORCE = collocation.slopes_from_values_at(SAMPLED_AT)
 # band then leave it again, however the panels fall.
 _LOOKED_UP = ((0.0,), *collocation.NODES, (1.0,))
 _LOOKED_UP_RATE = collocation.slopes_from_values_at(np.ravel(_LOOKED_UP))
-# The turns end when they move the cumulative hazard over the panels by less than this.
+# The turns end when the last moved the cumulative hazard over the panels by less than this. The one
+# before, which was the other life's, may have moved it five times as much.
 _TOLERANCE, _MOST_TURNS = 3e-8, 200
 # When fewer than this are left, small errors in the earlier bands would swamp K. So from about then
 # all survivors count as in the last band.
@@ -166,7 +167,7 @@ def _solve_step(step: _Step, tables: _Tables, survivors: _Tables, sampled: Stret
             level, alive = collocation.decaying(_series(step, life, ALIVE), rate, gains)
             _store(step, life, ALIVE, level, gains - rate * alive)
         own, other = other, own
-        if turn and max(change, earlier_change / 30) < tolerance:
+        if turn and max(change, earlier_change / 5) < tolerance:
             break
     _close(step, life, other.mean_factor, width)
     _close(step, 1 - life, own.mean_factor, width)

@@ -21,7 +21,7 @@ _LAST_HAZARD = 23.0
 # search for the married forces could swing to and fro without settling.
 _PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.06, 3.0, 1.2
 # Every year has at least this many panels, until so many years have passed.
-_PANELS_A_YEAR, _OLDEST = 4, 150.0
+_PANELS_A_YEAR, _OLDEST = 5, 150.0
 # Kept tables are costly, and no less accurate if a cut is left out within a week of a greater one.
 _A_WEEK = 0.02
 # Some tables kill all who reach their last birthday at once. Here they die within a minute.
@@ -84,16 +84,18 @@ def edges_for(lives: Sequence[FollowedLife], bereavement: Bereavement, keeps_tab
     if keeps_tables:
         distance = np.abs(lags - starts[:, None]).min(axis=0)
         lags = lags[(distance == 0) | (distance > _A_WEEK)]
-    cuts, longest = _cuts_in_a_year(lives, lags)
+    cuts, lengths = _cuts_in_a_year(lives, lags)
     years = np.arange(min(last.max(), _OLDEST))[:, None, None]
     # At issue nobody is widowed. Kept tables feel that start twice over: once as the first widowed
     # change band, and again as those whom their deaths affected do.
     after_issue = np.add.outer(starts, starts) if keeps_tables else lags
     columns = [np.unique(after_issue)[:, None], (years + cuts).reshape(-1, len(last))]
     for life in lives:
-        # Where these times are far apart, the panels are short enough without them.
-        is_close = np.diff(life.times, axis=0, append=life.times[-1:]) < longest
-        is_needed = is_close | np.roll(is_close, 1, axis=0) | (life.times > _OLDEST)
+        # A panel that is shorter than the gaps between these times holds little enough as it is.
+        within = (life.times[:, None] % 1 >= cuts).sum(axis=1) - 1
+        gaps = np.diff(life.times, axis=0, prepend=0.0, append=life.times[-1:])
+        is_close = np.minimum(gaps[:-1], gaps[1:]) < np.take_along_axis(lengths, within, axis=0)
+        is_needed = is_close | (life.times > _OLDEST)
         columns += [np.where(is_needed, life.times, np.inf), life.end + starts[1:, None]]
         if life.curve.age_limits.last_instant:
             at_once = np.where(life.times > life.last_instant, life.times, np.inf)
@@ -102,7 +104,7 @@ def edges_for(lives: Sequence[FollowedLife], bereavement: Bereavement, keeps_tab
 
 
 def _cuts_in_a_year(lives: Sequence[FollowedLife], lags: Array) -> tuple[Array, Array]:
-    """The times at which every year is cut, and the length of its longest panel.
+    """The times at which every year is cut, and the length of the panel after each.
 
     It is cut at these lags after each birthday. The longest panel is then halved until there are
     enough.
@@ -115,10 +117,9 @@ def _cuts_in_a_year(lives: Sequence[FollowedLife], lags: Array) -> tuple[Array, 
     cuts = np.concatenate(birthdays or [np.zeros((1, len(lives[0].end)))])
     while True:
         cuts.sort(axis=0)
-        panels = np.diff(cuts, axis=0, append=cuts[:1] + 1)
-        longest = panels.max(axis=0)
-        is_short_of_panels = (panels > 1e-9).sum(axis=0) < _PANELS_A_YEAR
+        lengths = np.diff(cuts, axis=0, append=cuts[:1] + 1)
+        is_short_of_panels = (lengths > 1e-9).sum(axis=0) < _PANELS_A_YEAR
         if not is_short_of_panels.any():
-            return cuts, longest
-        opening = np.take_along_axis(cuts, panels.argmax(axis=0)[None], axis=0)
-        cuts = np.concatenate([cuts, (opening + is_short_of_panels * longest / 2) % 1])
+            return cuts, lengths
+        middle = np.take_along_axis(cuts + lengths / 2, lengths.argmax(axis=0)[None], axis=0)
+        cuts = np.concatenate([cuts, np.where(is_short_of_panels, middle % 1, cuts[:1])])
