@@ -88,15 +88,16 @@ def _values(cubics: Array, position: Array, fraction: Array) -> Array:
 def _walk_to(
     edges: Array, last: Array, times: Array, policies: Array
 ) -> tuple[Array, Array, Array]:
-    """`places` for times that mostly rise down each column, in a fifth of the time of a search."""
+    """`places`, five times as fast as a search if each policy's times follow closely."""
     position = np.empty(times.shape, np.intp)
     fraction, width = np.empty(times.shape), np.empty(times.shape)
-    panels = np.zeros(len(policies), np.intp)
+    panels = np.full(len(last), -1)  # where each policy's latest time fell
     for row in range(len(times)):
         for column in range(len(policies)):
-            policy, panel = policies[column], panels[column]
-            t = min(max(times[row, column], 0.0), edges[-1, policy])
-            if not row:
+            policy = policies[column]
+            panel, t = panels[policy], min(max(times[row, column], 0.0), edges[-1, policy])
+            if panel < 0:
+                panel = 0
                 for half in range(int(np.log2(len(edges))), -1, -1):
                     further = min(panel + (1 << half), last[policy])
                     panel = further if edges[further, policy] <= t else panel
@@ -105,7 +106,7 @@ def _walk_to(
                 panel -= 1
             while panel < last[policy] and t >= edges[panel + 1, policy]:
                 panel += 1
-            panels[column], low = panel, edges[panel, policy]
+            panels[policy], low = panel, edges[panel, policy]
             position[row, column] = panel * edges.shape[1] + policy
             width[row, column] = max(edges[panel + 1, policy] - low, 1e-300)
             fraction[row, column] = (t - low) / width[row, column]

@@ -61,6 +61,8 @@ class ForwardPass:
         # This marks the couples for whom some law is too far from smooth to be followed closely.
         self.is_rough = np.zeros(self.cubics.size, bool)
         self._opening = np.where(edges < edges[-1], edges, np.inf).min(axis=1)
+        most = min(_KEPT_AT_ONCE / self.cubics.size, _MOST_KEPT_PANELS / speed_of(bereavement))
+        self._most_at_once = math.ceil(most) if keeps_tables else self.cubics.panels
         self._solved, self._lock = 0, threading.Lock()
 
     def _solve_to(self, t: Numbers) -> None:
@@ -76,12 +78,9 @@ class ForwardPass:
         edges, couples = self.cubics.edges[first : stop + 1], self.cubics.size
         times = edges[:-1] + np.diff(edges, axis=0) * SAMPLED_AT[:, None, None]
         tables = tuple(self._sampled(life, times) for life in self.lives)
-        panels: float = 1 if kernels_on() else stop - first
-        if self._model.keeps_tables:
-            most = _MOST_KEPT_PANELS / speed_of(self.bereavement)
-            panels = min(panels, _KEPT_AT_ONCE / couples, most)
+        panels = 1 if kernels_on() else min(stop - first, self._most_at_once)
         # Under a large factor, many panels may fail to settle together where each does alone.
-        for at_once in dict.fromkeys([math.ceil(panels) * couples, couples]):
+        for at_once in dict.fromkeys([panels * couples, couples]):
             # The levels are copied, so that a failure leaves the solution as it was.
             opening, closing = levels = self._levels.copy()
             entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
@@ -129,9 +128,11 @@ class ForwardPass:
         force = np.maximum(self.cubics.slopes(self._function(life, MARRIED_HAZARD), places), 0.0)
         return np.where(t < self.lives[life].end[couples], force, 0.0)
 
-    def alive(self, life: int, t: Numbers, couples: Array) -> list[Array]:
-        """P(`life` is alive at `t`) where tables are not kept, and the `survivors_hazard`."""
-        return self._values([(life, ALIVE), (life, SURVIVORS_HAZARD)], t, couples)
+    def alive_and_hazard(self, t: Numbers, couples: Array) -> list[tuple[Array, Array]]:
+        """For each life, P(alive at `t`) where tables are not kept, and the `survivors_hazard`."""
+        functions = [(life, one) for one in (ALIVE, SURVIVORS_HAZARD) for life in (0, 1)]
+        found = self._values(functions, t, couples)
+        return list(zip(found[:2], found[2:], strict=True))
 
     def survivors_end(self, life: int, couples: Array) -> Array:
         """The time after which this life cannot be a survivor."""

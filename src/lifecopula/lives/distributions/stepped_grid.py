@@ -33,7 +33,6 @@ class SteppedGrid:
         self.both = curves[0].at_dates(dates) * curves[1].at_dates(dates)
         self.couples = np.arange(self.both.shape[1])
         self._is_in_doubt = np.zeros(len(self.couples), bool)
-        self._since_issue: dict[int, tuple[Array, Array]] = {}
 
     @lazy
     def _pass(self) -> ForwardPass:
@@ -49,21 +48,23 @@ class SteppedGrid:
     def all_alive(self) -> Array:
         return self.both
 
-    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
-        if life not in self._since_issue:
-            alive, hazard = self._pass.alive(life, self.times, self.couples)
-            self._is_in_doubt |= self._pass.is_rough[self.couples]
+    @lazy
+    def _at_dates(self) -> list[tuple[Array, Array]]:
+        """Each life's probability of being alive, and its cumulative hazard as a survivor."""
+        found = self._pass.alive_and_hazard(self.times, self.couples)
+        self._is_in_doubt |= self._pass.is_rough[self.couples]
+        for life, (alive, hazard) in enumerate(found):
             is_over = self.times > self._pass.survivors_end(life, self.couples)
-            self._since_issue[life] = (
-                np.where(is_over, self.both, alive),
-                np.where(is_over, 1e6, hazard),
-            )
-        alive, hazard = self._since_issue[life]
+            alive[is_over], hazard[is_over] = self.both[is_over], 1e6
+        return found
+
+    def alive_with_other_at(self, life: int, time: Numbers) -> Array:
+        alive, hazard = self._at_dates[life]
         if not anywhere(time > 0):
             return alive
         # Those who were widowed by `time` are left out.
         both = self.curves[0].survival(time).p * self.curves[1].survival(time).p
-        widowed = self._pass.alive(life, time, self.couples)[0] - both
+        widowed = self._pass.alive_and_hazard(time, self.couples)[life][0] - both
         self._is_in_doubt |= widowed > _MOST_WIDOWED * both
         staying = self._pass.share_still_alive(
             life, widowed, time, self.times, hazard, self.couples
