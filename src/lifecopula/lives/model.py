@@ -326,8 +326,9 @@ class Lives(Immutable):
         if model.keep_tables and model.shock and math.prod(self._shape):
             with np.errstate(all="ignore"):
                 for life, table in enumerate(model.mortality):
-                    age = self.ages[life] + np.zeros(self._shape)
-                    require_room_for_shock(SurvivalCurve(table, age, self.year), model.shock, life)
+                    age = np.ravel(self.ages[life] + np.zeros(self._shape))
+                    year = None if self.year is None else flatten(self.year, self._shape)
+                    require_room_for_shock(SurvivalCurve(table, age, year), model.shock, life)
 
     def independent(self) -> Lives:
         """The same lives made independent, each with exactly the survival curve that it has here.

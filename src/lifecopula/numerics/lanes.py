@@ -92,12 +92,15 @@ def carried(series: Series, share: Numbers, added: Array) -> Array:
     if len(added) == series.where.size:
         return carried_one_step(series, share, added)
     levels = np.append(read(series.opening, series.where), added).reshape(-1, series.where.size)
-    shares = np.reshape(share + np.zeros_like(added), (-1, series.where.size))
-    # Each round doubles the number of earlier steps that a level takes in. `carry_down` would make
-    # calls for every step, and a quote has many steps of a single series.
-    for reach in (2**k for k in range(len(shares).bit_length())):
-        levels[reach:] += levels[:-reach] * shares[reach - 1 :]
-        shares[reach:] *= shares[:-reach]
+    if isinstance(share, float) and share == 1:
+        np.cumsum(levels, axis=0, out=levels)
+    else:
+        shares = np.reshape(share + np.zeros_like(added), (-1, series.where.size))
+        # Each round doubles the number of earlier steps that a level takes in. `carry_down` would
+        # make calls for every step, and a quote has many steps of a single series.
+        for reach in (2**k for k in range(len(shares).bit_length())):
+            levels[reach:] += levels[:-reach] * shares[reach - 1 :]
+            shares[reach:] *= shares[:-reach]
     write(series.closing, series.where, levels[-1])
     return levels[:-1].ravel()
 

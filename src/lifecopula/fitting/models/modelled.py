@@ -92,7 +92,7 @@ class ModelledCouples(NamedTuple):
         """The distribution, apart from any shock, for some of the couples from their entry."""
         model, year = self.model, self.couples.year
         if self.hazard_ratios is not None:
-            pairs = zip(model.mortality, self.hazard_ratios[:, rows], strict=True)
+            pairs = zip(model.mortality, self.hazard_ratios.take(rows, axis=1), strict=True)
             model = model.replace(mortality=[ScaledByRow(*pair) for pair in pairs])
-        ages = list(self.couples.entry[:, rows])
+        ages = list(self.couples.entry.take(rows, axis=1))
         return widowhood_distribution(model, ages, None if year is None else year[rows])

@@ -48,7 +48,7 @@ class ForwardPass:
         self, curves: Sequence[SurvivalCurve], bereavement: Bereavement, keeps_tables: bool
     ) -> None:
         self.bereavement, self.starts = bereavement, np.append(0.0, bereavement.until)
-        if (couples := np.size(curves[0].age)) > 1:
+        if (couples := np.size(curves[0].age)) > 1 and kernels_on():
             # Compiled code needs whole sets of lanes, so the last couple is repeated to fill them.
             filled = np.arange(couples + -couples % LANES).clip(max=couples - 1)
             curves = [curve.take(filled) for curve in curves]
@@ -70,7 +70,7 @@ class ForwardPass:
         with self._lock:
             while self._solved < needed:
                 stop = min(self._solved + math.ceil(_SAMPLED_AT_ONCE / self.cubics.size), needed)
-                with using(kernels_on() and self.cubics.size >= LANES):
+                with using(kernels_on() and self.cubics.size % LANES == 0):
                     self._solve(self._solved, stop)
                 self._solved = stop
 

@@ -279,17 +279,18 @@ def require_room_for_shock(curve: SurvivalCurve, shock: float, life: int) -> Non
     first = 0.0 if birthday is None else (birthday - curve.age) % 1
     end = min(curve.age_limits.limit, _OLDEST_CHECKED) - curve.age
     # Within a year of age a table's force only rises or only falls, so its ends are enough.
-    found: Numbers = np.nan
-    for year in range(int(np.max(end)) + 1, -2, -1):
-        for offset in (1 - 1e-9, 1e-9):
-            t = np.maximum(first + year + offset, 0.0)
-            found = np.where((t < end) & (curve.force(t) < shock * (1 - 1e-9)), t, found)
+    offsets = np.add.outer(np.arange(-1, np.max(end) + 1), [1e-9, 1 - 1e-9]).reshape(-1, 1)
+    found = np.full(np.size(end), np.inf)
+    for some in np.array_split(offsets, min(np.size(end) // 1000 + 1, len(offsets))):
+        t = np.maximum(first + some, 0.0)
+        is_below = (t < end) & (curve.force(t) < shock * (1 - 1e-9))
+        found = np.minimum(found, np.where(is_below, t, np.inf).min(axis=0))
     require(
-        np.isnan(found),
+        np.isinf(found),
         lambda k: (
             f"the shock of {shock:g} is above the force of the {ORDINALS[life]} life's table at "
             f"age {element(curve.age + found, k):.4g}, where that is "
-            f"{element(curve.force(np.nan_to_num(found)), k):.3g}, so the table cannot be kept: "
+            f"{element(curve.force(np.nan_to_num(found, posinf=0)), k):.3g}, so the table cannot be kept: "
             "use a smaller shock, or none"
         ),
     )
