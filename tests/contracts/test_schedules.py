@@ -140,7 +140,7 @@ def test_a_zillmer_reserve_of_an_endowment():
 
 POLICIES = [
     lc.mortgage_protection(
-        LAST, 25, 10, 0.07, premium_term=15, frequency=4, lapse=0.04, lapse_until="end"
+        LAST, 12, 10, 0.07, premium_term=8, frequency=4, lapse=0.04, lapse_until="end"
     ),
     lc.endowment(JOINT, 15, Schedule([1, 2, 3]), expenses=costs([0.1, 0.01], [0.4, 0.02])),
     lc.whole_life(LAST, frequency=lc.CONTINUOUS, lapse=Schedule([0.2, 0.03]), surrender=0),
@@ -160,7 +160,7 @@ POLICIES = [
 def test_cash_flows_variance_and_simulation_follow(policy, shock):
     grief = lc.Bereavement([[1.5], [2]]) if shock else None
     # A variance takes as long as the square of the term, so policies for life are bought late.
-    ages = (66, 63) if policy is POLICIES[0] else (82, 79)
+    ages = (66, 63) if policy is POLICIES[0] else (90, 87)
     lives = lc.JointModel(TMI, lc.Frank(3 * (not shock)), shock=shock, bereavement=grief).at(*ages)
     losses = lc.simulate(policy, lives, 0.05, 40_000, rng=7)
     assert_mean(0, losses)

@@ -130,7 +130,12 @@ def test_gaussian_cdf_matches_quadrature_even_in_the_tails(rho):
             knots = sorted({h, *(x for x in near if h - 17 < x < h)})
             expected = float(
                 peak
-                * mp.quad(lambda x, d=density, p=peak: d(x) / p, knots, method="gauss-legendre")
+                * mp.quad(
+                    lambda x, d=density, p=peak: d(x) / p,
+                    knots,
+                    method="gauss-legendre",
+                    maxdegree=3,
+                )
             )
             assert lc.Gaussian(rho).cdf([u, v]) == pytest.approx(expected, rel=1e-10, abs=1e-300), (
                 u,

@@ -18,7 +18,7 @@ def by_mpmath(lives, term, rate, knots):
         def discounted(t):
             return mp.exp(-delta * t) * oracle.joint_survival(lives, [t, t])
 
-        annuity = mp.quad(discounted, knots)
+        annuity = mp.quad(discounted, knots, maxdegree=3)
         return float(1 - discounted(term) - delta * annuity), float(annuity)
 
 
