@@ -78,26 +78,23 @@ class ForwardPass:
         edges, couples = self.cubics.edges[first : stop + 1], self.cubics.size
         times = edges[:-1] + np.diff(edges, axis=0) * SAMPLED_AT[:, None, None]
         tables = tuple(self._sampled(life, times) for life in self.lives)
-        panels = 1 if kernels_on() else min(stop - first, self._most_at_once)
-        # Under a large factor, many panels may fail to settle together where each does alone.
-        for at_once in dict.fromkeys([panels * couples, couples]):
-            # The levels are copied, so that a failure leaves the solution as it was.
-            opening, closing = levels = self._levels.copy()
-            entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
-            solution = equations.Solution(
-                self.cubics.edges.ravel(), self.cubics.coefficients, opening, closing, entries
-            )
-            change = equations.solve(
-                self._model, solution, tables[:2], tables[-2:], first * couples, at_once
-            )
-            if change < _LOOSEST_TOLERANCE:
-                self._levels = levels
-                return
-        raise InputError(
-            "no forces of the married could be found that keep these tables under the "
-            f"bereavement factors {self.bereavement.factors.tolist()}: "
-            "use factors that are nearer to 1"
+        at_once = couples * (1 if kernels_on() else min(stop - first, self._most_at_once))
+        # The levels are copied, so that a failure leaves the solution as it was.
+        opening, closing = levels = self._levels.copy()
+        entries = np.empty((len(self._model.widths), 2, 5, LANES if kernels_on() else at_once))
+        solution = equations.Solution(
+            self.cubics.edges.ravel(), self.cubics.coefficients, opening, closing, entries
         )
+        change = equations.solve(
+            self._model, solution, tables[:2], tables[-2:], first * couples, at_once
+        )
+        if not change < _LOOSEST_TOLERANCE:
+            raise InputError(
+                "no forces of the married could be found that keep these tables under the "
+                f"bereavement factors {self.bereavement.factors.tolist()}: "
+                "use factors that are nearer to 1"
+            )
+        self._levels = levels
 
     def _sampled(self, life: FollowedLife, times: Array) -> Array:
         """A life's given cumulative hazard, with a row for each of `SAMPLED_AT`."""
