@@ -16,7 +16,7 @@ from . import output, parsing
 from .command import Command
 from .files import INPUT, OUTPUT
 from .models import DEFAULT_TABLES, mortality_from, saved_model
-from .options import couples_options, format_option, table_file_options
+from .options import couples_options, format_option, scale_options, table_file_options
 from .sources import TableSources, couples_file, couples_from
 
 
@@ -30,10 +30,7 @@ from .sources import TableSources, couples_file, couples_from
     metavar="TABLE",
     help="Each life's standard table.  [default: TMI 2019 male, female]",
 )
-@click.option(
-    "--scale", "scales", type=INPUT, multiple=True, help="Each table's improvement scale."
-)
-@click.option("--base-year", type=int, help="The year of the tables that --scale improves.")
+@scale_options
 @click.option(
     "--model", type=INPUT, metavar="FILE", help="A saved fit or model, or a ready one, instead."
 )

@@ -24,11 +24,7 @@ from .command import Command
 from .files import INPUT, OUTPUT
 from .fit_report import ON_READINGS, prices_by_reading, report_fit
 from .models import mortality_from
-from .options import (
-    couples_options,
-    format_option,
-    table_file_options,
-)
+from .options import couples_options, format_option, scale_options, table_file_options
 from .report import report_option
 from .sources import TableSources, couples_file, couples_from
 
@@ -70,10 +66,7 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
     help="Repeat to try both.  [default: birth]",
 )
 @click.option("--multiples", is_flag=True, help="Fit a multiple of each --table's force.")
-@click.option(
-    "--scale", "scales", type=INPUT, multiple=True, help="Each table's improvement scale."
-)
-@click.option("--base-year", type=int, help="The year of the tables that --scale improves.")
+@scale_options
 @click.option(
     "--covariate",
     "covariates",

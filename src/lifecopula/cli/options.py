@@ -101,6 +101,18 @@ def table_file_options(prefix: str = "") -> Decorator:
     )
 
 
+scale_options = all_of(
+    click.option(
+        "--scale",
+        "scales",
+        type=INPUT,
+        multiple=True,
+        metavar="SCALE",
+        help="Each life's improvement scale: an SOA id or a file.",
+    ),
+    click.option("--base-year", type=int, help="The year of the tables that --scale improves."),
+)
+
 basis_options = all_of(
     click.option(
         "--copula",
@@ -166,15 +178,7 @@ basis_options = all_of(
         metavar="TABLE",
         help="Each life's table as the survivor.",
     ),
-    click.option(
-        "--scale",
-        "scales",
-        type=INPUT,
-        multiple=True,
-        metavar="SCALE",
-        help="Each life's improvement scale: an SOA id or a file.",
-    ),
-    click.option("--base-year", type=int, help="The year of the tables that --scale improves."),
+    scale_options,
 )
 
 
