@@ -346,10 +346,6 @@ class Tabulated(Mortality):
     def _survival(self, t: Numbers, age: Numbers) -> Probability:
         return self._lx.survival(t, age)
 
-    def _cumulative_hazard(self, t: Numbers, age: Numbers) -> Array:
-        # A table's complement holds no further digits, so it is left out, at half the cost.
-        return np.asarray(-np.log(self._survival(t, age).p))
-
     def _force(self, t: Numbers, age: Numbers) -> Array:
         return self._lx.force(t, age)
 

@@ -13,8 +13,9 @@ import numpy as np
 from ..support.checks import Array
 from .acceleration import compilable
 from .lanes import Matrix, Series, carried, matrix, stack
+from .quadrature import gauss_rule
 
-_NODES, _WEIGHTS = (np.polynomial.legendre.leggauss(3) + np.array([[1], [0]])) / 2
+_NODES, _WEIGHTS = map(np.ravel, gauss_rule(np.array([[0.0], [1.0]])))
 _POWERS = np.vander(_NODES, 4, increasing=True)
 NODES, _MEAN = matrix(_NODES[:, None]), matrix(_WEIGHTS[None])
 # From a cubic's slopes, these give its coefficients of u, u² and u³, and its rises to the nodes.

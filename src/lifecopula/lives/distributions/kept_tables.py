@@ -285,12 +285,13 @@ def require_room_for_shock(curve: SurvivalCurve, shock: float, life: int) -> Non
         t = np.maximum(first + some, 0.0)
         is_below = (t < end) & (curve.force(t) < shock * (1 - 1e-9))
         found = np.minimum(found, np.where(is_below, t, np.inf).min(axis=0))
-    force = curve.force(np.nan_to_num(found, posinf=0.0))
-    require(
-        np.isinf(found),
-        lambda k: (
+
+    def explain(k: int) -> str:
+        force = curve.force(np.nan_to_num(found, posinf=0.0))
+        return (
             f"the shock of {shock:g} is above the force of the {ORDINALS[life]} life's table at "
             f"age {element(curve.age + found, k):.4g}, where that is {element(force, k):.3g}, so "
             "the table cannot be kept: use a smaller shock, or none"
-        ),
-    )
+        )
+
+    require(np.isinf(found), explain)
