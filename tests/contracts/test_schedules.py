@@ -159,8 +159,8 @@ POLICIES = [
 @pytest.mark.parametrize("shock", [0, 0.01])
 def test_cash_flows_variance_and_simulation_follow(policy, shock):
     grief = lc.Bereavement([[1.5], [2]]) if shock else None
-    # A variance takes as long as the square of the term, so policies for life are bought late.
-    ages = (66, 63) if policy is POLICIES[0] else (90, 87)
+    # A variance takes as long as the square of the term, so the two slowest are bought late.
+    ages = (82, 79) if policy in (POLICIES[2], POLICIES[4]) else (66, 63)
     lives = lc.JointModel(TMI, lc.Frank(3 * (not shock)), shock=shock, bereavement=grief).at(*ages)
     losses = lc.simulate(policy, lives, 0.05, 40_000, rng=7)
     assert_mean(0, losses)
