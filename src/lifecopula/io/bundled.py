@@ -31,13 +31,20 @@ READY_MODELS = ("canada-bereavement-gompertz", "canada-frank-gompertz", "canada-
 # Of the men and of the women among those couples, 98% entered between these ages.
 _CANADIAN_AGES = ((53, 84), (46, 82))
 
-# Factors for men and for women as survivors, and the ends of their bands.
+# The ratios of the forces of contingent survivors to those of retirees, in the SOA's tables 3536
+# and 3534 for men, and 3535 and 3533 for women.
+_PRI_2012 = [
+    [2.651, 2.441, 2.411, 2.0, 1.642, 1.36, 1.149, 1.044, 1.011, 1.0],
+    [1.971, 1.795, 1.657, 1.494, 1.265, 1.089, 1.017, 1.0, 1.0, 1.0],
+]
+# Each has the factors of men and then of women as survivors.
 READY_BEREAVEMENTS = {
-    "moon-2011": ([[1.41, 1.14], [1.41, 1.14]], [0.5]),
-    "shor-2012": ([[1.27], [1.15]], []),
-    "us-gravesites": ([[1.6848, 1.2055], [1.9189, 1.5038]], [0.25]),
-    "canada-unreported": ([[6.7568, 1.3526], [3.4611, 1.3858]], [0.25]),
-    "canada": ([[127.59, 5.4644, 1.338], [127.59, 6.3618, 2.5812]], [0.015, 0.25]),
+    "moon-2011": Bereavement([[1.41, 1.14], [1.41, 1.14]], [0.5]),
+    "shor-2012": Bereavement([1.27, 1.15]),
+    "pri-2012": Bereavement(_PRI_2012, ages=range(55, 101, 5)),
+    "us-gravesites": Bereavement([[1.6848, 1.2055], [1.9189, 1.5038]], [0.25]),
+    "canada-unreported": Bereavement([[6.7568, 1.3526], [3.4611, 1.3858]], [0.25]),
+    "canada": Bereavement([[127.59, 5.4644, 1.338], [127.59, 6.3618, 2.5812]], [0.015, 0.25]),
 }
 
 
@@ -149,8 +156,8 @@ def ready_bereavement(name: str) -> Bereavement:
     >>> round(lc.present_value(lc.Annuity("reversionary"), couple, 0.05), 4)
     2.7309
     """
-    factors, until = READY_BEREAVEMENTS[checks.choice(name, "bereavement", READY_BEREAVEMENTS)]
-    return by_sex(factors, until, (MALE, FEMALE))
+    name = checks.choice(name, "bereavement", READY_BEREAVEMENTS)
+    return by_sex(READY_BEREAVEMENTS[name], (MALE, FEMALE))
 
 
 def ready_model(name: str) -> JointModel:

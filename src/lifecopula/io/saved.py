@@ -33,12 +33,13 @@ from .files import MEGABYTE, PathLike, Source, detect_encoding, reading
 from .outputs import save_text
 
 FORMAT = "lifecopula"
-VERSION = 4
+VERSION = 5
 # The arguments that classes gained in each format, with the values that earlier files imply.
 _ADDED: dict[int, dict[str, dict[str, object]]] = {
     2: {"JointModel": {"shock": 0.0, "bereavement": None}},
     3: {"JointModel": {"keep_tables": False, "fitted_ages": None}},
     4: {"CouplesFit": {"tie_days": None}, "CovariateFit": {"tie_days": None}},
+    5: {"Bereavement": {"ages": None, "half_life": None}},
 }
 MAX_BYTES = 50 * MEGABYTE
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,11 +12,14 @@ from ..mortality.base import Mortality
 from ..mortality.loadings import underlying_name
 from ..mortality.survival_curve import age_limits_of, as_mortality
 from ..support import checks
-from ..support.checks import Array
+from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.immutable import Immutable, replaced
 from ..support.words import FEMALE, sex_in
 from .sexes import look_swapped, sexes_in_names
+
+_AGES = Range(0, 150)
+HALF_LIVES = Range(1e-4, 1000)  # in years, from under an hour
 
 
 class Bereavement(Immutable):
@@ -26,11 +30,18 @@ class Bereavement(Immutable):
     factors : float or array, optional
         The multiples of the survivor's force of mortality, with a row for each life as the survivor
         and a column for each band of time since the death. Without bands, one number or a pair will
-        do. With `mortality` they are 1 by default.
+        do. With `mortality` they are 1 by default. `ages` and `half_life` change the shape.
     until : list of float, default ()
         The ends of all bands but the last, in years since the death.
     mortality : list of two Mortality or str, optional
         The survivors' own tables, for the first life and then the second.
+    ages : list of float, optional
+        Rising ages of the survivor. `factors[life][j]` is then the factor at `ages[j]`, or its list
+        by band. It is linear between those ages, and flat outside them.
+    half_life : float or pair of float, optional
+        The years in which the rise halves, in place of `until`. Each list of factors is then a pair
+        (k₀, k∞): the factor at the death, and the one that lasts. Give one for both lives, or one
+        for each.
 
     See Also
     --------
@@ -39,14 +50,20 @@ class Bereavement(Immutable):
 
     Notes
     -----
-    After a death at s, the survivor's force at t is k(t − s)·μ(t | s), where k is the factor of the
-    band. Here μ is the survivor's own table if there is one. Otherwise it is the force that the
-    model's copula gives, knowing the date of the death.
+    After a death at s, the survivor's force at t is k·μ(t | s), where k is the factor at the
+    attained age, d = t − s years after the death. Here μ is the survivor's own table if there is
+    one. Otherwise it is the force that the model's copula gives, knowing the date of the death.
+    With a half-life::
+
+        k = k∞ + (k₀ − k∞)·2^(−d / half_life)
 
     References
     ----------
     Spreeuw and Owadally (2013). Investigating the broken-heart effect. Annals of Actuarial Science
     7(2), 236–257.
+
+    Ji, Hardy and Li (2011). Markovian approaches to joint-life mortality. North American Actuarial
+    Journal 15(3), 357–376.
 
     Examples
     --------
@@ -60,6 +77,11 @@ class Bereavement(Immutable):
     >>> couple = lc.JointModel(tables, bereavement=effect, keep_tables=True).at(65, 62)
     >>> round(lc.present_value(lc.Annuity("reversionary"), couple, 0.05), 3)
     2.514
+
+    Factors that fall with age, and factors that decay with a half-life of six months:
+
+    >>> by_age = lc.Bereavement([[1.8, 1.2], [1.5, 1.25]], ages=[62, 87])
+    >>> decaying = lc.Bereavement([[4, 1.2], [3, 1.1]], half_life=0.5)
     """
 
     # Ready factors are for a man and a woman, and this says whose each row is. Any others simply
@@ -71,28 +93,69 @@ class Bereavement(Immutable):
         factors: ArrayLike | None = None,
         until: ArrayLike = (),
         mortality: Sequence[Mortality | str] | None = None,
+        ages: ArrayLike | None = None,
+        half_life: ArrayLike | None = None,
     ) -> None:
-        if factors is None and (mortality is None or np.size(until)):
-            raise InputError("Bereavement needs factors, or the survivors' mortality without bands")
-        self.until = band_ends(until, "until")
-        given = np.asarray(
-            checks.numbers(1 if factors is None else factors, "a factor", checks.NON_NEGATIVE)
-        )
-        shape = (2, len(self.until) + 1)
-        if given.shape != shape and (len(self.until) or given.shape not in ((), (2,))):
+        shapes_factors = np.size(until) or ages is not None or half_life is not None
+        if factors is None and (mortality is None or shapes_factors):
             raise InputError(
-                f"factors needs a row for each of the 2 lives and a column for each of the "
-                f"{shape[1]} bands that until makes, not shape {given.shape}"
+                "Bereavement needs factors, as in Bereavement([1.27, 1.15]), or else the "
+                "survivors' mortality without bands, ages or a half-life"
             )
-        self.factors = checks.read_only(np.resize(given, shape))
-        if not self.factors[:, -1].all():
-            raise InputError("the last band's factor must be above 0, or a survivor never dies")
+        self.until = band_ends(until, "until")
+        self.ages = None if ages is None else factor_ages(ages, "ages")
+        self.half_life = None if half_life is None else _half_life(half_life, self.until)
+        self.factors = self._shaped(1 if factors is None else factors)
+        if not self.factors[..., -1].all():
+            which = "the last band's factor" if half_life is None else "the lasting factor"
+            raise InputError(f"{which} must be above 0, or a survivor never dies")
         self.mortality = None if mortality is None else _survivors(mortality)
 
+    def _shaped(self, factors: ArrayLike) -> Array:
+        """The factors by life, by age if there are ages, and by band or as (k₀, k∞)."""
+        columns = len(self.until) + 1 if self.half_life is None else 2
+        shape = (2, columns) if self.ages is None else (2, len(self.ages), columns)
+        allowed = [shape, shape[:-1], *([()] if self.ages is None else [])][
+            : 3 if columns == 1 else 1
+        ]
+        try:
+            found = f"shape {np.shape(factors)}" if np.shape(factors) not in allowed else ""
+        except ValueError:
+            found = "lists of unequal lengths"
+        if found:
+            raise InputError(
+                f"factors needs {self._shape_in_words(columns)}, not {found}{self._example}"
+            )
+        given = checks.numbers(factors, "a factor", checks.NON_NEGATIVE)
+        return checks.read_only(np.resize(given, shape))
 
-def by_sex(factors: ArrayLike, until: ArrayLike, sexes: Sequence[str]) -> Bereavement:
+    def _shape_in_words(self, columns: int) -> str:
+        own = f"a column for each of the {columns} bands that until makes"
+        if self.half_life is not None:
+            own = "the pair of the factor at the death and the lasting one"
+        if self.ages is None:
+            return f"a row for each of the 2 lives and {own}"
+        own = "one factor" if columns == 1 else f"a list with {own}"
+        return f"a row for each of the 2 lives and, for each of the {len(self.ages)} ages, {own}"
+
+    @property
+    def _example(self) -> str:
+        """A right call with the user's own bands, ages and half-life."""
+        own: object = [4, 1.2] if self.half_life is not None else [2] * len(self.until) + [1.2]
+        if self.ages is not None:
+            own = [1.2 if own == [1.2] else own] * len(self.ages)
+        given = {"until": self.until, "ages": self.ages, "half_life": self.half_life}
+        named = [
+            f"{name}={np.asarray(x).tolist()}"
+            for name, x in given.items()
+            if x is not None and np.size(x)
+        ]
+        return f": write it as in Bereavement({', '.join([str([own, own]), *named])})"
+
+
+def by_sex(bereavement: Bereavement, sexes: Sequence[str]) -> Bereavement:
     """Factors with a row for each of two `sexes`, which will follow them in any model."""
-    bereavement = Bereavement(factors, until)
+    bereavement = replaced(bereavement)
     bereavement._sexes = tuple(sexes)
     return bereavement
 
@@ -129,7 +192,13 @@ def for_survivors(
     bereavement: Bereavement, lives: Sequence[int], mortality: Sequence[Mortality] | None
 ) -> Bereavement:
     """The bereavement of a couple whose kth life has the factors of life `lives[k]` of this one."""
-    return replaced(bereavement, factors=bereavement.factors[list(lives)], mortality=mortality)
+    rows, half_life = list(lives), bereavement.half_life
+    return replaced(
+        bereavement,
+        factors=bereavement.factors[rows],
+        mortality=mortality,
+        half_life=half_life[rows] if isinstance(half_life, np.ndarray) else half_life,
+    )
 
 
 def band_ends(until: ArrayLike, name: str) -> Array:
@@ -137,6 +206,36 @@ def band_ends(until: ArrayLike, name: str) -> Array:
     if ends.ndim > 1 or (np.diff(ends) <= 0).any():
         raise InputError(f"{name} must be a rising list of years, not {until!r}")
     return checks.read_only(ends)
+
+
+def factor_ages(ages: ArrayLike, name: str) -> Array:
+    """The ages at which factors are given."""
+    try:
+        found = np.asarray(checks.numbers(ages, name, _AGES))
+    except InputError:
+        found = np.zeros(0)
+    if found.ndim != 1 or len(found) < 2 or (np.diff(found) <= 0).any():
+        raise InputError(
+            f"{name} must be a rising list of two or more ages {_AGES}, as in {name}=[70, 90], "
+            f"not {reprlib.repr(ages)}"
+        )
+    return found
+
+
+def _half_life(given: ArrayLike, until: Array) -> Numbers:
+    example = "Bereavement([[4, 1.2], [3, 1.1]], half_life=0.5)"
+    if until.size:
+        raise InputError(f"half_life takes the place of until, so give only one, as in {example}")
+    try:
+        years = checks.numbers(given, "half_life", HALF_LIVES)
+    except InputError:
+        years = np.zeros(0)
+    if np.shape(years) not in ((), (2,)):
+        raise InputError(
+            f"half_life must be one number of years {HALF_LIVES}, or one for each life, as in "
+            f"{example}, not {reprlib.repr(given)}"
+        )
+    return years
 
 
 def _survivors(mortality: Sequence[Mortality | str]) -> tuple[Mortality, ...]:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
 from ..mortality.base import Mortality
 from ..mortality.by_year import ProjectedTable, TableByYear
 from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
+from ..support.checks import Array
 from ..support.words import ORDINALS
 from .basis import Basis
+from .bereavement import Bereavement
 
 _KEPT = "kept for all lives, married or widowed"
 _LONGEST_NAMES = 80  # the characters of mortality that one line may hold
@@ -39,8 +43,12 @@ def basis_of(model: Basis) -> dict[str, str]:
     if model.shock:
         facts["shock"] = f"{model.shock:.10g}"
     if bereavement := model.bereavement:
-        factors, until = bereavement.factors.tolist(), bereavement.until.tolist()
-        facts["bereavement factors"] = f"{factors}, until {until}"
+        shape = [f"until {bereavement.until.tolist()}"]
+        if bereavement.half_life is not None:
+            shape = [f"half-life {np.asarray(bereavement.half_life).tolist()}"]
+        if bereavement.ages is not None:
+            shape.append(f"at the ages {bereavement.ages.tolist()}")
+        facts["bereavement factors"] = ", ".join([str(bereavement.factors.tolist()), *shape])
         survivors = zip(ORDINALS, bereavement.mortality or (), strict=False)
         facts |= {f"{nth} life as the survivor": repr(m) for nth, m in survivors}
     if model.keep_tables:
@@ -96,15 +104,29 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
     if model.shock:
         facts["shock"] = f"{model.shock:.4g}"
     if bereavement := model.bereavement:
-        rows = " and ".join(", ".join(f"{x:.4g}" for x in row) for row in bereavement.factors)
-        ends = ", ".join(f"{end:g}" for end in bereavement.until)
-        bands = f", bands ending at {ends} years" if ends else ""
-        facts["bereavement"] = f"factors {rows}{bands}"
+        facts["bereavement"] = _factors_in_brief(bereavement)
         if bereavement.mortality:
             facts["survivors"] = f"on {' and '.join(map(_name_of, bereavement.mortality))}"
     if model.keep_tables:
         facts["tables"] = _KEPT
     return facts | {name: repr(value) for name, value in model._extensions.items()}
+
+
+def _factors_in_brief(bereavement: Bereavement) -> str:
+    def listed(values: Array, between: str = ", ") -> str:
+        if values.ndim == 1:
+            return between.join(f"{x:.4g}" for x in values)
+        return ", ".join(listed(at_one_age, " then ") for at_one_age in values)
+
+    text = "factors " + " and ".join(map(listed, bereavement.factors))
+    if bereavement.ages is not None:
+        text += f", at the ages {listed(bereavement.ages)}"
+    if bereavement.until.size:
+        text += f", bands ending at {', '.join(f'{end:g}' for end in bereavement.until)} years"
+    if bereavement.half_life is not None:
+        years = listed(np.atleast_1d(bereavement.half_life), " and ")
+        text += f", at the death and lasting, with a half-life of {years} years"
+    return text
 
 
 def _name_of(mortality: Mortality) -> str:

@@ -22,7 +22,7 @@ from .bands import Bands
 from .copula import CopulaLifetimes
 from .forward_grid import ForwardGrid
 from .forward_pass import ForwardPass
-from .survivor import Survivor, SurvivorOnTable, SurvivorUnderCopula
+from .survivor import Survivor, SurvivorOfLastInstant, SurvivorOnTable, SurvivorUnderCopula
 from .two_lives import other_alive_at, strip
 from .widowed_integrals import over_death_dates, widowed_at_dates
 from .widowhood import Widowhood
@@ -80,7 +80,7 @@ class BereavedLifetimes(Widowhood):
         own = [
             kink for curve in self.survivor_curves or () for kink in kinks_of(curve, start, stop)
         ]
-        return [*self.base.kinks(start, stop), *own, np.reshape(self.bands.ends, (-1, 1))]
+        return [*super().kinks(start, stop), *own]
 
     def widowed_curve(self, survivor: int) -> SurvivalCurve:
         """The mortality that the factors multiply, if the date of the death does not matter."""
@@ -146,16 +146,10 @@ class BereavedLifetimes(Widowhood):
         if curve.age_limits.last_instant is None:
             return 0.0
         s = curve.age_limits.last_instant - curve.age
-
-        def cumulative_hazard(time: Numbers) -> Array:
-            if self.ignores_death_date:
-                return self.widowed_curve(survivor).cumulative_hazard(time)
-            return np.asarray(-np.log(self.base.box_probability(strip(survivor, time, s))))
-
-        hazards = self.bands.hazards(survivor, cumulative_hazard)
-        left = self.both_alive(s) * np.exp(
-            -self.bands.hazard_since_death(hazards, s, greater(t, s))
-        )
+        last = self.survivor(survivor)
+        if not self.ignores_death_date:
+            last = SurvivorOfLastInstant(survivor, self.bands, self.base, 0.0)
+        left = self.both_alive(s) * np.exp(-last.cumulative_hazard(s, greater(t, s)))
         return np.where((after <= s) & (s < by), left, 0.0)
 
     @property

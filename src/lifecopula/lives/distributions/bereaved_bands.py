@@ -76,6 +76,7 @@ def _edges(life: BereavedLife, starts: Sequence[float], low: Array, high: Array)
     curve, columns = life.survivor.curve, [low[None], high[None], *life.kinks(low, high)]
     for start in starts:
         columns += [kink - start for kink in kinks_of(curve, low + start, high + start)]
+        columns.append(life.survivor.bands.turns(curve) - start)
     if curve.age_limits.birthday is None:
         columns.append(low + np.arange(math.ceil(2 * largest(high - low)))[:, None] / 2)
     if curve.age_limits.limit < math.inf:

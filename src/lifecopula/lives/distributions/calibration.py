@@ -63,13 +63,14 @@ def solve_for_married(solution: Solution, steps: Panels, first: int, bounds: Arr
 def _solve_step(step: Step, bounds: Array) -> float:
     lives = _first_guess(step, 0, bounds[0]), _first_guess(step, 1, bounds[1])
     hazards = [integrate(step, life, UNKNOWN, lives[life].force) for life in range(2)]
+    weighted = [equations.first_guess_of_weighted(step, life) for life in range(2)]
     tolerance = _TOLERANCE * step.solution.levels.shape[-1] / len(step.panels.width)
     change = earlier_change = math.inf
     for iteration in range(MOST_ITERATIONS):
         life = iteration % 2
         own, both = lives[life], equations.both_alive(hazards[0], hazards[1])
         widowings = product(both, lives[1 - life].force)
-        excess = equations.excess_of_early_bands(step, life, widowings, own.force)
+        excess = equations.excess_over_lasting(step, life, widowings, own.force, weighted[life])
         # After many iterations the guesses are probably oscillating, and shorter moves damp that.
         move = 1.0 if iteration < MOST_ITERATIONS // 4 else 1 / 3
         lasting, earlier_change = step.panels.factor[life, -1], change

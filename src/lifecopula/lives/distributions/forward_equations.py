@@ -10,6 +10,15 @@ the life is a survivor in band b with the probability W_b. It is alive with A = 
 Survivors enter the first band as their spouses die, so in_0 = P·m′. Those who leave a band at t
 entered it a fixed time before, so in_{b+1} is in_b at that time, times their survival since then.
 
+With a half-life there is one band, and a survivor's factor is k + c·y, where y = e^(−λd) at d years
+after the death. Let Uₙ be the probability of being a survivor, weighted by y·(1 − y)ⁿ. Then c·U₀
+joins Σ k_b·W_b, and
+
+    dUₙ/dt = n·λ·Uₙ₋₁ − ((k + c)·ν + (n + 1)·λ)·Uₙ + c·ν·Uₙ₊₁
+
+with in_0 in place of the first term for n = 0. The weights yⁿ would give simpler equations, but
+their terms alternate in sign, and at great ages they grow without bound.
+
 Here m and ν are given, and the equations give A. `calibration.py` finds m where A is given.
 
 Arrays are flat, as `collocation.py` describes. The same code runs in NumPy and under numba: see
@@ -41,6 +50,10 @@ _LOOKED_UP_RATE = collocation.slopes_from_values_at(LOOKED_UP_AT)
 
 # Each life's stored functions start with the one that is solved for, which is A or else ∫ m.
 UNKNOWN = 0
+# With a half-life, ∫ c·ν is stored where a second band's cumulative hazard would be.
+DECAYING = 3
+# Each Uₙ needs the next, so they are solved in turn until the excess changes by less than this.
+_SETTLED, _MOST_SWEEPS = 1e-10, 300
 
 
 @compilable
@@ -61,6 +74,7 @@ class Solution(NamedTuple):
     cubics: Array  # by function
     levels: Array  # by function
     in_bands: Array  # W_b, by band
+    weighted: Array  # Uₙ, by n
     mean_factor: Array  # K and its trend, for `calibration.py`
 
 
@@ -70,6 +84,7 @@ class Panels(NamedTuple):
     width: Array  # in years
     tables: Array  # cumulative hazards at `SAMPLED_AT`: both lives', and then any of survivors
     factor: Array  # k_b, by life and band
+    decay: Array  # c and λ, by life. It is empty without a half-life
     # For each band, where those who leave it at the times `LOOKED_UP_AT` entered it.
     position: Array
     fraction: Array
@@ -83,19 +98,20 @@ class Step(NamedTuple):
     first: int
 
 
-def solution_at_issue(cubics: Array, couples: int) -> Solution:
+def solution_at_issue(cubics: Array, couples: int, terms: int) -> Solution:
     """Nobody is widowed, and K is 1. The caller sets the level of the `UNKNOWN`."""
     functions = cubics.shape[1]
-    levels, in_bands, mean_factor = (
-        np.zeros((2, count, 2, couples)) for count in (functions, functions // 2, 2)
+    levels, in_bands, weighted, mean_factor = (
+        np.zeros((2, count, 2, couples)) for count in (functions, functions // 2, terms, 2)
     )
     mean_factor[:, 0] = 1.0
-    return Solution(cubics, levels, in_bands, mean_factor)
+    return Solution(cubics, levels, in_bands, weighted, mean_factor)
 
 
 @kernel_or_numpy
-def solve_for_alive(solution: Solution, steps: Panels, first: int) -> None:
-    """Carry the solution on from the position `first`."""
+def solve_for_alive(solution: Solution, steps: Panels, first: int) -> float:
+    """Carry the solution on from the position `first`, and give the largest change that is left."""
+    worst = 0.0
     for k in range(len(steps.width)):
         step = step_of(solution, steps, first, k)
         tables = step.panels.tables
@@ -103,15 +119,30 @@ def solve_for_alive(solution: Solution, steps: Panels, first: int) -> None:
         both = both_alive(given_hazard(tables[0]), given_hazard(tables[1]))
         for life in range(2):
             widowed_force = given_force(tables[2 + life]) if len(tables) > 2 else forces[life]
-            _follow_life(step, life, both, forces[life], forces[1 - life], widowed_force)
+            widowings = product(both, forces[1 - life])
+            excess, change = _settled_excess(step, life, widowings, widowed_force)
+            worst = change if change > worst or math.isnan(change) else worst
+            _follow_life(step, life, both, forces[life], widowed_force, excess)
         close(solution)
+    return worst
+
+
+@subroutine
+def _settled_excess(step: Step, life: int, entering: Array, force: Array) -> tuple[Array, float]:
+    weighted = first_guess_of_weighted(step, life)
+    excess, change = excess_over_lasting(step, life, entering, force, weighted), 0.0
+    for _ in range(_MOST_SWEEPS if len(weighted) else 0):
+        earlier, excess = excess, excess_over_lasting(step, life, entering, force, weighted)
+        change = float(np.abs(product(excess - earlier, force)).max())
+        if change < _SETTLED:
+            break
+    return excess, change
 
 
 @subroutine
 def _follow_life(
-    step: Step, life: int, both: Array, force: Array, spouses_force: Array, widowed_force: Array
+    step: Step, life: int, both: Array, force: Array, widowed_force: Array, excess: Array
 ) -> None:
-    excess = excess_of_early_bands(step, life, product(both, spouses_force), widowed_force)
     last = step.panels.factor.shape[1] - 1
     rate, gains = product(step.panels.factor[life, last], widowed_force), np.empty(len(both))
     integrate(step, life, hazard_in(last), rate)
@@ -124,11 +155,54 @@ def _follow_life(
 
 
 @subroutine
-def excess_of_early_bands(step: Step, life: int, entering: Array, force: Array) -> Array:
-    """Σ (k_b − k)·W_b, from in_0 and ν. Here k is the last band's factor.
+def excess_over_lasting(
+    step: Step, life: int, entering: Array, force: Array, weighted: Array
+) -> Array:
+    """Σ (k_b − k)·W_b or else c·U₀, from in_0 and ν. Here k is the last band's factor.
 
-    With it, Σ k_b·W_b is k·(A − P) plus this excess, so the last band needs no equation.
+    With it, Σ k_b·W_b is k·(A − P) plus this excess, so the last band needs no equation. Each call
+    improves the guesses of the Uₙ in `weighted`.
     """
+    if len(weighted):
+        return _excess_that_decays(step, life, entering, force, weighted)
+    return _excess_of_early_bands(step, life, entering, force)
+
+
+@subroutine
+def first_guess_of_weighted(step: Step, life: int) -> Array:
+    """Each Uₙ at the nodes, if it stayed as it is when the step opens."""
+    levels = step.solution.weighted[life]
+    guess = np.empty(
+        (len(levels), 3 * len(step.panels.width) // levels.shape[-1], levels.shape[-1])
+    )
+    for n in range(len(levels)):
+        guess[n] = levels[n, 0]
+    return guess.reshape(len(levels), 3 * len(step.panels.width))
+
+
+@subroutine
+def _excess_that_decays(
+    step: Step, life: int, entering: Array, force: Array, weighted: Array
+) -> Array:
+    excess, decay = step.panels.decay[life, 0], step.panels.decay[life, 1]
+    lasting, fading = product(step.panels.factor[life, 0], force), product(excess, force)
+    integrate(step, life, DECAYING, fading)
+    integrate(step, life, entered(0), entering)
+    rate, gains, last = np.empty(len(force)), entering.copy(), len(weighted) - 1
+    for n in range(len(weighted)):
+        # The Uₙ after the last is taken to be the same as that one, so their two terms cancel.
+        above, coupled = weighted[min(n + 1, last)], float(n < last)
+        for i in each(rate):
+            rate[i] = lasting[i] + coupled * fading[i] + (n + 1) * decay[i]
+            gains[i] += coupled * fading[i] * above[i]
+        own, found = weighted[n], collocation.decaying(step.solution.weighted[life, n], rate, gains)
+        for i in each(rate):
+            own[i], gains[i] = found[i], (n + 1) * decay[i] * found[i]
+    return product(excess, weighted[0])
+
+
+@subroutine
+def _excess_of_early_bands(step: Step, life: int, entering: Array, force: Array) -> Array:
     factors, cubics = step.panels.factor[life], step.solution.cubics[life]
     excess, size = np.zeros(len(force)), len(step.panels.width)
     for band in range(len(factors) - 1):
@@ -153,9 +227,8 @@ def excess_of_early_bands(step: Step, life: int, entering: Array, force: Array) 
 
 @subroutine
 def step_of(solution: Solution, steps: Panels, first: int, k: int) -> Step:
-    panels = Panels(
-        steps.width[k], steps.tables[k], steps.factor[k], steps.position[k], steps.fraction[k]
-    )
+    width, tables, factor, decay, position, fraction = steps
+    panels = Panels(width[k], tables[k], factor[k], decay[k], position[k], fraction[k])
     return Step(solution, panels, first + k * len(panels.width))
 
 
@@ -169,7 +242,7 @@ def integrate(step: Step, life: int, function: int, slopes: Array) -> Array:
 @subroutine
 def close(solution: Solution) -> None:
     """Make ready for the next step, which opens where this one closes."""
-    for levels in (solution.levels, solution.in_bands, solution.mean_factor):
+    for levels in (solution.levels, solution.in_bands, solution.weighted, solution.mean_factor):
         for ends in levels.reshape(-1, 2, levels.shape[-1]):
             for i in each(ends[0]):
                 ends[0, i] = ends[1, i]

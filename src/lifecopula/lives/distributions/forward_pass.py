@@ -15,13 +15,15 @@ import numpy as np
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.acceleration import kernels_on
 from ...numerics.arrays import largest
+from ...numerics.collocation import NODES
 from ...numerics.cubics import PiecewiseCubics, Places
+from ...numerics.weighted_hazard import over_panel, still_to_come
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from . import forward_equations as equations
 from .bands import Bands
 from .calibration import solve_for_married
-from .forward_equations import LOOKED_UP_AT, SAMPLED_AT, UNKNOWN, Panels, Solution
+from .forward_equations import DECAYING, LOOKED_UP_AT, SAMPLED_AT, UNKNOWN, Panels, Solution
 from .panels import FollowedLife, edges_for, hazard_levels
 
 # So many panels of all the couples are sampled together, so that the work stays in the cache.
@@ -46,14 +48,16 @@ class ForwardPass:
             levels = hazard_levels(bands, keeps_tables)
             self.lives = [FollowedLife(curve, levels) for curve in curves]
             edges = edges_for(self.lives, bands, keeps_tables)
-        self.cubics = PiecewiseCubics(edges, (2, 2 * len(bands.starts)))
+        self.cubics = PiecewiseCubics(edges, (2, 2 * (len(bands.starts) + bool(bands.decay))))
         self.size = self.cubics.size
-        self._solution = equations.solution_at_issue(self.cubics.coefficients, self.size)
+        terms = bands.decay.terms if bands.decay else 0
+        self._solution = equations.solution_at_issue(self.cubics.coefficients, self.size, terms)
         self._solution.levels[:, UNKNOWN] = 0.0 if keeps_tables else 1.0  # ∫ m, or A
         # This marks the couples for whom some law is too far from smooth to be followed closely.
         self.is_rough = np.zeros(self.size, bool)
         self._opening = np.where(edges < edges[-1], edges, np.inf).min(axis=1)
         self._solved, self._lock = 0, threading.Lock()
+        self._still_to_come = [np.zeros((0, self.size))] * 2
 
     def at(self, t: Numbers, couples: Array) -> Moment:
         """The solution at some times. `couples` says whose each is, and broadcasts against them."""
@@ -68,6 +72,32 @@ class ForwardPass:
     def survivors_end(self, life: int, couples: Array) -> Array:
         """The time after which this life cannot be a survivor."""
         return np.asarray(self.lives[life - 2].end[couples])
+
+    def decaying_hazard(self, life: int, s: Numbers, t: Numbers, couples: Array) -> Array:
+        """∫ c·ν·e^(−λ(u − s)) du from `s` to a later `t`."""
+        assert self.bands.decay is not None
+        rate, places = self.bands.decay.rates[life], [self.at(x, couples).places for x in (s, t)]
+        cubics = self.cubics.coefficients[life, DECAYING]
+
+        def to_end_of_panel(own: Array, fraction: Numbers, width: Array) -> Array:
+            _, linear, square, cube = np.moveaxis(own, -1, 0).copy()
+            return over_panel(
+                lambda u: u * (linear + u * (square + u * cube)), fraction, 1.0, decay=rate * width
+            )
+
+        with self._lock:
+            if len(self._still_to_come[life]) <= self._solved:
+                edges = self.cubics.edges[: self._solved + 1]
+                solved = cubics[: self._solved * self.size].reshape(-1, self.size, 4)
+                panels = to_end_of_panel(solved, 0.0, np.diff(edges, axis=0))
+                self._still_to_come[life] = still_to_come(panels, edges, rate)
+            totals = self._still_to_come[life]
+        start, end = (
+            to_end_of_panel(cubics.take(position, axis=0), fraction, width)
+            + np.exp(rate * width * (fraction - 1)) * totals.take(position + self.size)
+            for position, fraction, width in places
+        )
+        return np.asarray(start - np.exp(-rate * np.maximum(t - s, 0.0)) * end)
 
     def _solve(self, first: int, stop: int) -> None:
         panels = self._given_on(self.cubics.edges[first : stop + 1])
@@ -89,7 +119,8 @@ class ForwardPass:
 
     def _take_steps(self, solution: Solution, steps: Panels, first: int) -> None:
         if not self.keeps_tables:
-            equations.solve_for_alive(solution, steps, first * self.size)
+            change = equations.solve_for_alive(solution, steps, first * self.size)
+            self.is_rough |= not change < _LOOSEST_TOLERANCE / 100
             return
         change = solve_for_married(solution, steps, first * self.size, self.bands.range_of_mean)
         if not change < _LOOSEST_TOLERANCE:
@@ -104,15 +135,23 @@ class ForwardPass:
         steps, times = len(width), start + width[:, None] * SAMPLED_AT[:, None]
         tables = np.stack([self._sampled(life, times) for life in self.lives], axis=1)
         factor = np.empty((steps, 2, len(bands.starts), 3 * self.size))
-        for life, band in np.ndindex(factor.shape[1:3]):
-            factor[:, life, band] = bands.factor(life, band)
+        decay = np.empty((steps, 2, 2, 3 * self.size if bands.decay else 0))
+        nodes = start + width[:, None] * NODES[:, None] if bands.ages.size else np.zeros((1, 3, 1))
+        for life in (0, 1):
+            ages = (self.lives[life].curve.age + nodes).reshape(len(nodes), -1)
+            for band in range(len(bands.starts)):
+                factor[:, life, band] = bands.factor(life, band).at(ages)
+            if bands.decay:
+                decay[:, life, 0] = bands.decay.excess[life].at(ages)
+                decay[:, life, 1] = np.tile(bands.decay.rates[life] * width, 3)
         # Nobody leaves a band within one of the empty panels that end a short column.
         lengths = np.diff(bands.starts)[:, None, None] * (width > 0)[:, None, None]
         entry = (start + width[:, None] * LOOKED_UP_AT[:, None])[:, None] - lengths
         places = self.cubics.places(entry, np.arange(self.size))
         shape = (steps, bands.last, len(LOOKED_UP_AT) * self.size)
         position, fraction = (part.reshape(shape) for part in places[:2])
-        return Panels(width, tables.reshape(steps, len(self.lives), -1), factor, position, fraction)
+        tables = tables.reshape(steps, len(self.lives), -1)
+        return Panels(width, tables, factor, decay, position, fraction)
 
     def _sampled(self, life: FollowedLife, times: Array) -> Array:
         """A life's given cumulative hazard, by panel, by each of `SAMPLED_AT` and by couple."""
@@ -154,6 +193,6 @@ class Moment:
         return self._cubics.values((life, equations.hazard_in(band)), self.places)
 
     def widowings(self, life: int) -> Array:
-        """The density of this life's being widowed, where there are several bands."""
+        """The density of this life's being widowed, under a half-life or several bands."""
         slopes = self._cubics.slopes((life, equations.entered(0)), self.places)
         return np.asarray(np.maximum(slopes, 0.0))

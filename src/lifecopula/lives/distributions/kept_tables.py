@@ -10,13 +10,12 @@ Those widowed by an earlier time are carried forward from then, by `solved_survi
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
-from ...numerics.arrays import anywhere, greater, lesser
+from ...numerics.arrays import anywhere, lesser
 from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers
 from ...support.lazy import lazy
@@ -112,9 +111,6 @@ class KeptTables(Widowhood):
 
         return self._in_parts(value)
 
-    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
-        return [*self.base.kinks(start, stop), np.reshape(self.bands.ends, (-1, 1))]
-
     def survivor(self, life: int) -> SolvedSurvivor:
         return SolvedSurvivor(life, self._forces, self._couples)
 
@@ -158,13 +154,11 @@ class KeptTables(Widowhood):
         )
         weight = by_married_forces(self._forces.at(t, self._couples)) * outlasts
         if anywhere(after < t):
-            # The life may also die as a survivor, with the factor of the band that it is in.
-            lasting, since = bands.factor(life, bands.last), lesser(after, t)
+            # The life may also die as a survivor.
+            lasting = bands.factor(life, bands.last).at(survivor.age + t)
             weight = weight + lasting * self._widowed(life, after, None, t)
-            for band, (start, end) in enumerate(itertools.pairwise(bands.starts)):
-                low, high = greater(t - end, since), greater(t - start, since)
-                in_band = survivor.widowed_between(low, high, t)
-                weight = weight + (bands.factor(life, band) - lasting) * in_band
+            if bands.lags(life):
+                weight = weight + survivor.excess_over_lasting(lesser(after, t), t)
         return np.asarray(survivor.unaffected_force(t, t) * np.maximum(weight, 0.0))
 
     @property

@@ -26,6 +26,7 @@ _PANEL_HAZARD, _EASING, _MOST_HAZARD = 0.06, 3.0, 1.2
 _PANELS_A_YEAR, _OLDEST = 5, 150.0
 # Kept tables are costly, and no less accurate if a cut is left out within a week of a greater one.
 _A_WEEK = 0.02
+_FIRST_HALF_LIVES = (0.5, 1, 1.5, 2, 3, 4, 5.5, 7.5, 10, 14)
 # Some tables kill all who reach their last birthday at once. Here they die within a minute.
 _LAST_FORCE = 2e7
 # Nearer than this many years to the end of a table, panels would be lost in rounding.
@@ -86,7 +87,12 @@ def edges_for(lives: Sequence[FollowedLife], bands: Bands, keeps_tables: bool) -
     # another one a band's start later.
     after_issue = np.add.outer(starts, starts) if keeps_tables else lags
     columns = [np.unique(after_issue)[:, None], (years + cuts).reshape(-1, len(last))]
+    if bands.decay:
+        # Nor has anybody's factor begun to decay, so the mean factor at first changes as fast.
+        soon = np.outer(bands.decay.half_life, _FIRST_HALF_LIVES).ravel()
+        columns.append(soon[soon < 1, None])
     for life in lives:
+        columns += [bands.turns(life.curve) + start for start in starts]
         # A panel that is shorter than the gaps between these times holds little enough as it is.
         within = (life.times[:, None] % 1 >= cuts).sum(axis=1) - 1
         gaps = np.diff(life.times, axis=0, prepend=0.0, append=life.times[-1:])

@@ -1,12 +1,15 @@
 """The survivors of a forward pass, carried on from the time at which they were widowed.
 
-All in the last band share one force, so only the recently widowed are followed by the date of the
-death.
+All who have the lasting factor share one force, so only the recently widowed are followed by the
+date of the death.
 """
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +23,27 @@ from .bands import BandHazards
 from .forward_pass import ForwardPass
 from .survivor import Survivor
 
+_FEW = 1e-11  # a share too small to matter
+
+
+class _Widowed(NamedTuple):
+    """The nodes of some integrals over the date of the death, with a column for each panel."""
+
+    alive: Array  # the probability that each node stands for
+    since_death: Array
+    whose: Array  # the integral of each panel, as a flat position in `shape`
+    shape: tuple[int, ...]
+
+    def total(self, values: Array) -> Array:
+        sums = np.bincount(self.whose, values.sum(axis=0), math.prod(self.shape))
+        return sums.reshape(self.shape)
+
 
 class SolvedSurvivor(Survivor):
     """One life of these `couples` of a pass. They broadcast against the times in the methods."""
 
     def __init__(self, life: int, solution: ForwardPass, couples: Array) -> None:
-        super().__init__(life, solution.bands)
+        super().__init__(life, solution.bands, np.take(solution.lives[life].curve.age, couples))
         self.solution, self.couples = solution, couples
 
     @property
@@ -42,6 +60,9 @@ class SolvedSurvivor(Survivor):
     def band_hazards(self, s: Numbers) -> BandHazards:
         return self._hazards
 
+    def decaying_hazard(self, s: Numbers, t: Numbers) -> Array:
+        return self.solution.decaying_hazard(self.life, s, t, self.couples)
+
     def lasting_hazard(self, t: Numbers) -> Array:
         """The last band's cumulative hazard from issue."""
         return self._hazards(t, [self.bands.last])[0]
@@ -57,6 +78,19 @@ class SolvedSurvivor(Survivor):
 
     def widowed_between(self, low: Numbers, high: Numbers, t: Numbers) -> Array:
         """P(alive at `t`, and widowed between `low` and `high`), for a short span."""
+        widowed = self._by_date_of_death(low, high, t)
+        return widowed.total(widowed.alive)
+
+    def excess_over_lasting(self, after: Numbers, t: Numbers) -> Array:
+        """P(alive at `t`, and widowed after `after`), weighted by the factor less the lasting."""
+        since = np.clip(t - self.bands.settles_after(self.life), after, t)
+        widowed = self._by_date_of_death(since, t, t)
+        age = np.broadcast_to(self.age + t, widowed.shape).ravel()[widowed.whose]
+        factor = self.bands.factor_at(self.life, age, widowed.since_death)
+        lasting = self.bands.factor(self.life, self.bands.last).at(age)
+        return widowed.total(widowed.alive * (factor - lasting))
+
+    def _by_date_of_death(self, low: Numbers, high: Numbers, t: Numbers) -> _Widowed:
         shape = np.broadcast(low, high, t, self.couples).shape
         low, high, t, couples = (
             np.broadcast_to(x, shape).ravel() for x in (low, high, t, self.couples)
@@ -65,11 +99,11 @@ class SolvedSurvivor(Survivor):
         # Most couples have fewer panels than the most, and their empty ones are left out.
         panel, whose = np.nonzero(edges[1:] > edges[:-1])
         if not whose.size:
-            return np.zeros(shape)
+            return _Widowed(np.zeros((3, 0)), np.zeros((3, 0)), whose, shape)
         s, weights = gauss_rule(np.array([edges[panel, whose], edges[panel + 1, whose]]))
         widowings = self.solution.at(s, couples[whose]).widowings(self.life)
         alive = np.exp(-self._of(couples[whose]).cumulative_hazard(s, t[whose]))
-        return np.bincount(whose, (weights * widowings * alive).sum(axis=0), len(t)).reshape(shape)
+        return _Widowed(weights * widowings * alive, t[whose] - s, whose, shape)
 
     def _edges_between(self, low: Array, high: Array, t: Array) -> Array:
         """The times between which the widowings, and their survival to `t`, are smooth.
@@ -82,9 +116,9 @@ class SolvedSurvivor(Survivor):
         passed = np.minimum(first + np.arange((last - first).max(initial=0))[:, None] + 1, last)
         columns = [ends, cubics.edges[passed, self.couples]]
         curve = self.solution.lives[self.life - 2].curve.take(self.couples)
+        columns += [(t - lag)[None] for lag in self.bands.lags(self.life)]
         for end in self.bands.ends:
-            birthdays = kinks_of(curve, low + end, high + end)
-            columns += [times - end for times in (t[None], *birthdays)]
+            columns += [times - end for times in kinks_of(curve, low + end, high + end)]
         return panel_edges(columns, low, high, closest=1e-11)
 
     def share_still_alive(self, widowed: Array, now: Numbers, t: Numbers, hazard: Array) -> Array:
@@ -94,6 +128,8 @@ class SolvedSurvivor(Survivor):
         """
         all_in_last_band = now + self.bands.starts[-1]
         share = apply_binary(_surviving, (), self.lasting_hazard(all_in_last_band), hazard)
+        if self.bands.decay:
+            return np.asarray(share * self._share_spared_by_excess(widowed, now, t, share > _FEW))
         if not self.bands.ends:
             return share
         since = np.maximum(now - self.bands.starts[-1], 0.0)
@@ -110,6 +146,29 @@ class SolvedSurvivor(Survivor):
             )
             share[soon] = self._of(couples)._share_soon_after(*some)
         return np.reshape(share, np.broadcast(widowed, now, t, self.couples).shape)
+
+    def _share_spared_by_excess(
+        self, widowed: Array, now: Numbers, t: Numbers, matters: Array
+    ) -> Array:
+        """The mean of e^(−B·y) over the `widowed`, where y is what is left `now` of each's excess.
+
+        B is the decaying hazard from `now` to `t` of one who has just been widowed. The series
+        e^(−B)·Σ Bⁿ/n!·(1 − y)ⁿ parts the dates of the deaths from the dates `t`.
+        """
+        assert self.bands.decay is not None
+        since = np.maximum(now - self.bands.settles_after(self.life), 0.0)
+        recent = self._by_date_of_death(since, now, now)
+        gone = -np.expm1(-self.bands.decay.rates[self.life] * recent.since_death)
+        earlier = np.where(since > 0, np.maximum(widowed - recent.total(recent.alive), 0.0), 0.0)
+        hazard = np.where(matters & (t > now), self.decaying_hazard(now, t), 0.0)
+        total, weighted, poisson = np.zeros(()), recent.alive, np.exp(-hazard)
+        for n in itertools.count(1):
+            total = total + poisson * recent.total(weighted)
+            poisson, weighted = poisson * hazard / n, weighted * gone
+            if not np.any((np.abs(poisson) > _FEW) | (hazard > n)):
+                break
+        everyone = earlier + recent.total(recent.alive)
+        return np.where(everyone > 0, (earlier + total) / everyone, 1.0)
 
     def _share_soon_after(
         self, earlier: Array, total: Array, since: Numbers, now: Numbers, t: Numbers

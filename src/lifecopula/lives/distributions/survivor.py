@@ -8,68 +8,107 @@ tables it is the married force, and `solved_survivor.py` has that survivor.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...mortality.by_age import WeightedHazard
 from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.probability import Probability
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
+from ...support.lazy import lazy
 from .bands import BandHazards, Bands
 from .copula import CopulaLifetimes
+from .two_lives import strip
 
 
 class Survivor(ABC):
-    """The `life` that outlives the other. In the methods, `s` is the time of that death.
+    """The `life` that outlives the other, whose `age` is that at issue.
 
-    Where the deaths can coincide, only a life that is alive an `instant` later is a survivor.
+    In the methods, `s` is the time of that death. Where the deaths can coincide, only a life that
+    is alive an `instant` later is a survivor.
     """
 
-    def __init__(self, life: int, bands: Bands, instant: float = 0.0) -> None:
-        self.life, self.bands, self.instant = life, bands, instant
+    def __init__(self, life: int, bands: Bands, age: Numbers, instant: float = 0.0) -> None:
+        self.life, self.bands, self.age, self.instant = life, bands, age, instant
 
     @abstractmethod
     def band_hazards(self, s: Numbers) -> BandHazards:
         """Each band's cumulative hazard, as a function of time."""
 
     @abstractmethod
+    def decaying_hazard(self, s: Numbers, t: Numbers) -> Array:
+        """What the part of the factor that decays adds to the cumulative hazard."""
+
+    @abstractmethod
     def unaffected_force(self, s: Numbers, t: Numbers) -> Array:
         """ν, the force at `t` before the factors."""
 
     def force(self, s: Numbers, t: Numbers) -> Array:
-        factor = self.bands.factor(self.life, self.bands.band_at(t - s))
+        factor = self.bands.factor_at(self.life, self.age + t, t - s)
         return np.asarray(factor * self.unaffected_force(s, t))
 
     def cumulative_hazard(self, s: Numbers, t: Numbers) -> Array:
         """The integral of the force from the death to `t`."""
         start = s + self.instant if self.instant else s
-        return self.bands.hazard_since_death(self.band_hazards(s), start, t)
+        total = self.bands.hazard_since_death(self.band_hazards(s), start, t)
+        if self.bands.decay:
+            total = np.maximum(total + self.decaying_hazard(s, t), 0.0)
+        # Past the end of a table the cumulative hazards are infinite, and their difference is NaN.
+        return np.where(t <= start, 0.0, np.where(np.isnan(total), np.inf, total))
+
+    def _times_flat_factors(self, unaffected: Callable[[Numbers], Array]) -> BandHazards:
+        def in_bands(t: Numbers, bands: Sequence[int]) -> list[Array]:
+            hazard = unaffected(t)
+            return [self.bands.factor(self.life, band).values[0] * hazard for band in bands]
+
+        return in_bands
 
 
-class SurvivorOnTable(Survivor):
-    """The date of the death matters only through the band, so those in one band die alike."""
+class SurvivorOnCurve(Survivor):
+    """A survivor whose ν has the kinks of a `curve`, by which the factors' integrals are cut."""
 
     def __init__(self, life: int, bands: Bands, curve: SurvivalCurve, instant: float) -> None:
-        super().__init__(life, bands, instant)
-        self.curve, self._hazards = curve, bands.hazards(life, curve.cumulative_hazard)
+        super().__init__(life, bands, curve.age, instant)
+        self.curve = curve
+
+    @lazy
+    def _by_age(self) -> list[WeightedHazard]:
+        factors = [self.bands.factor(self.life, band) for band in range(len(self.bands.starts))]
+        return [WeightedHazard(self.curve, factor) for factor in factors]
+
+    @lazy
+    def _decaying(self) -> WeightedHazard:
+        decay = self.bands.decay
+        assert decay is not None
+        return WeightedHazard(self.curve, decay.excess[self.life], decay.rates[self.life])
+
+
+class SurvivorOnTable(SurvivorOnCurve):
+    """ν is the force of the `curve`, whatever the date of the death."""
 
     def band_hazards(self, s: Numbers) -> BandHazards:
-        return self._hazards
+        if not self.bands.ages.size:
+            return self._times_flat_factors(self.curve.cumulative_hazard)
+        return lambda t, bands: [self._by_age[band].from_issue(t) for band in bands]
+
+    def decaying_hazard(self, s: Numbers, t: Numbers) -> Array:
+        return self._decaying.between(s, t)
 
     def unaffected_force(self, s: Numbers, t: Numbers) -> Array:
         return self.curve.force(t)
 
     def hazard_in(self, band: int, t: Numbers) -> Array:
         """One band's cumulative hazard from issue."""
-        return self._hazards(t, [band])[0]
+        return self.band_hazards(0.0)(t, [band])[0]
 
 
-class SurvivorUnderCopula(Survivor):
+class SurvivorUnderCopula(SurvivorOnCurve):
     """ν is the force that the copula of `lives` gives, knowing the date of the other's death."""
 
     def __init__(self, life: int, bands: Bands, lives: CopulaLifetimes, instant: float) -> None:
-        super().__init__(life, bands, instant)
+        super().__init__(life, bands, lives.curves[life], instant)
         self.lives = lives
 
     def _level(self, life: int, t: Numbers) -> Probability:
@@ -87,7 +126,14 @@ class SurvivorUnderCopula(Survivor):
         return hazard
 
     def band_hazards(self, s: Numbers) -> BandHazards:
-        return self.bands.hazards(self.life, self._unaffected_hazard(s))
+        unaffected = self._unaffected_hazard(s)
+        if not self.bands.ages.size:
+            return self._times_flat_factors(unaffected)
+        return lambda t, bands: [self._by_age[band].given(unaffected, s, t) for band in bands]
+
+    def decaying_hazard(self, s: Numbers, t: Numbers) -> Array:
+        until = np.minimum(t, s + self.bands.settles_after(self.life))
+        return self._decaying.given(self._unaffected_hazard(s), s, until)
 
     def unaffected_force(self, s: Numbers, t: Numbers) -> Array:
         lives = self.lives
@@ -101,3 +147,13 @@ class SurvivorUnderCopula(Survivor):
         log_density = lives.evaluator.log_density(point if self.life else point[::-1])
         relative = np.exp(log_density + self._unaffected_hazard(s)(t))
         return np.asarray(lives.density(self.life, t, alive) * relative)
+
+
+class SurvivorOfLastInstant(SurvivorUnderCopula):
+    """The other life died at the instant when its table kills all who are left.
+
+    That tells the copula only that the other reached that age.
+    """
+
+    def _unaffected_hazard(self, s: Numbers) -> Callable[[Numbers], Array]:
+        return lambda t: np.asarray(-np.log(self.lives.box_probability(strip(self.life, t, s))))

@@ -77,8 +77,9 @@ def _edges(lives: Widowhood, life: int, low: Array, high: Array, t: Array) -> Ar
     *married, curve = lives.curves_of(life)
     columns = [low[None], high[None], *lives.base.kinks(low, high)]
     columns += kinks_of(curve, low, high) if married else []
+    columns += [(t - lag)[None] for lag in lives.bands.lags(life)]
+    columns += [lives.bands.turns(curve) - start for start in lives.bands.starts]
     for end in lives.bands.ends:
-        columns.append((t - end)[None])
         if end % 1 or curve.age_limits.birthday is None:
             columns += [kink - end for kink in kinks_of(curve, low + end, high + end)]
     edges = stacked(columns)
@@ -90,7 +91,7 @@ def _edges(lives: Widowhood, life: int, low: Array, high: Array, t: Array) -> Ar
 def widowed_at_dates(lives: Widowhood, life: int, after: Numbers, by: Numbers, t: Array) -> Array:
     """P(alive at `t`, widowed after `after` and by `by`), at a column of times for each policy."""
     t = np.broadcast_to(t, np.broadcast_shapes(*map(np.shape, (t, after, by, *lives.row_data()))))
-    if len(t) < _DATES_A_YEAR * (t.max() - np.min(after)):
+    if lives.bands.decay or len(t) < _DATES_A_YEAR * (t.max() - np.min(after)):
         return _by_recursion(lives, life, after, by, t)
     widowing = functools.partial(lives.first_death, 1 - life)
     bereaved = BereavedLife(widowing, lives.base.kinks, _on_table(lives, life))
@@ -113,13 +114,13 @@ def _on_table(lives: Widowhood, life: int) -> SurvivorOnTable:
 def _by_recursion(lives: Widowhood, life: int, after: Numbers, by: Numbers, t: Array) -> Array:
     """The same at each time of a column, from its value at the time before.
 
-    Those who have reached the last band all have one force, so they are carried forward together.
-    Only the more recently widowed need a new integral.
+    Those who have the lasting factor all have one force, so they are carried forward together. Only
+    the more recently widowed need a new integral.
     """
     order, bands = np.argsort(t, axis=0), lives.bands
     t = np.take_along_axis(t, order, axis=0)
-    # A death by this time puts the survivor in the last band at `t`.
-    long_ago = np.clip(t - bands.starts[-1], after, greater(by, after))
+    # A death by this time gives the survivor the lasting factor at `t`.
+    long_ago = np.clip(t - bands.settles_after(life), after, greater(by, after))
     earlier = np.concatenate([np.broadcast_to(after, long_ago[:1].shape), long_ago[:-1]])
     total = over_death_dates(lives, life, earlier, long_ago, t)
     steps = np.diff(_on_table(lives, life).hazard_in(bands.last, t), axis=0)

@@ -15,6 +15,8 @@ from .bands import Bands
 from .survivor import Survivor
 from .two_lives import TwoLives, other_alive_at
 
+_DRAWS_AT_ONCE = 8192  # a factor by age keeps a column of totals for each
+
 
 class Widowhood(TwoLives):
     """A distribution in which each life is, at any time, married, widowed or dead."""
@@ -37,6 +39,10 @@ class Widowhood(TwoLives):
     @abstractmethod
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
         """Lifetimes as they would be if a death changed nothing for the survivor."""
+
+    def kinks(self, start: Numbers, stop: Numbers) -> list[Array]:
+        ends = np.reshape(self.bands.ends, (-1, 1))
+        return [*self.base.kinks(start, stop), ends, *map(self.bands.turns, self.curves)]
 
     def cumulative_hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:
         """The survivor's cumulative hazard from a death at `s` to a later `t`."""
@@ -64,11 +70,12 @@ class Widowhood(TwoLives):
         deaths = self._draw_as_married(size, random)
         first, waits = deaths.times.min(axis=0), random.standard_exponential(size)
         for survivor, times in enumerate(deaths.times):
-            rows = np.flatnonzero(times > first + INSTANT)
-            cumulative_hazard = functools.partial(
-                self.take(rows).cumulative_hazard, survivor, first[rows]
-            )
-            times[rows] = time_of(cumulative_hazard, first[rows], waits[rows])
+            widowed = np.flatnonzero(times > first + INSTANT)
+            for k in range(0, len(widowed), _DRAWS_AT_ONCE):
+                rows = widowed[k : k + _DRAWS_AT_ONCE]
+                own = self.take(rows).survivor(survivor)
+                cumulative_hazard = functools.partial(own.cumulative_hazard, first[rows])
+                times[rows] = time_of(cumulative_hazard, first[rows], waits[rows])
         return deaths
 
 
