@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
 from ..copulas.families.independence import INDEPENDENCE
@@ -15,16 +16,19 @@ from ..fitting.models.covariate_fit import CovariateFit
 from ..io.bundled import READY_MODELS, ready_bereavement, ready_model
 from ..io.files import is_file
 from ..io.saved import load
+from ..lives.basis import COHORT
 from ..lives.bereavement import Bereavement
 from ..lives.model import JointModel
 from ..mortality.base import Mortality
 from ..mortality.improvement import ImprovementScale
 from ..mortality.survival_curve import as_mortality
+from ..support.advice import Argument
 from ..support.errors import InputError, warn
 from ..valuation.comparison import Alternative, named_models
 from . import parsing
 from .options import OptionValues
 from .sources import TableSources
+from .wording import flag
 
 DEFAULT_TABLES = ["tmi-2019-male", "tmi-2019-female"]
 _OF_TABLES = {
@@ -75,14 +79,14 @@ def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> Cho
     base = widowed[0]
     # Each copula is a model of its own. Without a saved model, it takes on any shock and
     # bereavement rather than standing beside them, unless those keep the tables or are ready ones.
-    stands_alone = saved or names or given["keep_tables"] or not copulas
+    stands_alone = saved or names or _kept(given) or not copulas
     listed: list[Alternative] = [*widowed] if saved or (widowed != models and stands_alone) else []
     listed += copulas if saved else map(base.with_copula, copulas)
     alternatives = named_models(listed, base)
     if names := names or _names_of(given["models"]) * (len(saved) > 1):
         names += list(alternatives)[len(widowed) :]
         alternatives = named_models(dict(zip(names, alternatives.values(), strict=True)), base)
-    if given["keep_tables"] and INDEPENDENCE in copulas:
+    if _kept(given) and INDEPENDENCE in copulas:
         # Changes are measured from the first model, and here that can be plain independence.
         alternatives = dict(sorted(alternatives.items(), key=lambda x: x[1] != base.independent()))
     fit = saved[0] if saved and isinstance(saved[0], CouplesFit) and widowed == models else None
@@ -139,30 +143,36 @@ def _with_widowhood(
     """The models with any shock and bereavement, and the names of any ready bereavements."""
     given = sources.given
     changes = {} if given["shock"] is None else {"shock": given["shock"]}
-    if given["keep_tables"]:
-        changes["keep_tables"] = True
+    if kept := _kept(given):
+        changes["keep_tables"] = kept
+    shapes_factors = any(given[x] for x in ("until", "half_life", "bereavement_ages", "survivors"))
     ready = list(dict.fromkeys(text for text in given["bereavement"] if text[:1].isalpha()))
     if ready:
-        if (
-            {*ready} != {*given["bereavement"]}
-            or given["until"]
-            or given["survivors"]
-            or models[1:]
-        ):
+        if {*ready} != {*given["bereavement"]} or shapes_factors or models[1:]:
             raise InputError(
                 f"--bereavement {ready[0]} has its own factors and bands, and goes on one model: "
-                "drop the other factors, --until, --survivor-table or the further --model"
+                "drop the other factors, --until, --half-life, --bereavement-ages, "
+                "--survivor-table or the further --model"
             )
         effects = [ready_bereavement(name) for name in ready]
-        if not (given["keep_tables"] or given["models"]):
-            warn("on tables of all lives, bereavement counts deaths twice: add --keep-tables")
+        if not (kept or given["models"]):
+            warn(
+                "on tables of all lives, bereavement counts deaths twice: add --keep-tables, or "
+                "--cohort-tables"
+            )
         return ready, [models[0].replace(**changes, bereavement=effect) for effect in effects]
-    if given["bereavement"] or given["survivors"] or given["until"]:
+    if given["bereavement"] or shapes_factors:
         changes["bereavement"] = _own_bereavement(sources)
     widowed = [model.replace(**changes) if changes else model for model in models]
-    if given["keep_tables"] and not any(model.shock or model.bereavement for model in widowed):
-        raise InputError("--keep-tables needs --bereavement or --shock")
+    if kept and not any(model.shock or model.bereavement for model in widowed):
+        raise InputError(f"{Argument('keep_tables', kept)} needs --bereavement or --shock")
     return [], widowed
+
+
+def _kept(given: OptionValues) -> bool | str:
+    if given["keep_tables"] and given["cohort_tables"]:
+        raise InputError("--keep-tables and --cohort-tables are two ways to keep them: give one")
+    return COHORT if given["cohort_tables"] else bool(given["keep_tables"])
 
 
 def _own_bereavement(sources: TableSources) -> Bereavement:
@@ -173,10 +183,24 @@ def _own_bereavement(sources: TableSources) -> Bereavement:
         if given["survivors"]
         else None
     )
-    until = parsing.numbers(given["until"] or "", "--until")
-    if len(rows) > 2 or any(len(row) != len(until) + 1 for row in rows) or not (rows or own):
+    until, ages, half_life = (
+        parsing.numbers(given[name] or "", flag(name))
+        for name in ("until", "bereavement_ages", "half_life")
+    )
+    if until and half_life:
+        raise InputError("--half-life takes the place of --until: give only one")
+    columns = 2 if half_life else len(until) + 1
+    shape = (len(ages), columns) if ages else (columns,)
+    if len(rows) > 2 or any(len(row) != np.prod(shape) for row in rows) or not (rows or own):
+        each = "a factor for every band: one more than --until has values"
+        if half_life:
+            each = "the factor at the death and the lasting one"
+        example = ",".join((["2"] * (columns - 1) + ["1.2"]) * max(len(ages), 1))
         raise InputError(
-            "give --bereavement once or twice, each time with a factor for every band: one "
-            "more than --until has values"
+            f"give --bereavement once or twice, each time with {each}"
+            + (", for each of --bereavement-ages in turn" if ages else "")
+            + f", as in --bereavement {example}"
         )
-    return Bereavement((rows * 2)[:2] or None, until, own)
+    factors = np.reshape((rows * 2)[:2], (2, *shape)) if rows else None
+    years = half_life[0] if len(half_life) == 1 else half_life or None
+    return Bereavement(factors, until, own, ages or None, years)

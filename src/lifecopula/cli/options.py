@@ -165,10 +165,29 @@ basis_options = all_of(
     click.option(
         "--keep-tables",
         is_flag=True,
-        help="The tables are of all lives, and a shock and bereavement leave them as they are.",
+        help="The tables are those of the lives that are priced, and a shock and bereavement leave "
+        "them as they are.",
+    ),
+    click.option(
+        "--cohort-tables",
+        is_flag=True,
+        help="The tables are of a cohort of couples, married and widowed together, from age 20. A "
+        "couple then has the same model at every valuation.",
     ),
     click.option(
         "--until", metavar="YEARS,...", help="The ends of all bands of bereavement but the last."
+    ),
+    click.option(
+        "--half-life",
+        metavar="YEARS[,YEARS]",
+        help="In place of --until, the time in which the rise halves. --bereavement then has the "
+        "factor at the death and the lasting one.",
+    ),
+    click.option(
+        "--bereavement-ages",
+        metavar="AGE,...",
+        help="The survivor's ages at which --bereavement gives its factors, those of the first age "
+        "first.",
     ),
     click.option(
         "--survivor-table",

@@ -140,12 +140,12 @@ def _with_copulas_alike(
     models: dict[str, JointModel], lives: Lives, families: Sequence[str]
 ) -> dict[str, JointModel]:
     """The models, with each that keeps its tables followed by copulas of the same Kendall's tau."""
-    if shape_of(lives) or not any(model.keep_tables for model in models.values()):
+    if shape_of(lives) or not any(model.keep_tables is True for model in models.values()):
         raise InputError("--same-tau needs --keep-tables, and one age for each life")
     together = {}
     for name, model in models.items():
         together[name] = model
-        if model.keep_tables:
+        if model.keep_tables is True:
             tau = float(same_ages(lives, model).lifetime_tau())
             for family in families:
                 together[f"{family} like {name}"] = model.with_copula(copula(family, tau=tau))

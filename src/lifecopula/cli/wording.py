@@ -9,6 +9,7 @@ from ..support.advice import Argument, in_python
 # The advice that an option of another name follows.
 _OTHER_OPTIONS = {
     "dayfirst=False": "--monthfirst",
+    'keep_tables="cohort"': "--cohort-tables",
     "law=": "--table",
     "tables=": "--named-table NAME=TABLE",
     "bereavement=[0.25]": "--widowhood",

@@ -24,6 +24,7 @@ from .bereavement import Bereavement, on_tables
 from .distribution import JointDistribution
 from .distributions.bands import Bands
 from .distributions.bereaved import BereavedLifetimes
+from .distributions.cohort import Cohort
 from .distributions.common_shock import CommonShock
 from .distributions.copula import CopulaLifetimes
 from .distributions.kept_tables import KeptTables
@@ -34,6 +35,7 @@ from .status import MAX_LIVES
 Years = Sequence[Numbers | None]  # for each life, the `year` of its `SurvivalCurve`
 ON = ("cdf", "survival")
 ANCHORS = ("issue", "birth")
+COHORT = "cohort"
 # The oldest age allowed under a law with no last age. It catches a year of birth given as an age.
 OLDEST = 150
 _STANDARD_ARGUMENTS = frozenset(
@@ -55,7 +57,7 @@ class Basis(Immutable):
         anchor: str = "issue",
         shock: float = 0,
         bereavement: Bereavement | None = None,
-        keep_tables: bool = False,
+        keep_tables: bool | str = False,
         fitted_ages: ArrayLike | None = None,
     ) -> None:
         if not isinstance(mortality, Iterable) or isinstance(mortality, str):
@@ -73,9 +75,7 @@ class Basis(Immutable):
         self.shock = checks.number(shock, "shock", checks.NON_NEGATIVE)
         checks.instance(bereavement, Bereavement | None, "bereavement", "an lc.Bereavement")
         self.bereavement = on_tables(bereavement, self.mortality) if bereavement else None
-        self.keep_tables = bool(
-            checks.instance(keep_tables, bool | np.bool_, "keep_tables", "True or False")
-        )
+        self.keep_tables = _checked_keep_tables(keep_tables)
         self.fitted_ages = checked_fitted_ages(fitted_ages, len(given))
         self._evaluator = CopulaEvaluator(copula, len(given))
         # Independent lives are the same under both anchors, and conditioning only costs digits.
@@ -119,27 +119,44 @@ class Basis(Immutable):
                 )
 
     def _check_tables_can_be_kept(self) -> None:
+        kept = Argument("keep_tables", self.keep_tables)
+        if self._is_of_cohort and any(age_limits_of(one).is_select for one in self.mortality):
+            raise InputError(
+                f"{kept} follows each life from long before issue, when it had not been selected, "
+                "so it takes no select table: use its .ultimate, or "
+                f"{Argument('keep_tables', True)}"
+            )
         if not self._evaluator.is_independent:
             raise InputError(
-                f"{Argument('keep_tables', True)} is for a shock and bereavement, and takes no "
+                f"{kept} is for a shock and bereavement, and takes no "
                 f"copula. A copula alone, with {Argument('anchor', 'issue')}, keeps the tables "
                 "already"
             )
         if self._survivor_mortality:
             raise InputError(
-                f"{Argument('keep_tables', True)} finds the survivors' mortality from the "
+                f"{kept} finds the survivors' mortality from the "
                 "factors, so it takes no survivors' own tables: give factors in their place"
             )
         if self.bereavement and (bands := Bands(self.bereavement)).speed > FASTEST_KEPT:
             raise InputError(
-                f"{Argument('keep_tables', True)} takes lasting factors from {1 / FASTEST_KEPT:g} "
+                f"{kept} takes lasting factors from {1 / FASTEST_KEPT:g} "
                 f"to {3 * FASTEST_KEPT:,}, and in a band up to {3 * FASTEST_KEPT:,} over its "
                 f"length in years, not {bands}: use some nearer to 1"
             )
         if self.shock and any(len(model.causes) > 1 for model in self.mortality):
-            raise InputError(
-                f"{Argument('keep_tables', True)} needs tables of deaths alone, with no other cause"
-            )
+            raise InputError(f"{kept} needs tables of deaths alone, with no other cause")
+
+    @property
+    def _is_of_cohort(self) -> bool:
+        """Whether the couples' past matters. It does not under a shock alone."""
+        return self.keep_tables == COHORT and self.bereavement is not None
+
+    @property
+    def _without_shock(self) -> Sequence[Mortality]:
+        """Tables that are kept hold the deaths by the shock, and others do not."""
+        if self.keep_tables and self.shock:
+            return [WithExtraDeaths(table, -self.shock) for table in self.mortality]
+        return self.mortality
 
     @property
     def _has_own_distribution(self) -> bool:
@@ -172,18 +189,23 @@ class Basis(Immutable):
         def curves_on(tables: Sequence[Mortality]) -> list[SurvivalCurve]:
             return [SurvivalCurve(*life) for life in zip(tables, ages, years, strict=True)]
 
-        without_shock: Sequence[Mortality] = self.mortality
-        if self.keep_tables and self.shock:
-            without_shock = [WithExtraDeaths(table, -self.shock) for table in self.mortality]
-        curves = curves_on(without_shock)
+        curves = curves_on(self._without_shock)
         with_copula = CopulaLifetimes(curves, self._evaluator, self.on, self._from_birth)
         distribution: JointDistribution = with_copula
-        if self.bereavement and self.keep_tables:
+        if self.bereavement and self._is_of_cohort:
+            distribution = Cohort(curves, self.bereavement)
+        elif self.bereavement and self.keep_tables:
             distribution = KeptTables(with_copula, self.bereavement)
         elif self.bereavement:
             own = curves_on(self._survivor_mortality) if self._survivor_mortality else None
             distribution = BereavedLifetimes(with_copula, self.bereavement, own)
         return CommonShock(distribution, self.shock) if self.shock else distribution
+
+
+def _checked_keep_tables(given: bool | str) -> bool | str:
+    if isinstance(given, str) and given == COHORT:
+        return COHORT
+    return bool(checks.instance(given, bool | np.bool_, "keep_tables", 'True, False or "cohort"'))
 
 
 def issue_ages(mortality: Mortality) -> Range:

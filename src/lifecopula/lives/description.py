@@ -14,10 +14,13 @@ from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
 from ..support.checks import Array
 from ..support.words import ORDINALS
-from .basis import Basis
+from .basis import COHORT, Basis
 from .bereavement import Bereavement
 
-_KEPT = "kept for all lives, married or widowed"
+_KEPT = {
+    True: "kept for all lives, married or widowed",
+    COHORT: "kept for a cohort of couples, married or widowed, from when the younger was 20",
+}
 _LONGEST_NAMES = 80  # the characters of mortality that one line may hold
 _JOINS = "copulas"
 _REMOVED = "removed; each life keeps its own curve"
@@ -27,7 +30,7 @@ def dependence_of(model: Basis) -> str:
     """A short name for the dependence, such as "Frank(theta=2) + shock"."""
     parts = [name for name in ("shock", "bereavement") if getattr(model, name)]
     if parts and model.keep_tables:
-        parts[-1] += " (tables kept)"
+        parts[-1] += " (cohort's tables)" if model.keep_tables == COHORT else " (tables kept)"
     parts += model._extensions
     if model.copula != INDEPENDENCE or not parts:
         parts.insert(0, label(model.copula))
@@ -52,7 +55,7 @@ def basis_of(model: Basis) -> dict[str, str]:
         survivors = zip(ORDINALS, bereavement.mortality or (), strict=False)
         facts |= {f"{nth} life as the survivor": repr(m) for nth, m in survivors}
     if model.keep_tables:
-        facts["tables"] = _KEPT
+        facts["tables"] = _KEPT[model.keep_tables]
     if model.fitted_ages:
         ranges = (f"{low:g} to {high:g}" for low, high in model.fitted_ages)
         facts["fitted to the ages"] = " and ".join(ranges)
@@ -108,7 +111,7 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
         if bereavement.mortality:
             facts["survivors"] = f"on {' and '.join(map(_name_of, bereavement.mortality))}"
     if model.keep_tables:
-        facts["tables"] = _KEPT
+        facts["tables"] = _KEPT[model.keep_tables]
     return facts | {name: repr(value) for name, value in model._extensions.items()}
 
 

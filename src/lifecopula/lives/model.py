@@ -30,6 +30,7 @@ from .bereavement import for_survivors
 from .description import basis_of, dependence_of
 from .distribution import JointDistribution
 from .distributions.bands import Bands
+from .distributions.cohort import LongWidowed
 from .distributions.common_shock import require_room_for_shock
 from .distributions.independent import IndependentLifetimes
 from .fitted_ages import warn_if_far_outside
@@ -45,6 +46,7 @@ class PolicyLife(NamedTuple):
     mortality: Mortality
     as_survivor: Mortality | None = None  # its table once widowed, if the model has such tables
     is_widowed: bool = False
+    late_spouse_older_by: float = 0.0  # in years, which only a cohort's tables take into account
 
 
 class JointModel(Basis):
@@ -66,10 +68,13 @@ class JointModel(Basis):
         For two lives, the constant yearly force of an event that kills all who are then alive.
     bereavement : Bereavement, optional
         For two lives, the rise in the survivor's force after the first death.
-    keep_tables : bool, default False
-        With a shock or bereavement, whether `mortality` is that of all lives. If so, each life's
-        survival from issue stays exactly its table's, and no copula or survivors' tables can be
-        given. If not, `mortality` is that of the married, without the shock.
+    keep_tables : bool or "cohort", default False
+        With a shock or bereavement, whose mortality `mortality` is. With False it is that of the
+        married, without the shock. With "cohort" it is that of a cohort of couples, married and
+        widowed together, who were all married when the younger life was 20. A couple then has one
+        model at whatever age it is priced. With True it is that of the couples who are priced, so
+        each life's survival from issue stays exactly its table's. Neither of the last two takes a
+        copula or survivors' tables.
     fitted_ages : list of pairs, optional
         Each life's lowest and highest age in the data behind a fitted model. Lives over ten years
         outside them draw a warning. It does not count in equality.
@@ -192,7 +197,7 @@ class JointModel(Basis):
         JointModel
             The model whose lives, at any ages, are `self.at(...).independent()`.
         """
-        is_kept = self.keep_tables and not self._extensions
+        is_kept = self.keep_tables and not (self._is_of_cohort or self._extensions)
         if not is_kept and (self._from_birth or self._has_more_than_a_copula):
             return SeparatedModel(self)
         return self.with_copula(INDEPENDENCE)
@@ -221,9 +226,13 @@ class JointModel(Basis):
     def _alone(self, life: PolicyLife) -> Mortality:
         """The mortality of a life with no living spouse. A survivor is long past the death."""
         mortality = life.mortality
-        if self.keep_tables:
+        if life.is_widowed and self.bereavement and self._is_of_cohort:
+            tables = [mortality if k == life.follows else x for k, x in enumerate(self.mortality)]
+            kept = self.replace(mortality=tables)._without_shock
+            mortality = LongWidowed(kept, self.bereavement, life.follows, life.late_spouse_older_by)
+        elif self.keep_tables:
             return mortality
-        if life.is_widowed and self.bereavement:
+        elif life.is_widowed and self.bereavement:
             bands = Bands(self.bereavement)
             mortality = bands.of_long_standing(life.follows, life.as_survivor or mortality)
         return WithExtraDeaths(mortality, self.shock) if self.shock else mortality

@@ -78,6 +78,11 @@ def extensions_of(model: JointModel) -> dict[str, object]:
     return model._extensions
 
 
+def is_of_cohort(model: JointModel) -> bool:
+    """Whether the tables are a cohort's, so that the married and the widowed both leave them."""
+    return (model._source or model)._is_of_cohort
+
+
 def needs_year(model: JointModel) -> bool:
     return bool(model._by_year)
 

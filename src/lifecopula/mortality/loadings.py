@@ -9,6 +9,7 @@ from ..support.checks import Array, Numbers
 from ..support.immutable import replaced
 from .age_limits import AgeLimits
 from .base import DEATH, Adjusted, LifeTable, Mortality
+from .by_age import ScaledByAge
 from .by_year import ProjectedTable
 from .decrements import DecrementTable
 from .improvement import ImprovedTable
@@ -58,7 +59,7 @@ def underlying_name(mortality: Mortality) -> str:
 
 def with_deaths_scaled(mortality: Mortality, factor: float) -> Mortality:
     """The model with its force of death multiplied, and that of any other decrement as it was."""
-    if isinstance(mortality, Adjusted):
+    if isinstance(mortality, Adjusted | ScaledByAge):
         return replaced(mortality, base=with_deaths_scaled(mortality.base, factor))
     if isinstance(mortality, WithExtraDeaths):
         return WithExtraDeaths(with_deaths_scaled(mortality.base, factor), factor * mortality.extra)

@@ -21,6 +21,7 @@ import numpy as np
 
 from ...copulas.base import Side
 from ...copulas.evaluator import CopulaEvaluator
+from ...copulas.families.independence import INDEPENDENCE
 from ...copulas.fast_cdf import Transformed
 from ...mortality.closed_forms import UniformDeaths
 from ...mortality.survival_curve import SurvivalCurve
@@ -257,6 +258,10 @@ class CopulaLifetimes(JointDistribution):
 
         share = random.random(len(reach_probability)) * outlives(1.0)
         return np.array([first, bisect(lambda r: outlives(r) >= share, zeros, 1.0, 44)])
+
+
+def independent_lifetimes(curves: Sequence[SurvivalCurve]) -> CopulaLifetimes:
+    return CopulaLifetimes(curves, CopulaEvaluator(INDEPENDENCE, len(curves)), "cdf", False)
 
 
 class _CopulaGrid:

@@ -60,7 +60,8 @@ class KeptTables(Widowhood):
         return distinct, positions.reshape(data.shape[:-1])
 
     @property
-    def _is_too_large(self) -> bool:
+    def is_too_large(self) -> bool:
+        """Whether there are too many different couples to be solved at once."""
         return len(self._distinct[0]) > self.rows_at_once
 
     @lazy
@@ -75,13 +76,13 @@ class KeptTables(Widowhood):
     def take(self, rows: Array) -> Self:
         taken = type(self)(self.base.take(rows), self.bereavement)
         # Some policies of a few couples share the solution that serves them all.
-        if not self._is_too_large:
+        if not self.is_too_large:
             distinct, positions = self._distinct
             vars(taken)["_distinct"] = distinct, positions[rows] if positions.ndim else positions
             vars(taken)["_forces"] = self._forces
         return taken
 
-    def _in_parts(self, value: Callable[[Self, Array], Numbers]) -> Array:
+    def in_parts(self, value: Callable[[Self, Array], Numbers]) -> Array:
         """Join the values of a few couples at a time, so that memory stays bounded."""
         part_of = self._couples // self.rows_at_once
         order = np.argsort(part_of, kind="stable")
@@ -99,7 +100,7 @@ class KeptTables(Widowhood):
             is_free = all(end is None for _, box in boxes for end in box[other])
             if is_free and not (exit and exit.life == other):
                 return self.base.box_probability(boxes, exit, scale)
-        if not self._is_too_large:
+        if not self.is_too_large:
             return super().box_probability(boxes, exit, scale)
 
         def value(some: Self, rows: Array) -> Numbers:
@@ -109,7 +110,7 @@ class KeptTables(Widowhood):
             own = [(weight, [cut(interval) for interval in box]) for weight, box in boxes]
             return some.box_probability(own, exit and exit._replace(time=_of_rows(exit.time, rows)))
 
-        return self._in_parts(value)
+        return self.in_parts(value)
 
     def survivor(self, life: int) -> SolvedSurvivor:
         return SolvedSurvivor(life, self._forces, self._couples)
@@ -119,9 +120,9 @@ class KeptTables(Widowhood):
         return both_within_tables(self._forces.at(t, self._couples), *on_tables)
 
     def cumulative_hazard(self, survivor: int, s: Numbers, t: Numbers) -> Array:
-        if not self._is_too_large:
+        if not self.is_too_large:
             return super().cumulative_hazard(survivor, s, t)
-        return self._in_parts(
+        return self.in_parts(
             lambda some, rows: some.cumulative_hazard(
                 survivor, _of_rows(s, rows), _of_rows(t, rows)
             )
@@ -169,19 +170,26 @@ class KeptTables(Widowhood):
         return ForwardGrid(self.curves, dates, lambda: (self._forces, self._couples), True)
 
     def _draw_as_married(self, size: int, random: np.random.Generator) -> Lifetimes:
+        return self.draw_as_married_from(np.zeros(size), random)
+
+    def draw_as_married_from(self, start: Array, random: np.random.Generator) -> Lifetimes:
+        """Times of death at the married forces, for couples who are both alive at `start`."""
+
         def lifetimes(life: int) -> Array:
             def married_hazard(t: Array) -> Array:
                 hazard = self._forces.at(t, self._couples).married_hazard(life)
                 return np.where(t > self.survivor(life).end, np.inf, hazard)
 
-            return time_of(married_hazard, np.zeros(size), random.standard_exponential(size))
+            level = married_hazard(start) + random.standard_exponential(len(start))
+            return time_of(married_hazard, start, level)
 
-        return Lifetimes(np.array([lifetimes(0), lifetimes(1)]), np.zeros((2, size), dtype=bool))
+        times = np.array([lifetimes(0), lifetimes(1)])
+        return Lifetimes(times, np.zeros(times.shape, dtype=bool))
 
     def draw(self, size: int, random: np.random.Generator) -> Lifetimes:
-        if not self._is_too_large:
+        if not self.is_too_large:
             return super().draw(size, random)
-        times = self._in_parts(lambda some, rows: some.draw(len(rows), random).times)
+        times = self.in_parts(lambda some, rows: some.draw(len(rows), random).times)
         return Lifetimes(times, np.zeros((2, size), dtype=bool))
 
 

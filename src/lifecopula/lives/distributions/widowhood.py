@@ -80,7 +80,7 @@ class Widowhood(TwoLives):
 
 
 def time_of(cumulative_hazard: Callable[[Array], Array], start: Array, level: Array) -> Array:
-    """When a cumulative hazard, which is 0 at `start`, reaches `level`."""
+    """When, after `start`, a cumulative hazard reaches `level`."""
     span = np.full(len(start), 64.0)
     for _ in range(20):
         short = cumulative_hazard(start + span) < level

@@ -11,9 +11,11 @@ from ...contracts.benefits import Annuity
 from ...contracts.pension import after_members_death
 from ...contracts.policy import Policy
 from ...lives.model import JointModel, Lives
+from ...lives.queries import is_of_cohort
 from ...lives.status import JOINT
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError, require, warn
+from ...support.immutable import replaced
 from ...support.words import MALE
 from ..reading.book import Book, GroupKey
 from ..reading.sexes import OTHER_SEX
@@ -51,24 +53,51 @@ def pension_group(
     ) -> Household:
         return Household(probability, policy, lives_of_rows(book, rows, row_models, model, aged))
 
-    households = []
+    def survivor(life: RowLife) -> RowLife:
+        older_by = _late_spouse_older_by(group_key, life, row_models.sex_of(model, life))
+        return life._replace(is_widowed=True, late_spouse_older_by=older_by)
+
+    households, has_cohort, single = [], is_of_cohort(model), 1 - married
     if group_key["may_be_married"]:
         policy = policy_from(terms, 2)
         spouses_age = _spouses_age(book, rows, group_key, row_models.sex_of(model, member))
-        if not group_key["member_dead"]:
-            households.append(household(married, policy, (member, age), (spouse, spouses_age)))
-        elif left := _left_after_death(policy, has_spouse=True):
-            survivor = spouse._replace(is_widowed=True)
-            households.append(household(married, left, (survivor, spouses_age)))
-    if group_key["may_be_single"]:
+        couple = (member, age), (spouse, spouses_age)
+        if group_key["member_dead"]:
+            if left := _left_after_death(policy, has_spouse=True):
+                households.append(household(married, left, (survivor(spouse), spouses_age)))
+        elif has_cohort and not group_key["is_known_couple"]:
+            # A cohort's table is of the married and the unmarried together, so it serves a member
+            # who may be either. The couple then adds only what the spouse brings.
+            single = 1.0
+            households += [household(sign * married, x, *couple) for sign, x in _for_spouse(policy)]
+        else:
+            households.append(household(married, policy, *couple))
+    if np.any(single):
         policy = policy_from(terms, 1)
         if not group_key["member_dead"]:
             is_widowed = group_key["widowed"] or group_key["spouse_dead"]
-            alone = member._replace(is_widowed=is_widowed)
-            households.append(household(1 - married, policy, (alone, age)))
+            is_widowed = is_widowed or (has_cohort and group_key["is_known_single"])
+            alone = survivor(member) if is_widowed else member
+            households.append(household(single, policy, (alone, age)))
         elif left := _left_after_death(policy, has_spouse=False):
-            households.append(household(1 - married, left, (member, np.full(len(rows), _ANY_AGE))))
+            households.append(household(single, left, (member, np.full(len(rows), _ANY_AGE))))
     return PensionGroup(terms["product"], households)
+
+
+def _late_spouse_older_by(group_key: GroupKey, survivor: RowLife, sex: str) -> float:
+    if (difference := group_key.get("first_older_by")) is not None:
+        return float(difference if survivor.position else -difference)
+    gap = float(group_key.get("man_older_by") or 0.0)
+    return -gap if sex == MALE else gap
+
+
+def _for_spouse(policy: Policy) -> list[tuple[int, Policy]]:
+    """Policies, each with its sign, that add up to what the spouse's pension adds to the cost."""
+    member, spouse = policy.benefits
+    if policy.expenses is None:
+        return [(1, replaced(policy, benefits=[spouse]))]
+    # Expenses run while either pension may be paid, so the spouse's share is a difference.
+    return [(1, policy), (-1, replaced(policy, benefits=[member]))]
 
 
 def _terms(book: Book, rows: Array, group_key: GroupKey) -> Terms:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...contracts.policy import Policy
 from ...lives.model import DatedLives, JointModel, Lives
-from ...lives.queries import needs_year
+from ...lives.queries import is_of_cohort, needs_year
 from ...mortality.survival_curve import age_limits_of
 from ...support import checks
 from ...support.checks import Array, Numbers, element
@@ -64,7 +64,7 @@ def read_book(
     for k in range(1, lives + 1):
         book.read_words(f"table_{k}", row_models.table_named, None)
     read_sexes(book, lives, sex_words)
-    read_census(book, lives, date_basis.valuation)
+    read_census(book, lives, date_basis.valuation, any(map(is_of_cohort, row_models.models)))
     read_current_amount(book)
     check_readings(book, lives, date_basis.valuation is not None)
 

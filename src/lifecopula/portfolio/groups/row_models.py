@@ -25,6 +25,7 @@ class RowLife(NamedTuple):
     sex: str | None
     table: Mortality | str | None
     is_widowed: bool = False
+    late_spouse_older_by: float = 0.0
 
 
 def with_both_sexes(lives: Sequence[RowLife]) -> list[RowLife]:
@@ -94,7 +95,8 @@ class RowModels:
             if survivors and (len(lives) > 1 or life.is_widowed):
                 own = self._as_survivor(life, mortality, standard, survivors[follows])
                 as_survivor = self._improved_like(survivors[follows], own, life)
-            chosen.append(PolicyLife(follows, mortality, as_survivor, life.is_widowed))
+            widowhood = life.is_widowed, life.late_spouse_older_by
+            chosen.append(PolicyLife(follows, mortality, as_survivor, *widowhood))
         return model_for_lives(model, chosen)
 
     def _followed(self, model: JointModel, life: RowLife) -> int:

@@ -194,6 +194,11 @@ class Book:
         """Put the rows on which `flags` differ into different groups."""
         self._choices[name] = (np.asarray(flags, dtype=np.int8)[()], [False, True])
 
+    def split_by_number(self, name: str, values: Numbers) -> None:
+        """Put the rows with different `values` into different groups. NaN is given as None."""
+        codes, distinct = pd.factorize(np.broadcast_to(values, self.size))
+        self._choices[name] = (codes + 1, [None, *distinct.tolist()])
+
     def groups(self) -> Iterator[tuple[Array, GroupKey]]:
         """The good rows of each group, with the words and flags that they share."""
         key, count = np.zeros(self.size, np.int64), 1

@@ -21,8 +21,11 @@ _YOUNGEST_SPOUSE = 15
 _SPOUSES_AGES = [f"{stem}_2" for stem in AGES]
 
 
-def read_census(book: Book, lives: int, valuation: float | None) -> None:
-    """Fills in `married` and `age_gap`, and splits the pensions by who is alive."""
+def read_census(book: Book, lives: int, valuation: float | None, has_cohort: bool) -> None:
+    """Fills in `married` and `age_gap`, and splits the pensions by who is alive.
+
+    If some model `has_cohort` tables, they are split by what is known of their marriages too.
+    """
     pensions = book.where("product", is_from_today)
     _warn_of_unused_columns(book, pensions)
     if not pensions.any():
@@ -34,7 +37,7 @@ def read_census(book: Book, lives: int, valuation: float | None) -> None:
         book.reject(pensions & is_both, saying(f"life {life} is alive, but has a date of death"))
     is_said_widowed = book.read_values("married", lambda x: marital_status(x) == "widowed") == 1
     spouse_dead = spouse_dead | pensions & is_said_widowed & ~widowed
-    _withdraw_assumed_spouses(book, widowed | spouse_dead, member_dead)
+    _withdraw_assumed_spouses(book, widowed | spouse_dead, member_dead, keeps_gap=has_cohort)
     married = _married(book, pensions, lives, widowed, member_dead, spouse_dead)
     book.numbers["married"] = married
     book.split_by("widowed", widowed)
@@ -42,7 +45,25 @@ def read_census(book: Book, lives: int, valuation: float | None) -> None:
     book.split_by("spouse_dead", spouse_dead)
     book.split_by("may_be_married", pensions & (married > 0))
     book.split_by("may_be_single", pensions & (married < 1))
+    if has_cohort:
+        _split_by_marriage(book, pensions, has_lost_one=widowed | spouse_dead | member_dead)
     read_retirement(book, pensions, widowed, member_dead, valuation)
+
+
+def _split_by_marriage(book: Book, pensions: Array, has_lost_one: Array) -> None:
+    """What a row says is knowledge, but a default or a probability is only an assumption."""
+    married = book.numbers["married"]
+    is_couple = np.equal(married, 1) & _is_said(book, "married", "alive_2", *_SPOUSES_AGES)
+    is_single = np.equal(married, 0) & _is_said(book, "married")
+    book.split_by("is_known_couple", pensions & is_couple)
+    book.split_by("is_known_single", pensions & is_single)
+    # A survivor's mortality depends a little on the gap in age, and each gap is solved apart. So
+    # one that is worked out from two ages is taken to the nearest year.
+    is_survivor = pensions & (has_lost_one | is_single)
+    difference = np.round(book.numbers["age_1"] - book.numbers.get("age_2", np.nan))
+    book.split_by_number("first_older_by", np.where(is_survivor, difference, np.nan))
+    is_by_gap = is_survivor & np.isnan(difference)
+    book.split_by_number("man_older_by", np.where(is_by_gap, book.numbers["age_gap"], np.nan))
 
 
 def _read(book: Book, name: str, pensions: Array) -> Numbers:
@@ -63,10 +84,13 @@ def _is_said(book: Book, *names: str) -> Array:
     return np.asarray(functools.reduce(np.logical_or, rows))
 
 
-def _withdraw_assumed_spouses(book: Book, has_lost_spouse: Array, member_dead: Array) -> None:
+def _withdraw_assumed_spouses(
+    book: Book, has_lost_spouse: Array, member_dead: Array, keeps_gap: bool
+) -> None:
     """The user's defaults assume a spouse only where the row says nothing either way.
 
-    A dead member's widow has a row of her own, unless the member's row speaks of her.
+    A dead member's widow has a row of her own, unless the member's row speaks of her. A default
+    for the gap in age is kept if it is to serve for the late spouse.
     """
     has_spouse = _is_said(book, "married", "age_gap", "sex_2", "alive_2", *_SPOUSES_AGES)
     has_none = has_lost_spouse | member_dead & ~has_spouse
@@ -74,7 +98,7 @@ def _withdraw_assumed_spouses(book: Book, has_lost_spouse: Array, member_dead: A
         is_invented = has_none & _assumed(book, *_SPOUSES_AGES)
         book.numbers["age_2"] = np.where(is_invented, np.nan, book.numbers["age_2"])
         book.split_by("has_2", ~np.isnan(book.numbers["age_2"]))
-    for name in ("married", "age_gap", *_SPOUSES_AGES):
+    for name in ("married", *([] if keeps_gap else ["age_gap"]), *_SPOUSES_AGES):
         book.withdraw_default(name, has_none)
     # A spouse who is said to be alive is certain, whatever the proportion married.
     is_certain = _assumed(book, "married") & _is_said(book, "alive_2")

@@ -46,9 +46,10 @@ def defaults_used(
     if (PRODUCTS[product].is_from_today or not is_couple) and "sex_2" in group_key:
         is_blank = ~book.is_given("sex_1", "sex_2", "table_1")
         used[Default("sex_1", "that of the model's first life", False)] = count(is_blank)
-    return collections.Counter(
-        {x: n for x, n in used.items() if n and (is_couple or x.name not in _OF_COUPLES)}
-    )
+    idle = set() if is_couple else set(_OF_COUPLES)
+    if group_key.get("man_older_by") is not None:  # a cohort's survivor has a late spouse
+        idle.discard("age_gap")
+    return collections.Counter({x: n for x, n in used.items() if n and x.name not in idle})
 
 
 def _could_default(group_key: GroupKey, name: str) -> list[str]:
