@@ -142,7 +142,9 @@ def _with_widowhood(
 ) -> tuple[list[str], list[JointModel]]:
     """The models with any shock and bereavement, and the names of any ready bereavements."""
     given = sources.given
-    changes = {} if given["shock"] is None else {"shock": given["shock"]}
+    changes = {name: given[name] for name in ("shock", "shock_on") if given[name] is not None}
+    if changes.keys() == {"shock_on"} and not any(model.shock for model in models):
+        raise InputError("--shock-on needs --shock")
     if kept := _kept(given):
         changes["keep_tables"] = kept
     shapes_factors = any(given[x] for x in ("until", "half_life", "bereavement_ages", "survivors"))

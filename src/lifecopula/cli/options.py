@@ -10,7 +10,7 @@ import click
 from ..io.bundled import READY_BEREAVEMENTS
 from ..io.tables.headers import UNITS
 from ..io.tables.reader import ALL_KINDS
-from ..lives.basis import ANCHORS, ON
+from ..lives.basis import ANCHORS, ON, SHOCK_ON
 from ..mortality.lx_table import FRACTIONAL_RULES
 from ..support.words import listed
 from .files import INPUT
@@ -154,7 +154,12 @@ basis_options = all_of(
         metavar="NAME=VALUE",
         help="The value of each covariate of a saved fit.",
     ),
-    click.option("--shock", type=float, help="A constant force that kills all who are alive."),
+    click.option("--shock", type=float, help="A constant force that kills all whom it strikes."),
+    click.option(
+        "--shock-on",
+        type=click.Choice(SHOCK_ON),
+        help="Whether it strikes a survivor too, or only the couple.  [default: all]",
+    ),
     click.option(
         "--bereavement",
         multiple=True,

@@ -77,7 +77,7 @@ class Insurance(Benefit):
         cover.
     cause : str, optional
         On a `DecrementTable`, pay only if the exit that ends the status has this cause. Say "any"
-        if every exit is meant.
+        if every exit is meant. With "shock", it pays only if the model's shock ends the status.
     first : int, optional
         Pay only if this life, counted from 0, dies strictly before all the others.
     loan_rate : float or array, optional

@@ -15,8 +15,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..lives.distribution import INSTANT, Exit
+from ..lives.distribution import BY_SHOCK, INSTANT, Exit
 from ..lives.truth_table import TruthTable
+from ..mortality.base import DEATH
 from ..numerics.arrays import greater, lesser
 from ..support.checks import Array, Numbers
 from .claims import Claims, plain_claims
@@ -90,7 +91,7 @@ class ContingentClaims(Claims):
         −1 for each that counts as alive if it leaves at the same instant.
         """
         own = probabilities.distribution.curves[life]
-        if self.cause is not None and self.cause not in own.mortality.causes:
+        if self.cause not in (None, BY_SHOCK, *own.mortality.causes):
             return 0.0
         tie_break = tuple(INSTANT * float(sign) for sign in later)
         ties = tie_break if probabilities.distribution.has_ties else None
@@ -122,6 +123,8 @@ class ContingentClaims(Claims):
     def times(self, other: ContingentClaims) -> ContingentClaims | None:
         """The product of two claims on one exit, or None if they exclude each other."""
         causes = {self.cause, other.cause} - {None}
+        if BY_SHOCK in causes:
+            causes.discard(DEATH)  # a death by the shock is both
         firsts = {self.first, other.first} - {None}
         if len(causes) > 1 or len(firsts) > 1:
             return None

@@ -19,7 +19,7 @@ from ..fitting.models.covariate_fit import CovariateFit
 from ..fitting.records.covariates import Covariates
 from ..lives.bereavement import Bereavement
 from ..lives.model import JointModel, SeparatedModel
-from ..mortality.base import Adjusted, LifeTable, Mortality
+from ..mortality.base import Adjusted, LifeTable, Mortality, WithExtraDeaths
 from ..mortality.by_year import ProjectedTable
 from ..mortality.decrements import DecrementTable, RateTable
 from ..mortality.heligman_pollard import HeligmanPollard
@@ -39,7 +39,7 @@ _ADDED: dict[int, dict[str, dict[str, object]]] = {
     2: {"JointModel": {"shock": 0.0, "bereavement": None}},
     3: {"JointModel": {"keep_tables": False, "fitted_ages": None}},
     4: {"CouplesFit": {"tie_days": None}, "CovariateFit": {"tie_days": None}},
-    5: {"Bereavement": {"ages": None, "half_life": None}},
+    5: {"Bereavement": {"ages": None, "half_life": None}, "JointModel": {"shock_on": "all"}},
 }
 MAX_BYTES = 50 * MEGABYTE
 
@@ -52,6 +52,7 @@ TYPES: dict[str, Any] = {
         *(Gompertz, Makeham, DeMoivre, Weibull, ConstantForce, HeligmanPollard, Adjusted),
         *(LifeTable, SelectTable, DecrementTable, RateTable, ByIssueAge),
         *(ImprovementScale, ImprovedTable, ProjectedTable, CovariateFit, Covariates),
+        WithExtraDeaths,
     )
 }
 

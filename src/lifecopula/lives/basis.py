@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -11,22 +12,22 @@ from numpy.typing import ArrayLike
 from ..copulas.base import Copula
 from ..copulas.evaluator import CopulaEvaluator
 from ..copulas.families.independence import INDEPENDENCE
-from ..mortality.base import DEATH, Mortality
-from ..mortality.loadings import WithExtraDeaths
+from ..mortality.base import DEATH, Mortality, WithExtraDeaths
 from ..mortality.survival_curve import SurvivalCurve, age_limits_of, as_mortality
 from ..support import checks
 from ..support.advice import Argument
-from ..support.checks import Numbers, Range
+from ..support.checks import Array, Numbers, Range
 from ..support.errors import InputError, warn
 from ..support.immutable import Immutable, changed_arguments, defaults_of
 from ..support.words import ORDINALS
-from .bereavement import Bereavement, on_tables
+from .bereavement import NO_BEREAVEMENT, Bereavement, on_tables
 from .distribution import JointDistribution
 from .distributions.bands import Bands
 from .distributions.bereaved import BereavedLifetimes
-from .distributions.cohort import Cohort
-from .distributions.common_shock import CommonShock
+from .distributions.cohort import Cohort, earlier, years_since_start
+from .distributions.common_shock import CommonShock, require_room_for_shock
 from .distributions.copula import CopulaLifetimes
+from .distributions.couple_shock import ShockOnCouple
 from .distributions.kept_tables import KeptTables
 from .distributions.panels import FASTEST_KEPT
 from .fitted_ages import checked_fitted_ages
@@ -35,12 +36,30 @@ from .status import MAX_LIVES
 Years = Sequence[Numbers | None]  # for each life, the `year` of its `SurvivalCurve`
 ON = ("cdf", "survival")
 ANCHORS = ("issue", "birth")
-COHORT = "cohort"
+COHORT, COUPLE = "cohort", "couple"
+SHOCK_ON = ("all", COUPLE)
 # The oldest age allowed under a law with no last age. It catches a year of birth given as an age.
 OLDEST = 150
 _STANDARD_ARGUMENTS = frozenset(
-    ["mortality", "copula", "on", "anchor", "shock", "bereavement", "keep_tables", "fitted_ages"]
+    [
+        "mortality",
+        "copula",
+        "on",
+        "anchor",
+        "shock",
+        "shock_on",
+        "bereavement",
+        "keep_tables",
+        "fitted_ages",
+    ]
 )
+
+
+class _Unstated(str):
+    """A default that equals the same word from the user, but can be told from it."""
+
+
+_ALL_BY_DEFAULT = _Unstated("all")
 
 
 class Basis(Immutable):
@@ -59,6 +78,7 @@ class Basis(Immutable):
         bereavement: Bereavement | None = None,
         keep_tables: bool | str = False,
         fitted_ages: ArrayLike | None = None,
+        shock_on: str = _ALL_BY_DEFAULT,
     ) -> None:
         if not isinstance(mortality, Iterable) or isinstance(mortality, str):
             raise InputError(f"mortality must be a list with a model for each life: {mortality!r}")
@@ -83,13 +103,24 @@ class Basis(Immutable):
         if self._from_birth:
             self._check_birth_anchor()
         self._survivor_mortality = bereavement.mortality if bereavement else None
+        if self.shock and self._survivor_mortality and isinstance(shock_on, _Unstated):
+            warn(
+                "the shock goes on striking survivors, on top of their own tables: pass "
+                f"{Argument('shock_on', COUPLE)} if it strikes only while both are alive, as in "
+                f"the textbooks, or {Argument('shock_on', 'all')} if this is meant"
+            )
+            shock_on = "all"  # so that models which are made from this one do not warn again
+        self.shock_on = checks.choice(shock_on, "value of shock_on", SHOCK_ON)
         if self.shock or bereavement:
             self._check_widowhood()
         if self.keep_tables:
             self._check_tables_can_be_kept()
         self._issue_ages = [issue_ages(model) for model in self.mortality]
-        every = map(age_limits_of, self.mortality + (self._survivor_mortality or ()))
+        every = list(map(age_limits_of, self.mortality + (self._survivor_mortality or ())))
         self._by_year = [limits for limits in every if limits.by_year]
+        self._takes_off_a_force = bool(self.keep_tables and self.shock) or any(
+            limits.may_be_negative for limits in every
+        )
 
     def _check_birth_anchor(self) -> None:
         for life, limits in enumerate(map(age_limits_of, self.mortality)):
@@ -111,8 +142,17 @@ class Basis(Immutable):
             raise InputError(
                 f"a shock and bereavement are for two lives, not {len(self.mortality)}"
             )
+        effect = self.bereavement
+        varies = effect and (effect.ages is not None or effect.half_life is not None)
+        if varies and not (self._evaluator.has_density or self._survivor_mortality):
+            raise InputError(
+                "factors by age or with a half-life multiply a survivor's force, and "
+                f"{self.copula!r} gives none: give the survivors' own mortality, or choose a "
+                "copula with a density"
+            )
+        follows_death = effect or self._shock_is_on_couple
         for model in self.mortality + (self._survivor_mortality or ()):
-            if DEATH not in model.causes or (self.bereavement and len(model.causes) > 1):
+            if DEATH not in model.causes or (follows_death and len(model.causes) > 1):
                 raise InputError(
                     "a shock is a death and bereavement follows one, but a table has the causes "
                     f"{', '.join(model.causes)}: use a life table, with Policy(lapse=) for lapses"
@@ -145,11 +185,25 @@ class Basis(Immutable):
             )
         if self.shock and any(len(model.causes) > 1 for model in self.mortality):
             raise InputError(f"{kept} needs tables of deaths alone, with no other cause")
+        if self._shock_is_on_couple:
+            raise InputError(
+                f"{kept} takes the shock out of the tables at every age, so it strikes survivors "
+                f"too: pass {Argument('shock_on', 'all')}, or give the mortality of the married "
+                f"and leave out {kept}"
+            )
 
     @property
     def _is_of_cohort(self) -> bool:
         """Whether the couples' past matters. It does not under a shock alone."""
         return self.keep_tables == COHORT and self.bereavement is not None
+
+    @property
+    def _shock_is_on_couple(self) -> bool:
+        return bool(self.shock) and self.shock_on == COUPLE
+
+    @property
+    def _shock_on_survivors(self) -> float:
+        return 0.0 if self.shock_on == COUPLE else self.shock
 
     @property
     def _without_shock(self) -> Sequence[Mortality]:
@@ -192,14 +246,30 @@ class Basis(Immutable):
         curves = curves_on(self._without_shock)
         with_copula = CopulaLifetimes(curves, self._evaluator, self.on, self._from_birth)
         distribution: JointDistribution = with_copula
+        own = curves_on(self._survivor_mortality) if self._survivor_mortality else None
+        if self._shock_is_on_couple:
+            return ShockOnCouple(with_copula, self.bereavement or NO_BEREAVEMENT, own, self.shock)
         if self.bereavement and self._is_of_cohort:
             distribution = Cohort(curves, self.bereavement)
         elif self.bereavement and self.keep_tables:
             distribution = KeptTables(with_copula, self.bereavement)
         elif self.bereavement:
-            own = curves_on(self._survivor_mortality) if self._survivor_mortality else None
             distribution = BereavedLifetimes(with_copula, self.bereavement, own)
         return CommonShock(distribution, self.shock) if self.shock else distribution
+
+    def _require_forces_not_negative(self, ages: Sequence[Array], years: Years) -> None:
+        """Check each force from the youngest age at which the model uses it."""
+        curves = [SurvivalCurve(*life) for life in zip(self.mortality, ages, years, strict=True)]
+        if self._is_of_cohort:
+            elapsed = years_since_start(curves)
+            curves = [earlier(curve, curve.age - elapsed) for curve in curves]
+        elif self._from_birth:
+            curves = [earlier(one, 0 * one.age + one.age_limits.ages.low) for one in curves]
+        survivors = zip(self._survivor_mortality or (), ages, years, strict=False)
+        for curve in [*curves, *itertools.starmap(SurvivalCurve, survivors)]:
+            curve.require_force_not_negative()
+        for life, curve in enumerate(curves if self.keep_tables and self.shock else ()):
+            require_room_for_shock(curve, self.shock, life)
 
 
 def _checked_keep_tables(given: bool | str) -> bool | str:

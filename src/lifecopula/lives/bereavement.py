@@ -248,3 +248,6 @@ def _survivors(mortality: Sequence[Mortality | str]) -> tuple[Mortality, ...]:
             ".ultimate, and factors for the first years"
         )
     return models
+
+
+NO_BEREAVEMENT = Bereavement(1)

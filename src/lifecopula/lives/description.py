@@ -14,7 +14,7 @@ from ..mortality.improvement import ImprovedTable
 from ..mortality.laws import Gompertz
 from ..support.checks import Array
 from ..support.words import ORDINALS
-from .basis import COHORT, Basis
+from .basis import COHORT, COUPLE, Basis
 from .bereavement import Bereavement
 
 _KEPT = {
@@ -29,6 +29,8 @@ _REMOVED = "removed; each life keeps its own curve"
 def dependence_of(model: Basis) -> str:
     """A short name for the dependence, such as "Frank(theta=2) + shock"."""
     parts = [name for name in ("shock", "bereavement") if getattr(model, name)]
+    if model._shock_is_on_couple:
+        parts[0] = "shock on the couple"
     if parts and model.keep_tables:
         parts[-1] += " (cohort's tables)" if model.keep_tables == COHORT else " (tables kept)"
     parts += model._extensions
@@ -44,7 +46,7 @@ def basis_of(model: Basis) -> dict[str, str]:
     facts = {f"{nth} life": repr(m) for nth, m in zip(ORDINALS, model.mortality, strict=False)}
     facts |= {"copula": repr(model.copula), "on": model.on, "anchor": model.anchor}
     if model.shock:
-        facts["shock"] = f"{model.shock:.10g}"
+        facts["shock"] = f"{model.shock:.10g}{_whom_it_strikes(model)}"
     if bereavement := model.bereavement:
         shape = [f"until {bereavement.until.tolist()}"]
         if bereavement.half_life is not None:
@@ -105,7 +107,7 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
     if model.copula != INDEPENDENCE:
         facts[_JOINS] = f"on={model.on}, anchor={model.anchor}"
     if model.shock:
-        facts["shock"] = f"{model.shock:.4g}"
+        facts["shock"] = f"{model.shock:.4g}{_whom_it_strikes(model)}"
     if bereavement := model.bereavement:
         facts["bereavement"] = _factors_in_brief(bereavement)
         if bereavement.mortality:
@@ -113,6 +115,12 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
     if model.keep_tables:
         facts["tables"] = _KEPT[model.keep_tables]
     return facts | {name: repr(value) for name, value in model._extensions.items()}
+
+
+def _whom_it_strikes(model: Basis) -> str:
+    if model.shock_on == COUPLE:
+        return ", while both are alive"
+    return ", on survivors too" if model._survivor_mortality else ""
 
 
 def _factors_in_brief(bereavement: Bereavement) -> str:

@@ -29,6 +29,8 @@ from ..support.checks import Array, Numbers
 
 # A time in years so short that it only separates a death just before a date from one on it.
 INSTANT = 1e-10
+# The cause of an exit by a model's shock. A table of decrements may have a "shock" of its own.
+BY_SHOCK = "<shock>"
 
 
 class DeathInterval(NamedTuple):

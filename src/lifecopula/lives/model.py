@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +13,12 @@ from numpy.typing import ArrayLike
 from ..copulas.base import Copula
 from ..copulas.evaluator import transposed
 from ..copulas.families.independence import INDEPENDENCE
-from ..mortality.base import Mortality
+from ..mortality.base import Mortality, WithExtraDeaths
 from ..mortality.by_year import calendar_years
 from ..mortality.laws import Gompertz
-from ..mortality.loadings import WithExtraDeaths
-from ..mortality.survival_curve import SurvivalCurve
 from ..numerics.arrays import flatten
 from ..support import checks, display
-from ..support.checks import Numbers
+from ..support.checks import Array, Numbers
 from ..support.errors import InputError
 from ..support.immutable import Immutable, defaults_of
 from ..support.progress import with_progress
@@ -31,12 +29,13 @@ from .description import basis_of, dependence_of
 from .distribution import JointDistribution
 from .distributions.bands import Bands
 from .distributions.cohort import LongWidowed
-from .distributions.common_shock import require_room_for_shock
 from .distributions.independent import IndependentLifetimes
 from .fitted_ages import warn_if_far_outside
+from .forces import force_of
 from .lifetime_tau import kendall_tau
 from .probabilities import StatusProbabilities
 from .status import JOINT, StatusLike, truth_table_of
+from .truth_table import TruthTable
 
 
 class PolicyLife(NamedTuple):
@@ -65,7 +64,7 @@ class JointModel(Basis):
         life keeps its own table. With "birth" it links the ages at death, and every probability is
         conditional on all being alive at those ages.
     shock : float, default 0
-        For two lives, the constant yearly force of an event that kills all who are then alive.
+        For two lives, the constant yearly force of an event that kills all whom it strikes.
     bereavement : Bereavement, optional
         For two lives, the rise in the survivor's force after the first death.
     keep_tables : bool or "cohort", default False
@@ -78,6 +77,9 @@ class JointModel(Basis):
     fitted_ages : list of pairs, optional
         Each life's lowest and highest age in the data behind a fitted model. Lives over ten years
         outside them draw a warning. It does not count in equality.
+    shock_on : {"all", "couple"}, default "all"
+        Whether the shock strikes a survivor too, or only while both are alive, as in the textbooks.
+        If it is not stated, and the survivors have tables of their own, there is a warning.
 
     See Also
     --------
@@ -235,7 +237,8 @@ class JointModel(Basis):
         elif life.is_widowed and self.bereavement:
             bands = Bands(self.bereavement)
             mortality = bands.of_long_standing(life.follows, life.as_survivor or mortality)
-        return WithExtraDeaths(mortality, self.shock) if self.shock else mortality
+        shock = self._shock_on_survivors
+        return WithExtraDeaths(mortality, shock) if shock else mortality
 
     def _repr_html_(self) -> str:
         return display.facts(type(self).__name__, basis_of(self))
@@ -332,12 +335,11 @@ class Lives(Immutable):
         self._shape = checks.common_shape("the ages", [*self.ages, self.year, *self._years])
         if model.fitted_ages:
             warn_if_far_outside(self.ages, model.fitted_ages)
-        if model.keep_tables and model.shock and math.prod(self._shape):
+        source = model._source or model
+        if source._takes_off_a_force and all(self._shape):
+            flat = [np.ravel(age + np.zeros(self._shape)) for age in self.ages]
             with np.errstate(all="ignore"):
-                for life, table in enumerate(model.mortality):
-                    age = np.ravel(self.ages[life] + np.zeros(self._shape))
-                    year = _flat(self._years, self._shape)[life]
-                    require_room_for_shock(SurvivalCurve(table, age, year), model.shock, life)
+                source._require_forces_not_negative(flat, _flat(self._years, self._shape))
 
     @property
     def _years(self) -> Years:
@@ -389,14 +391,90 @@ class Lives(Immutable):
         array([0.9868, 0.8642, 0.3708])
         """
         truth = truth_table_of(status, len(self.ages))
-        times = checks.numbers(t, "t", checks.NON_NEGATIVE)
-        shape = checks.common_shape("t and the ages", [times, *self.ages, self.year])
-        flat = flatten(times, shape)
+
+        def probability(probabilities: StatusProbabilities, t: Numbers) -> Array:
+            probabilities.warn_if_closing_matters(truth, lambda: t)
+            return np.clip(probabilities.probability(truth, t), 0, 1)
+
+        return self._at_times(probability, t=t)
+
+    def joint_survival(self, s: ArrayLike, t: ArrayLike) -> Numbers:
+        """The probability that the first life is alive at one time, and the second at another.
+
+        Parameters
+        ----------
+        s, t : float or array
+            Years from issue, for the first life and for the second.
+
+        Returns
+        -------
+        float or array
+            P(T₁ > s, T₂ > t).
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
+        >>> round(couple.joint_survival(10, 20), 4)
+        0.6774
+        """
+        if len(self.ages) != 2:
+            raise InputError(f"joint_survival is for two lives, not {len(self.ages)}")
+        first, second = (TruthTable.all_of(2, [life]) for life in (0, 1))
+
+        def probability(probabilities: StatusProbabilities, s: Numbers, t: Numbers) -> Array:
+            probabilities.warn_if_closing_matters(first, lambda: s)
+            probabilities.warn_if_closing_matters(second, lambda: t)
+            return np.clip(probabilities.given(first, s).probability(second, t), 0, 1)
+
+        return self._at_times(probability, s=s, t=t)
+
+    def force(self, life: int, t: ArrayLike, died_at: ArrayLike | None = None) -> Numbers:
+        """One life's force of mortality, with everyone alive or with the spouse dead.
+
+        Parameters
+        ----------
+        life : int
+            The life, counted from 0.
+        t : float or array
+            Years from issue.
+        died_at : float or array, optional
+            For a couple, the time of the spouse's death, from 0 to `t`. By default all are alive.
+
+        Returns
+        -------
+        float or array
+            The yearly force. It includes any shock that can strike the life then.
+
+        See Also
+        --------
+        lifecopula.plot.cross_ratio : The ratio of the two forces at the moment of the death.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
+        >>> round(couple.force(1, 10), 4), round(couple.force(1, 10, died_at=10), 4)
+        (0.0102, 0.0247)
+        """
+        life = checks.whole(life, "life, which is counted from 0,", 0, len(self.ages) - 1)
+        if died_at is not None and len(self.ages) != 2:
+            raise InputError(f"died_at is for the spouse in a couple, not {len(self.ages)} lives")
+
+        def force(probabilities: StatusProbabilities, t: Numbers, *died_at: Numbers) -> Array:
+            return force_of(probabilities, life, t, *died_at)
+
+        return self._at_times(force, t=t, **({} if died_at is None else {"died_at": died_at}))
+
+    def _at_times(self, value: Callable[..., Array], **given: ArrayLike) -> Numbers:
+        """A `value` of the probabilities and of some times, which broadcast against the ages."""
+        times = [checks.numbers(x, name, checks.NON_NEGATIVE) for name, x in given.items()]
+        names = f"{', '.join(given)} and the ages"
+        shape = checks.common_shape(names, [*times, *self.ages, self.year])
         with np.errstate(all="ignore"):
             probabilities = probabilities_of(self, shape)
-            probabilities.warn_if_closing_matters(truth, lambda: flat)
-            values = probabilities.probability(truth, flat) + np.zeros(probabilities.size)
-        return checks.unwrap(np.clip(values, 0, 1).reshape(shape))
+            values = value(probabilities, *(flatten(time, shape) for time in times))
+        return checks.unwrap((values + np.zeros(probabilities.size)).reshape(shape))
 
     def lifetime_tau(self) -> Numbers:
         """Kendall's tau of the two remaining lifetimes, under any model.

@@ -10,15 +10,14 @@ from ..support import checks
 from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..support.immutable import replaced
-from .bereavement import Bereavement, in_order_of
-from .distributions.bereaved import BereavedLifetimes
+from .basis import COUPLE
+from .bereavement import in_order_of
+from .distributions.bereaved import as_widowhood
 from .distributions.common_shock import CommonShock
-from .distributions.copula import CopulaLifetimes
 from .distributions.widowhood import Widowhood
 from .model import JointModel, Lives, PolicyLife, SeparatedModel
 
 TYPICAL_AGES, _TYPICAL_YEAR = (65, 62), 2025
-_NO_BEREAVEMENT = Bereavement(1)
 
 
 def require_lives(lives: Lives) -> Lives:
@@ -78,6 +77,15 @@ def extensions_of(model: JointModel) -> dict[str, object]:
     return model._extensions
 
 
+def shock_on_survivors(model: JointModel) -> float:
+    return model._shock_on_survivors
+
+
+def has_shock(model: JointModel) -> bool:
+    """Whether lives can die by a shock, as they still do once they are made independent."""
+    return bool((model._source or model).shock)
+
+
 def is_of_cohort(model: JointModel) -> bool:
     """Whether the tables are a cohort's, so that the married and the widowed both leave them."""
     return (model._source or model)._is_of_cohort
@@ -94,10 +102,10 @@ def widowhood_distribution(
 
     A model without bereavement is given factors of 1.
     """
+    if model.shock and model.shock_on == COUPLE:
+        model = model.replace(shock=0)
     distribution = model._distribution(ages, [year] * len(ages))
     distribution = distribution.base if isinstance(distribution, CommonShock) else distribution
-    if isinstance(distribution, CopulaLifetimes) and len(ages) == 2:
-        return BereavedLifetimes(distribution, _NO_BEREAVEMENT)
-    if not isinstance(distribution, Widowhood):
+    if (widowhood := as_widowhood(distribution)) is None:
         raise InputError("this needs a model of two lives, and not one made by .independent()")
-    return distribution
+    return widowhood

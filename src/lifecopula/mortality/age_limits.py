@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..support.checks import NON_NEGATIVE, Numbers, Range, element
+from ..support.checks import NON_NEGATIVE, Array, Numbers, Range, element
 from ..support.errors import require, warn
+
+_OLDEST_CHECKED = 130
 
 
 class AgeLimits(NamedTuple):
@@ -22,6 +25,7 @@ class AgeLimits(NamedTuple):
     is_select: bool = False  # whether rates depend on the age at issue
     by_year: bool = False  # whether rates depend on the calendar year
     first_year: int = 0  # the first such year that has rates
+    may_be_negative: bool = False  # whether something was taken off the force
 
     def shifted(self, years: float) -> AgeLimits:
         """The limits of a model that treats age x as x + `years`."""
@@ -37,6 +41,27 @@ class AgeLimits(NamedTuple):
             closed_at=closed,
             birthday=birthday,
         )
+
+    def first_time_below(
+        self,
+        floor: float,
+        force: Callable[[Array], Array],
+        age: Numbers,
+        within: Numbers = math.inf,
+    ) -> Array:
+        """When, `within` so many years of this age, the `force` is first below `floor`, if ever."""
+        age, within = np.broadcast_arrays(age, within)
+        first = 0.0 if self.birthday is None else (self.birthday - age) % 1
+        end = np.maximum(min(self.limit, _OLDEST_CHECKED) - age, 1e-9)
+        # Within a year of age a table's force only rises or only falls, so its ends are enough.
+        years = np.arange(-1, np.max(np.minimum(end, within), initial=0) + 1)
+        offsets = np.add.outer(years, [1e-9, 1 - 1e-9]).reshape(-1, *[1] * age.ndim)
+        found = np.full(age.shape, np.inf)
+        for some in np.array_split(offsets, min(age.size // 1000 + 1, len(offsets))):
+            t = np.clip(first + some, 0.0, np.maximum(within - 1e-9, 0.0))
+            is_below = (t < end) & (force(t) < floor * (1 - 1e-9) - 1e-15)
+            found = np.minimum(found, np.where(is_below, t, np.inf).min(axis=0))
+        return found
 
     def require_year(self, year: Numbers) -> None:
         require(

@@ -1,6 +1,6 @@
-"""The base of every mortality model, and the life table and adjusted model that any can become.
+"""The base of every mortality model, and the life table and adjusted models that any can become.
 
-These stand together because each is a `Mortality`, whose own methods make the other two.
+These stand together because each is a `Mortality`, whose own methods make the others.
 """
 
 from __future__ import annotations
@@ -85,6 +85,19 @@ class Mortality(Immutable, ABC):
             "table from which it was made, or for a law its .to_table()"
         )
 
+    def _require_force_not_negative(self, age: Numbers, within: Numbers = math.inf) -> None:
+        if not self._age_limits.may_be_negative:
+            return
+        with np.errstate(all="ignore"):
+            t = self._age_limits.first_time_below(0.0, lambda t: self._force(t, age), age, within)
+        require(
+            np.isinf(t),
+            lambda k: (
+                f"the constant that .plus takes off the force makes it negative at age "
+                f"{checks.element(age + t, k):.4g}: take off less, or use it only at later ages"
+            ),
+        )
+
     @property
     def causes(self) -> tuple[str, ...]:
         """The causes of exit: "death" alone, except in a `DecrementTable`."""
@@ -114,6 +127,7 @@ class Mortality(Immutable, ABC):
         t = checks.numbers(t, "t", checks.NON_NEGATIVE)
         age = checks.numbers(age, "age", self._age_limits.ages)
         checks.common_shape("t and age", [t, age])
+        self._require_force_not_negative(age, within=t)
         closed_at = self._age_limits.closed_at
         if closed_at is not None and np.any(np.add(age, t) > closed_at + 1e-9):
             self._age_limits.warn_closed()
@@ -134,6 +148,7 @@ class Mortality(Immutable, ABC):
             The force for each year.
         """
         age = checks.numbers(age, "age", self._age_limits.ages)
+        self._require_force_not_negative(age, within=0.0)
         if self._age_limits.closed_at is not None and np.any(age >= self._age_limits.closed_at):
             self._age_limits.warn_closed()
         with np.errstate(all="ignore"):
@@ -180,6 +195,35 @@ class Mortality(Immutable, ABC):
         True
         """
         return Adjusted(self, years=years)
+
+    def plus(self, constant: float) -> Mortality:
+        """The model with a constant added to its force of mortality.
+
+        Parameters
+        ----------
+        constant : float
+            The yearly force to add, such as 0.002 for an extra risk. It may be negative. The model
+            is then refused for lives who can come to an age at which the force would be below 0.
+
+        Returns
+        -------
+        Mortality
+            The model whose ₜpₓ is this one's times exp(−constant·t).
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> married = lc.Makeham(0.00022, 2.7e-6, 1.124).plus(-0.0005)
+        >>> round(married.survival(10, age=50), 5)
+        0.98521
+        """
+        model = WithExtraDeaths(self, constant)
+        if DEATH not in self.causes or (model.extra < 0 and len(self.causes) > 1):
+            raise InputError(
+                f"plus changes the force of death, but this table has the causes "
+                f"{', '.join(self.causes)}: change its death rates instead"
+            )
+        return model
 
     def improved(self, scale: Improvement, base_year: int) -> Mortality:
         """A life table whose rates change with the calendar year.
@@ -254,6 +298,7 @@ class Mortality(Immutable, ABC):
         ages = ages[allowed.contains(ages)]
         if not ages.size:
             raise InputError(f"start_age must be {allowed}, not {first}")
+        self._require_force_not_negative(float(first))
         with np.errstate(all="ignore"):
             q = np.array(self._survival(np.ones(ages.size), ages).q)
         if last_age is None:
@@ -318,6 +363,48 @@ class Adjusted(Mortality):
 
     def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
         return replaced(self, base=self.base._in_year(year, age + self.years))
+
+
+class WithExtraDeaths(Mortality):
+    """A model with a constant force of death added, by `plus` or by a shock."""
+
+    def __init__(self, base: Mortality, extra: float) -> None:
+        self.base = checks.instance(base, Mortality, "base", "a mortality law or table")
+        self.extra = checks.number(extra, "the constant that is added to the force")
+
+    @property
+    def _age_limits(self) -> AgeLimits:
+        limits = self.base._age_limits
+        return limits._replace(may_be_negative=True) if self.extra < 0 else limits
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        return self.base.causes
+
+    def _closed_form(self, start: Numbers, age: Numbers) -> MakehamForce | None:
+        form = self.base._closed_form(start, age)
+        if not isinstance(form, MakehamForce):
+            return None
+        return MakehamForce(form.constant + self.extra, form.level, form.rate)
+
+    def _survival(self, t: Numbers, age: Numbers) -> Probability:
+        return Probability.of_survival(
+            np.fmin(self.base._cumulative_hazard(t, age) + self.extra * t, 1e300)
+        )
+
+    def _force(self, t: Numbers, age: Numbers) -> Array:
+        return self.base._force(t, age) + self.extra
+
+    def _cause_share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
+        added = self.extra / self._force(t, age)
+        own = (1 - added) * self.base._cause_share(cause, t, age)
+        return own + added if cause == DEATH else own
+
+    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
+        return WithExtraDeaths(self.base._in_year(year, age), self.extra)
+
+    def __repr__(self) -> str:
+        return f"{self.base!r}.plus({self.extra:.12g})"
 
 
 class Tabulated(Mortality):

@@ -1,4 +1,4 @@
-"""Loadings on mortality: adding one, telling which a model has, and giving one to each row."""
+"""Loadings on mortality: scaling deaths, telling which a model has, and giving one to each row."""
 
 from __future__ import annotations
 
@@ -8,46 +8,12 @@ from ..numerics.probability import Probability
 from ..support.checks import Array, Numbers
 from ..support.immutable import replaced
 from .age_limits import AgeLimits
-from .base import DEATH, Adjusted, LifeTable, Mortality
+from .base import DEATH, Adjusted, LifeTable, Mortality, WithExtraDeaths
 from .by_age import ScaledByAge
 from .by_year import ProjectedTable
 from .decrements import DecrementTable
 from .improvement import ImprovedTable
 from .select import ByIssueAge
-
-
-class WithExtraDeaths(Mortality):
-    """A model with a constant force of death added, which is how a shock acts on one life.
-
-    A negative `extra` takes the deaths by a shock out of a table of all lives.
-    """
-
-    def __init__(self, base: Mortality, extra: float) -> None:
-        self.base, self.extra = base, extra
-
-    @property
-    def _age_limits(self) -> AgeLimits:
-        return self.base._age_limits
-
-    @property
-    def causes(self) -> tuple[str, ...]:
-        return self.base.causes
-
-    def _survival(self, t: Numbers, age: Numbers) -> Probability:
-        return Probability.of_survival(
-            np.fmin(self.base._cumulative_hazard(t, age) + self.extra * t, 1e300)
-        )
-
-    def _force(self, t: Numbers, age: Numbers) -> Array:
-        return self.base._force(t, age) + self.extra
-
-    def _cause_share(self, cause: str, t: Numbers, age: Numbers) -> Numbers:
-        added = self.extra / self._force(t, age)
-        own = (1 - added) * self.base._cause_share(cause, t, age)
-        return own + added if cause == DEATH else own
-
-    def _in_year(self, year: Numbers, age: Numbers) -> Mortality:
-        return WithExtraDeaths(self.base._in_year(year, age), self.extra)
 
 
 def underlying_name(mortality: Mortality) -> str:
@@ -91,11 +57,12 @@ def _with_death_rates_scaled(table: DecrementTable, factor: float) -> DecrementT
 def loaded_likewise(other: Mortality, standard: Mortality, loaded: Mortality) -> Mortality | None:
     """`other`, with the change that makes `standard` into `loaded`.
 
-    The change may be a multiple of the force or of q, or a shift of age. Any other gives None.
+    The change may be a multiple of the force or of q, a constant added to the force, or a shift of
+    age. Any other gives None.
     """
     if loaded == standard:
         return other
-    if isinstance(loaded, Adjusted):
+    if isinstance(loaded, Adjusted | WithExtraDeaths):
         inner = loaded_likewise(other, standard, loaded.base)
         return None if inner is None else replaced(loaded, base=inner)
     if isinstance(loaded, ImprovedTable) and isinstance(standard, ImprovedTable):

@@ -81,6 +81,14 @@ class SurvivalCurve:
         """μ, the force of mortality at time `t`."""
         return self._model._force(t, self.age)
 
+    def first_time_below(self, floor: float) -> Array:
+        """The first time at which the force is below `floor`, or else infinity."""
+        return self.age_limits.first_time_below(floor, self.force, self.age)
+
+    def require_force_not_negative(self) -> None:
+        """Refuse a life that may come to an age where `Mortality.plus` makes its force negative."""
+        self._model._require_force_not_negative(self.age)
+
     def cause_share(self, cause: str, t: Numbers) -> Numbers:
         """The probability that an exit at `t` is by `cause`."""
         return self._model._cause_share(cause, t, self.age)

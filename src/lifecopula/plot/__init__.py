@@ -7,6 +7,7 @@ from .books import projection
 from .fits import copula_contours, experience, kaplan_meier, law_fit, observed_and_expected
 from .prices import (
     change_heatmap,
+    cross_ratio,
     first_death,
     premium_by_age,
     premium_by_interest,
@@ -20,6 +21,7 @@ from .scenarios import sensitivities
 __all__ = [
     "change_heatmap",
     "copula_contours",
+    "cross_ratio",
     "experience",
     "first_death",
     "kaplan_meier",

@@ -34,6 +34,8 @@ from .style import draw_curves, on_and_anchor, titled_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_ROUND_RATIOS = (0.1, 0.2, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 1000)
+
 
 def _ages(lives: Lives) -> str:
     if shape_of(lives):
@@ -128,6 +130,60 @@ def first_death(
     return draw_curves(
         ax, [(n, t[1:], -np.diff(same_ages(lives, m).survival(t))) for n, m in models]
     )
+
+
+def cross_ratio(
+    lives: Lives, alternatives: Alternatives | None = None, life: int = 1, ax: Axes | None = None
+) -> Axes:
+    """Draw how many times a life's force rises at the moment of the spouse's death, against age.
+
+    The cross-ratio tells one kind of dependence from another. It is 1 for independent lives, level
+    under one factor or Clayton's copula on survival, and falls with age under Frank's. A shock
+    hardly shows in it, because it leaves no survivor.
+
+    Parameters
+    ----------
+    lives : Lives
+        One couple, as in `model.at(60, 57)`, which is followed from those ages.
+    alternatives : Copula, JointModel, or a list or dict of them, optional
+        The models to draw, as for `compare`. None stands for the lives' own model.
+    life : {0, 1}, default 1
+        The survivor, counted from 0. Under a copula alone, both lives have the same ratio.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. The scale is logarithmic.
+
+    See Also
+    --------
+    lifecopula.Lives.force : The ratio is `force(life, t, died_at=t) / force(life, t)`.
+
+    Examples
+    --------
+    >>> import lifecopula as lc
+    >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(60, 57)
+    >>> ax = lc.plot.cross_ratio(couple, [lc.Frank(3), lc.Gumbel(1.3)])
+    """
+    title, models = f"{_ages(require_lives(lives))} at issue", _models(lives, alternatives)
+    curves = []
+    for name, model in models:
+        own = same_ages(lives, model)
+        # Many copulas are singular at issue, so the ratio is taken in the middle of each year.
+        t = _years(lives, JOINT, [model])[:-1] + 0.5
+        t = t[own.survival(t) > 1e-4]
+        ratio = own.force(life, t, died_at=t) / np.maximum(own.force(life, t), 1e-300)
+        curves.append((name, lives.ages[life] + t, ratio))
+    ax = titled_axes(ax, f"age of the {ORDINALS[life]} life", "cross-ratio", title)
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter("{x:g}")
+    draw_curves(ax, curves)
+    low, high = ax.get_ylim()
+    ax.minorticks_off()
+    ax.set_yticks([x for x in _ROUND_RATIOS if low <= x <= high])
+    return ax
 
 
 def premium_by_age(

@@ -32,16 +32,21 @@ from ..engine.contingent import ContingentClaims
 from ..engine.leg import DATE_TOLERANCE, Leg
 from ..engine.payments import Payments
 from ..engine.yearly_values import YearlyValues
+from ..lives.description import dependence_of
+from ..lives.distribution import BY_SHOCK
 from ..lives.model import Lives
 from ..lives.probabilities import Condition
+from ..lives.queries import has_shock
 from ..lives.status import Status, truth_table_of
 from ..lives.truth_table import TruthTable, all_states, can_revive
 from ..numerics.arrays import anywhere, greater
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Numbers
 from ..support.errors import InputError, unknown, warn
 
 SomeLeg = TypeVar("SomeLeg", bound=Leg)
+_SHOCK = "shock"
 
 
 class Timing(TypedDict):
@@ -149,6 +154,8 @@ def _insurance_legs(cover: Insurance, basis: LegBasis) -> Sequence[Leg]:
     cause = _cause(basis, cover.cause)
     if cover.first is not None and cover.first >= basis.count:
         raise InputError(f"first must be a life from 0 to {basis.count - 1}, not {cover.first}")
+    if cause == BY_SHOCK and cover.first is not None:
+        raise InputError("the shock takes both lives at once, so neither is first: leave out first")
     if cause is not None or cover.first is not None:
         leg = ContingentClaims(**vars(leg), cause=cause, first=cover.first)
         if cover.cause not in (None, ANY_CAUSE) and not leg.pays_at_that_exit:
@@ -168,8 +175,16 @@ def _cause(basis: LegBasis, named: str | None) -> str | None:
             f'the insurance pays on every one: give a cause, or cause="{ANY_CAUSE}" '
             "if that is meant"
         )
+    if named == _SHOCK and named not in causes:
+        if not has_shock(basis.lives.model):
+            raise InputError(
+                f'cause="{_SHOCK}" pays on the common shock of two lives, but '
+                f"{dependence_of(basis.lives.model)} on these lives has none: give the model one, "
+                f"as in {Argument('shock', 0.0005)}"
+            )
+        return BY_SHOCK
     if named is not None and named not in (*causes, ANY_CAUSE):
-        raise unknown("cause", named, causes)
+        raise unknown("cause", named, [*causes, *[_SHOCK] * has_shock(basis.lives.model)])
     return named if named in causes and len(causes) > 1 else None
 
 

@@ -18,7 +18,7 @@ from ..engine.horizon import with_horizon
 from ..lives.distribution import Exit, JointDistribution
 from ..lives.model import Lives, SeparatedModel, same_ages
 from ..lives.probabilities import StatusProbabilities, TieBreak
-from ..lives.queries import extensions_of, require_lives
+from ..lives.queries import extensions_of, require_lives, shock_on_survivors
 from ..lives.truth_table import NOBODY, TruthTable, joint_life_terms
 from ..numerics.arrays import flatten, for_rows
 from ..support import checks
@@ -97,7 +97,11 @@ def frechet_bounds(policy: Policy | Benefits, lives: Lives, interest: InterestLi
             'Fréchet bounds need anchor="issue": anchored at birth, the copula also changes each '
             "life's own survival, so the two extreme copulas do not bound the price"
         )
-    if model.bereavement or isinstance(model, SeparatedModel):
+    if (
+        model.bereavement
+        or model.shock != shock_on_survivors(model)
+        or isinstance(model, SeparatedModel)
+    ):
         _refuse("with bereavement or a shock, the copula also changes each life's own survival")
     if extensions := extensions_of(model):
         _refuse(f"with {' and '.join(extensions)}, the extreme copulas need not give the extremes")

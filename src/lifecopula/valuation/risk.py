@@ -14,6 +14,7 @@ from ..engine.batch import Batch
 from ..engine.horizon import with_horizon
 from ..engine.leg import Leg
 from ..engine.sources import SamplePaths
+from ..lives.distribution import BY_SHOCK
 from ..lives.model import Lives
 from ..lives.probabilities import StatusProbabilities
 from ..mortality.base import DEATH
@@ -163,7 +164,7 @@ def _draw_paths(probabilities: StatusProbabilities, random: np.random.Generator)
         names = curve.mortality.causes
         shares = [np.where(struck, name == DEATH, curve.cause_share(name, time)) for name in names]
         drawn = (np.cumsum(shares, axis=0)[:-1] <= random.random(len(time))).sum(axis=0)
-        causes.append({name: drawn == k for k, name in enumerate(names)})
+        causes.append({name: drawn == k for k, name in enumerate(names)} | {BY_SHOCK: struck})
     return SamplePaths(np.sort(times, axis=0), order, alive, causes)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...lives.bereavement import band_ends
 from ...lives.distribution import kinks_of
+from ...lives.queries import shock_on_survivors
 from ...numerics.arrays import panel_edges
 from ...support import checks
 from ...support.advice import Argument
@@ -177,7 +178,7 @@ def totals_while_widowed(
         hazards = modelled.distribution(own.rows).cumulative_hazard(life, own.widowed, times)
     _require_possible(hazards, modelled, own.rows)
     exposure = np.diff(times, axis=0).sum(axis=1)
-    expected = np.diff(hazards, axis=0).sum(axis=1) + modelled.model.shock * exposure
+    expected = np.diff(hazards, axis=0).sum(axis=1) + shock_on_survivors(modelled.model) * exposure
     return BandTotals(exposure, np.histogram((own.exit - origin)[own.died], edges)[0], expected)
 
 

@@ -12,9 +12,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...lives.queries import shock_on_survivors
 from ...numerics.arrays import panel_edges
 from ...numerics.quadrature import gauss_rule
+from ...support.advice import Argument
 from ...support.checks import Array
+from ...support.errors import InputError
 from ..likelihood.widowings import Widowings, even_edges
 from ..models.modelled import ModelledCouples
 from ..records.histories import Histories
@@ -36,6 +39,11 @@ def _by_band(histories: Histories, modelled: ModelledCouples, ages: Array) -> Ar
     spent = np.clip(ages[:, None] - mean_age, 0, histories.together)
     if not (any(modelled.unreported) or (shock and couples.has_windows)):
         return np.asarray(shock * np.diff(spent, axis=0).sum(axis=1))
+    if shock != shock_on_survivors(modelled.model):
+        raise InputError(
+            "couples who are listed only once dead cannot be checked against a shock on the couple "
+            f"alone: check the model with {Argument('shock_on', 'all')}"
+        )
     columns = [spent, even_edges(0.0, histories.together, _LONGEST_PANEL)]
     nodes, weights = gauss_rule(panel_edges(columns, 0.0, histories.together))
     rows, u, weights = np.nonzero(weights)[1], nodes[weights > 0], weights[weights > 0]

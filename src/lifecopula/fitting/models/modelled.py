@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...lives.distributions.widowhood import Widowhood
 from ...lives.model import JointModel
-from ...lives.queries import at_any_ages, needs_year, widowhood_distribution
+from ...lives.queries import at_any_ages, needs_year, shock_on_survivors, widowhood_distribution
 from ...mortality.base import Mortality
 from ...mortality.loadings import ScaledByRow
 from ...support import checks
@@ -76,7 +76,9 @@ class ModelledCouples(NamedTuple):
         years = np.maximum(self.couples.died_within[own.rows], own.exit + step / 3)
 
         def hazard(t: Array) -> Array:
-            return lives.cumulative_hazard(life, own.widowed, t) + self.model.shock * t
+            return (
+                lives.cumulative_hazard(life, own.widowed, t) + shock_on_survivors(self.model) * t
+            )
 
         so_far, has_window = hazard(times), np.isfinite(years)
         still_to_come = hazard(np.where(has_window, years, own.exit)) - so_far

@@ -16,8 +16,8 @@ from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, greater, lesser
 from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers
-from ..bereavement import Bereavement
-from ..distribution import INSTANT, Exit, Lifetimes, SurvivalGrid, kinks_of
+from ..bereavement import NO_BEREAVEMENT, Bereavement
+from ..distribution import INSTANT, Exit, JointDistribution, Lifetimes, SurvivalGrid, kinks_of
 from .bands import Bands
 from .copula import CopulaLifetimes
 from .forward_grid import ForwardGrid
@@ -95,7 +95,15 @@ class BereavedLifetimes(Widowhood):
         if self.base.is_independent:
             density = self.both_alive(s) * self.curves[life].force(s)
             return np.where(density < math.inf, density, 0.0)
-        return self.base.box_probability(other_alive_at(life, s + self._instant), Exit(life, s))
+        return self._first_death_outlasted(life, s, s + self._instant)
+
+    def _first_death_outlasted(self, life: int, s: Numbers, until: Numbers) -> Numbers:
+        density = self.base.box_probability(other_alive_at(life, until), Exit(life, s))
+        return density * self.spared(s)
+
+    def spared(self, t: Numbers) -> Numbers:
+        """The probability that no shock on the couple has come by `t`."""
+        return 1.0
 
     def married_force(self, life: int, s: Numbers) -> Array:
         if self.base.is_independent:
@@ -105,8 +113,8 @@ class BereavedLifetimes(Widowhood):
     def both_alive(self, t: Numbers) -> Numbers:
         if self.base.is_independent:
             first, second = (curve.cumulative_hazard(t) for curve in self.curves)
-            return np.asarray(np.exp(-first - second))
-        return self.base.box_probability(strip(0, t, t))
+            return np.asarray(np.exp(-first - second) * self.spared(t))
+        return self.base.box_probability(strip(0, t, t)) * self.spared(t)
 
     def _density(self, exit: Exit, after: Numbers) -> Numbers:
         """The exit is the first death or, if the other life may be dead by then, the second."""
@@ -115,7 +123,7 @@ class BereavedLifetimes(Widowhood):
         if not anywhere(after < t):
             return value
         if self.base.has_ties:
-            tied = self.base.box_probability(other_alive_at(life, greater(t - INSTANT, 0.0)), exit)
+            tied = self._first_death_outlasted(life, t, greater(t - INSTANT, 0.0))
             value = np.where(after < t, tied, value)
         curve = self.widowed_curve(life)
         end = curve.age_limits.limit - curve.age
@@ -163,7 +171,7 @@ class BereavedLifetimes(Widowhood):
     def grid(self, dates: PaymentDates) -> SurvivalGrid:
         if self.base.is_independent and self.bands.speed <= _FASTEST:
             return ForwardGrid(self.curves, dates, self._forward_pass, keeps_tables=False)
-        return _GridOfIntegrals(self, dates)
+        return GridOfIntegrals(self, dates)
 
     def _forward_pass(self) -> tuple[ForwardPass, Array]:
         zeros = np.zeros(np.broadcast(*self.row_data()).size)
@@ -177,12 +185,20 @@ class BereavedLifetimes(Widowhood):
         return self.base.draw(size, random)
 
 
-class _GridOfIntegrals:
+def as_widowhood(distribution: JointDistribution) -> Widowhood | None:
+    """Two lives as a first death and what follows it. A copula alone is given factors of 1."""
+    if isinstance(distribution, CopulaLifetimes) and len(distribution.curves) == 2:
+        return BereavedLifetimes(distribution, NO_BEREAVEMENT)
+    return distribution if isinstance(distribution, Widowhood) else None
+
+
+class GridOfIntegrals:
     """A grid on which a life is alive if both are, or if it is widowed."""
 
     def __init__(self, distribution: BereavedLifetimes, dates: PaymentDates) -> None:
         base = distribution.base.grid(dates)
-        self.distribution, self.both = distribution, base.all_alive()
+        self.distribution = distribution
+        self.both = base.all_alive() * distribution.spared(dates.times)
         self.rounding_error = base.rounding_error
         self.times = np.broadcast_to(dates.times, self.both.shape)
 

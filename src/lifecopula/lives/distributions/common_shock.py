@@ -18,10 +18,8 @@ from ...numerics.dates import PaymentDates
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require
 from ...support.words import ORDINALS
-from ..distribution import Exit, JointDistribution, Lifetimes, SurvivalGrid
+from ..distribution import BY_SHOCK, Exit, JointDistribution, Lifetimes, SurvivalGrid
 from .two_lives import TwoLives, other_alive_at, strip
-
-_OLDEST_CHECKED = 130
 
 
 class CommonShock(TwoLives):
@@ -46,9 +44,11 @@ class CommonShock(TwoLives):
         return value
 
     def _density(self, exit: Exit, after: Numbers) -> Numbers:
-        value = self.base.box_probability(other_alive_at(exit.life, after), exit)
+        value: Numbers = 0.0
+        if exit.cause != BY_SHOCK:
+            value = self.base.box_probability(other_alive_at(exit.life, after), exit)
         # The shock itself can be the exit only if the other life need not outlast it.
-        if exit.cause in (None, DEATH) and anywhere(after < exit.time):
+        if exit.cause in (None, DEATH, BY_SHOCK) and anywhere(after < exit.time):
             present = self.base.box_probability(strip(exit.life, exit.time, after))
             value = value + np.where(after < exit.time, self.force * present, 0.0)
         return value * self.no_shock_by(greater(after, exit.time))
@@ -83,16 +83,7 @@ class _ShockGrid:
 
 def require_room_for_shock(curve: SurvivalCurve, shock: float, life: int) -> None:
     """A table holds the deaths by the shock, so its force can be nowhere below the shock's."""
-    birthday = curve.age_limits.birthday
-    first = 0.0 if birthday is None else (birthday - curve.age) % 1
-    end = min(curve.age_limits.limit, _OLDEST_CHECKED) - curve.age
-    # Within a year of age a table's force only rises or only falls, so its ends are enough.
-    offsets = np.add.outer(np.arange(-1, np.max(end) + 1), [1e-9, 1 - 1e-9]).reshape(-1, 1)
-    found = np.full(np.size(end), np.inf)
-    for some in np.array_split(offsets, min(np.size(end) // 1000 + 1, len(offsets))):
-        t = np.maximum(first + some, 0.0)
-        is_below = (t < end) & (curve.force(t) < shock * (1 - 1e-9))
-        found = np.minimum(found, np.where(is_below, t, np.inf).min(axis=0))
+    found = curve.first_time_below(shock)
 
     def explain(k: int) -> str:
         force = curve.force(np.nan_to_num(found, posinf=0.0))
