@@ -14,6 +14,7 @@ from ..fitting.diagnostics.doubts import Misfit
 from ..fitting.estimation.results import warn_of_notes
 from ..fitting.model_ranking import rank_models
 from ..fitting.models.couples_fit import CouplesFit
+from ..fitting.models.further_terms import DECAYING
 from ..fitting.models.margins import LAWS
 from ..fitting.records.observed import checked_couples
 from ..io.saved import save
@@ -27,6 +28,7 @@ from .models import mortality_from
 from .options import couples_options, format_option, scale_options, table_file_options
 from .report import report_option
 from .sources import TableSources, couples_file, couples_from
+from .wording import flag
 
 _CHECKS = {"check": "time", "check-by-age": "age", "check-close": "close"}
 _FIGURES = ("kaplan-meier", *_CHECKS)
@@ -83,6 +85,14 @@ _FIGURES = ("kaplan-meier", *_CHECKS)
     "--until", metavar="YEARS,...", help="The ends of the bands of bereavement.  [default: 0.25,1]"
 )
 @click.option(
+    "--decaying", is_flag=True, help="In place of --until, factors that decay with a half-life."
+)
+@click.option(
+    "--bereavement-ages",
+    metavar="AGE,...",
+    help="Also rank each kind of bereavement with its factors fitted at these ages, as in 70,90.",
+)
+@click.option(
     "--unreported",
     type=click.Choice(["1", "2", "1,2"]),
     metavar="1|2|1,2",
@@ -132,6 +142,11 @@ def fit(
         raise InputError(
             "--figure needs --plot FILE or --report FILE, and --until needs --widowhood"
         )
+    if (given["decaying"] or given["bereavement_ages"]) and not given["widowhood"]:
+        raise InputError("--decaying and --bereavement-ages need --widowhood")
+    if given["decaying"] and given["until"]:
+        raise InputError("--decaying takes the place of --until: give only one")
+    until, ages = (parsing.numbers(given[x] or "", flag(x)) for x in ("until", "bereavement_ages"))
     if (given["multiples"] or given["scales"] or given["base_year"]) and not given["tables"]:
         raise InputError("--multiples, --scale and --base-year need --table")
     file, sources = couples_file(couples, given), TableSources(given, "table_")
@@ -144,7 +159,8 @@ def fit(
         [parsing.family_from(text) for text in given["copulas"]] or None,
         on=given["on"],
         anchor=given["anchor"],
-        bereavement=parsing.numbers(given["until"], "--until") if given["until"] else None,
+        bereavement=DECAYING if given["decaying"] else until or None,
+        bereavement_ages=[None, ages] if ages else None,
         tie_days=given["tie_days"],
         widowhood=given["widowhood"],
         multiples=given["multiples"],

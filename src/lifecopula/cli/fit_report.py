@@ -16,6 +16,7 @@ from ..fitting.estimation.confidence import standard_errors_at
 from ..fitting.estimation.results import details_of, heading_of
 from ..fitting.models.couples_fit import CouplesFit
 from ..fitting.models.covariate_fit import CovariateFit
+from ..fitting.models.further_terms import DECAYING
 from ..lives.description import bases_in_brief, dependence_of
 from ..lives.model import JointModel, Lives
 from ..lives.queries import TYPICAL_AGES, typical_couple
@@ -127,7 +128,12 @@ def _in_few_columns(ranking: pd.DataFrame) -> pd.DataFrame:
         parts += [f"{x} {row[x]}" for x in ("on", "anchor") if parts and ranking[x].nunique() > 1]
         parts += ["shock"] if row.get("shock") else []
         if ends := row.get("bereavement"):
-            parts.append(f"bereavement, bands {ends}" if ends != "[]" else "lasting bereavement")
+            kinds = {"[]": "lasting bereavement", DECAYING: "decaying bereavement"}
+            ages = row.get("bereavement_ages")
+            parts.append(
+                kinds.get(ends, f"bereavement, bands {ends}")
+                + (f", at ages {ages}" if ages else "")
+            )
         lives = row.get("unreported")
         names.append(
             ("; ".join(parts) or "independence") + (f"; unreported {lives}" if lives else "")
@@ -146,7 +152,7 @@ def _estimates(fit: CouplesFit) -> pd.DataFrame:
         steps = np.array([-z, z]) * error
         if name.startswith("unreported") and 0 < x < 1:
             ends = 1 / (1 + (1 / x - 1) * np.exp(np.minimum(-steps / (x * (1 - x)), 700)))
-        elif name.startswith(("factor", "shock", "multiple", "A_")) and x > 0:
+        elif name.startswith(("factor", "half_life", "shock", "multiple", "A_")) and x > 0:
             ends = x * np.exp(np.minimum(steps / x, 700))
         else:
             ends = x + steps

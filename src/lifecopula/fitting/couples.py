@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -11,12 +13,14 @@ from .estimation.family_space import Family
 from .estimation.results import warn_of_notes
 from .models.couples_fit import CouplesFit
 from .models.further_terms import (
-    BandEnds,
+    FittedBereavement,
     FurtherTerms,
     Unreported,
-    checked_bands,
+    checked_ages,
+    checked_bereavement,
     checked_shock,
     checked_unreported,
+    require_bereavement_for_ages,
 )
 from .models.margins import Laws
 from .records.covariates import CovariateNames
@@ -30,11 +34,12 @@ def fit_couples(
     on: str = "cdf",
     anchor: str = "birth",
     shock: bool = False,
-    bereavement: BandEnds = None,
+    bereavement: FittedBereavement = None,
     tie_days: float | None = None,
     multiples: bool = False,
     covariates: CovariateNames = None,
     unreported: Unreported = None,
+    bereavement_ages: Sequence[float] | None = None,
 ) -> CouplesFit:
     """Fit both spouses' mortality and their dependence to censored data, by maximum likelihood.
 
@@ -60,14 +65,15 @@ def fit_couples(
         from that of `JointModel`.
     shock : bool, default False
         Whether to fit a common shock.
-    bereavement : list of float, optional
+    bereavement : list of float or "decaying", optional
         The ends of the bands of bereavement in years, such as `[0.015, 0.25]`. An empty list fits
-        one lasting factor for each life. By default there is no bereavement.
+        one lasting factor for each life. "decaying" fits each life's factor at the death and its
+        lasting one, and one `half_life`. By default there is no bereavement.
     tie_days : float, optional
         Two deaths under this many days apart count only as that close, in either order, so a band
         that ends within this window has one factor for both lives. By default it is 5.5 with a
-        shock, such a band or `unreported`, and otherwise 0. Where dates go only by the month, it is
-        half a month.
+        shock, such a band, a half-life or `unreported`, and otherwise 0. Where dates go only by the
+        month, it is half a month.
     multiples : bool, default False
         Whether to fit a multiple of the force of each table that is given as `law`.
     covariates : list of str, or two such lists, optional
@@ -78,6 +84,9 @@ def fit_couples(
         The lives whose deaths, when they come first, may not be reported until the other dies, and
         are then dated within `tie_days` of that death. `unreported=2` suits an annuity that goes
         on unchanged after the wife's death, and fits its probability as `unreported_2`.
+    bereavement_ages : list of float, optional
+        The survivor's ages, such as `[70, 90]`, at which each factor of `bereavement` is fitted. It
+        is linear between them, and flat outside them.
 
     Returns
     -------
@@ -90,8 +99,9 @@ def fit_couples(
     -----
     ModelWarning
         If the data plainly reject the model by `observed_and_expected`, an estimate is on its
-        bound, or the search did not converge. Also if both have died in every couple and there is
-        no `died_within`, if ages are whole years, or if close deaths suggest `unreported`.
+        bound, a half-life lies within `tie_days`, or the search did not converge. Also if both have
+        died in every couple and there is no `died_within`, if ages are whole years, or if close
+        deaths suggest `unreported`.
 
     See Also
     --------
@@ -126,8 +136,12 @@ def fit_couples(
     """
     on, anchor = checks.choice(on, "value of on", ON), checks.choice(anchor, "anchor", ANCHORS)
     terms = FurtherTerms(
-        checked_shock(shock), checked_bands(bereavement), checked_unreported(unreported)
+        checked_shock(shock),
+        checked_bereavement(bereavement),
+        checked_unreported(unreported),
+        checked_ages(bereavement_ages),
     )
+    require_bereavement_for_ages([terms], terms.ages)
     with np.errstate(all="ignore"):
         study = CouplesStudy(data, law, tie_days, [terms], multiples, covariates)
         fit = study.fit(on, anchor, terms, copula)

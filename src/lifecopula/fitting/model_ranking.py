@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from numbers import Number
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,12 +20,14 @@ from .diagnostics.doubts import about_reporting
 from .estimation.family_space import Family
 from .estimation.results import best_first, listed_families, ranking, warn_of_notes
 from .models.further_terms import (
-    BandEnds,
+    FittedBereavement,
     FurtherTerms,
     Unreported,
-    checked_bands,
+    checked_ages,
+    checked_bereavement,
     checked_shock,
     checked_unreported,
+    require_bereavement_for_ages,
 )
 from .models.margins import Laws
 from .records.covariates import CovariateNames
@@ -32,6 +35,7 @@ from .study import CouplesStudy
 
 Choice = TypeVar("Choice", str, bool)
 Checked = TypeVar("Checked")
+_Bereavement = tuple[float, ...] | str | None  # as `FurtherTerms` holds it
 _USUAL_BANDS = (0.25, 1.0)
 # Deaths within days of each other, and then the first three months.
 _CLOSE_BANDS = (0.015, 0.25)
@@ -44,17 +48,18 @@ def rank_models(
     on: str | Sequence[str] = "cdf",
     anchor: str | Sequence[str] = "birth",
     shock: bool | Sequence[bool] = False,
-    bereavement: BandEnds | Sequence[BandEnds] = None,
+    bereavement: FittedBereavement | Sequence[FittedBereavement] = None,
     tie_days: float | None = None,
     widowhood: bool = False,
     multiples: bool = False,
     covariates: CovariateNames = None,
     unreported: Unreported | Sequence[Unreported] = None,
+    bereavement_ages: Sequence[float] | Sequence[Sequence[float] | None] | None = None,
 ) -> pd.DataFrame:
     """Fit several models of dependence to the same couples, and rank them by AIC.
 
-    Every combination of `copulas`, `on`, `anchor`, `shock`, `bereavement` and `unreported` is
-    fitted by `fit_couples`.
+    Every combination of `copulas`, `on`, `anchor`, `shock`, `bereavement`, `unreported` and
+    `bereavement_ages` is fitted by `fit_couples`.
 
     Parameters
     ----------
@@ -73,8 +78,8 @@ def rank_models(
         "birth", "issue" or both.
     shock : bool or list of bool, default False
         Whether to fit a common shock. `[False, True]` tries both.
-    bereavement : list, optional
-        The ends of the bands in years, or several such choices, as in `[None, [0.25, 1]]`.
+    bereavement : list or "decaying", optional
+        As for `fit_couples`, or several such choices, as in `[None, [0.25, 1], "decaying"]`.
     tie_days : float, optional
         The window for close deaths, in days, as for `fit_couples`. All rows use the same one, so
         that their AICs compare.
@@ -89,15 +94,18 @@ def rank_models(
     unreported : int or list, optional
         The lives whose first deaths may go unreported, as for `fit_couples`: 1, 2 or `[1, 2]`. Or
         several such choices, as in `[None, 2]`.
+    bereavement_ages : list, optional
+        The ages at which each factor is fitted, as for `fit_couples`. Or several such choices, as
+        in `[None, [70, 90]]`.
 
     Returns
     -------
     DataFrame
         A row for each model, with the best first. It has `copula`, `on` and `anchor`; `shock` and
-        `bereavement` if either is asked for; `unreported` if any row has it; `loglik`, `aic`,
-        `delta_aic` and `bic`; the copula's `tau`, and `lifetime_tau` at the ages 65 and 62; any
-        `note`; and the whole `fit`. A family that cannot be fitted comes last, with the reason in
-        `note`.
+        `bereavement` if either is asked for; `bereavement_ages` and `unreported` if any row has
+        them; `loglik`, `aic`, `delta_aic` and `bic`; the copula's `tau`, and `lifetime_tau` at the
+        ages 65 and 62; any `note`; and the whole `fit`. A family that cannot be fitted comes last,
+        with the reason in `note`.
 
     Warns
     -----
@@ -111,7 +119,7 @@ def rank_models(
     default [0.25, 1]), each with and without a shock. It also fits a first band for close deaths in
     place of the shock (by default [0.015, 0.25]). Each of these is fitted alone and with each of
     `copulas`. If those are not given, each is fitted with Frank, and the other families are fitted
-    on their own.
+    on their own. With `bereavement="decaying"`, that stands in for the later bands.
 
     If the best of those suggests that some first deaths went unreported, the ranking gains that
     reading too, for each life in turn. It has the later bands alone (by default [0.25]). Give
@@ -131,7 +139,8 @@ def rank_models(
     ons = [checks.choice(x, "value of on", ON) for x in _listed(on)]
     anchors = [checks.choice(x, "anchor", ANCHORS) for x in _listed(anchor)]
     shocks = list(dict.fromkeys(map(checked_shock, _listed(shock))))
-    band_choices = _choices_of(bereavement, checked_bands)
+    band_choices = _choices_of(bereavement, checked_bereavement)
+    age_choices = _choices_of(bereavement_ages, checked_ages)
     if not (ons and anchors and shocks):
         raise InputError("on, anchor and shock each need at least one value")
     families = None if copulas is None else listed_families(copulas)
@@ -151,8 +160,10 @@ def rank_models(
     else:
         choices = itertools.product(shocks, band_choices, readings)
         candidates = [_Candidates(families, FurtherTerms(*choice)) for choice in choices]
+    candidates, if_doubted = (_at_ages(some, age_choices) for some in (candidates, if_doubted))
+    terms = [one.terms for one in candidates]
+    require_bereavement_for_ages(terms, max(age_choices))
     with np.errstate(all="ignore"):
-        terms = [one.terms for one in candidates]
         study = CouplesStudy(data, law, tie_days, terms, multiples, covariates)
         ranked = _ranked(study, anchors, ons, candidates)
         if (best := ranked["fit"][0]) is not None:
@@ -160,10 +171,10 @@ def rank_models(
             if doubts and if_doubted:
                 ranked = best_first(pd.concat([ranked, _ranked(study, anchors, ons, if_doubted)]))
             warn_of_notes(best, [*study.doubts, *doubts])
-    if not any(one.shock or one.band_ends is not None for one in terms):
+    if not any(one.shock or one.bereavement is not None for one in terms):
         ranked = ranked.drop(columns=["shock", "bereavement"])
-    if not any(ranked["unreported"]):
-        ranked = ranked.drop(columns="unreported")
+    idle = [name for name in ("bereavement_ages", "unreported") if not any(ranked[name])]
+    ranked = ranked.drop(columns=idle)
     taus = [np.nan if one is None else typical_tau(one.model) for one in ranked["fit"]]
     ranked.insert(ranked.columns.get_loc("tau") + 1, "lifetime_tau", taus)
     return ranked
@@ -174,6 +185,17 @@ class _Candidates(NamedTuple):
 
     families: Sequence[Family] | None
     terms: FurtherTerms
+
+
+def _at_ages(
+    candidates: Sequence[_Candidates], choices: Sequence[tuple[float, ...]]
+) -> list[_Candidates]:
+    """Each candidate that has factors, once for each choice of their ages."""
+    return [
+        one._replace(terms=one.terms._replace(ages=ages))
+        for one in candidates
+        for ages in ([()] if one.terms.bereavement is None else choices)
+    ]
 
 
 def _ranked(
@@ -190,7 +212,8 @@ def _ranked(
             "on": on,
             "anchor": anchor,
             "shock": terms.shock,
-            "bereavement": _bands_in_words(terms.band_ends),
+            "bereavement": _in_words(terms.bereavement),
+            "bereavement_ages": _in_words(terms.ages or None),
             "unreported": ", ".join(map(str, terms.unreported)),
         }
         table = table.assign(**labels)[["copula", *labels, *table.columns[1:]]]
@@ -200,11 +223,13 @@ def _ranked(
     return best_first(pd.concat(tables))
 
 
-def _widowhood_candidates(families: Sequence[Family] | None, until: BandEnds) -> list[_Candidates]:
+def _widowhood_candidates(
+    families: Sequence[Family] | None, until: _Bereavement
+) -> list[_Candidates]:
     combined = _with_independence(families)
-    band_choices = dict.fromkeys([None, (), _USUAL_BANDS if until is None else tuple(until)])
+    band_choices = dict.fromkeys([None, (), _USUAL_BANDS if until is None else until])
     terms = [FurtherTerms(*choice) for choice in itertools.product((False, True), band_choices)]
-    terms.append(FurtherTerms(band_ends=(_CLOSE_BANDS[0], *_later_bands(until))))
+    terms.append(FurtherTerms(bereavement=(_CLOSE_BANDS[0], *_later_bands(until))))
     candidates = [_Candidates(combined, one) for one in dict.fromkeys(terms)]
     if not families:
         # Widowhood with every family would take minutes, so the others are fitted alone.
@@ -214,21 +239,21 @@ def _widowhood_candidates(families: Sequence[Family] | None, until: BandEnds) ->
 
 
 def _unreported_candidates(
-    families: Sequence[Family] | None, until: BandEnds, readings: Sequence[tuple[int, ...]]
+    families: Sequence[Family] | None, until: _Bereavement, readings: Sequence[tuple[int, ...]]
 ) -> list[_Candidates]:
     """Unreported deaths explain the close pairs, in place of a shock or a band for those."""
     combined = _with_independence(families)
-    return [
-        _Candidates(combined, FurtherTerms(False, _later_bands(until), lives)) for lives in readings
-    ]
+    later = until if isinstance(until, str) else _later_bands(until)
+    return [_Candidates(combined, FurtherTerms(False, later, lives)) for lives in readings]
 
 
 def _with_independence(families: Sequence[Family] | None) -> Sequence[Family]:
     return listed_families(["independence", *(families or ["frank"])])
 
 
-def _later_bands(until: BandEnds) -> tuple[float, ...]:
-    return tuple(end for end in (until or _CLOSE_BANDS) if end > _CLOSE_BANDS[0])
+def _later_bands(until: _Bereavement) -> tuple[float, ...]:
+    ends = until if until and isinstance(until, tuple) else _CLOSE_BANDS
+    return tuple(end for end in ends if end > _CLOSE_BANDS[0])
 
 
 def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
@@ -237,11 +262,13 @@ def _listed(choices: Choice | Sequence[Choice]) -> list[Choice]:
 
 
 def _choices_of(given: object, check: Callable[..., Checked]) -> list[Checked]:
-    """A list of numbers is one choice, and a list that holds None or a list is several."""
-    if isinstance(given, list | tuple) and not all(map(np.isscalar, given)):
+    """A list of numbers is one choice, and a list that holds None, a word or a list is several."""
+    if isinstance(given, list | tuple) and not all(isinstance(x, Number | np.bool_) for x in given):
         return list(dict.fromkeys(map(check, given)))
     return [check(given)]
 
 
-def _bands_in_words(until: BandEnds) -> str:
-    return "" if until is None else f"[{', '.join(f'{end:g}' for end in until)}]"
+def _in_words(choice: _Bereavement) -> str:
+    if choice is None or isinstance(choice, str):
+        return choice or ""
+    return f"[{', '.join(f'{x:g}' for x in choice)}]"

@@ -17,10 +17,12 @@ from ..support import checks
 from ..support.advice import Argument
 from ..support.dates import DAYS_A_YEAR
 from ..support.errors import InputError
+from ..support.words import ORDINALS
 from .diagnostics.check import rejection
 from .diagnostics.doubts import (
     Misfit,
     doubts_about_couples,
+    doubts_about_decay,
     doubts_about_level,
     doubts_about_reporting,
 )
@@ -83,11 +85,14 @@ class CouplesStudy:
         self.histories = Histories(self.couples)
         self.doubts = doubts_about_couples(self.couples)
         self._tie_days = tie_days
-        bereavement = any(terms.band_ends is not None for terms in choices)
+        bereavement = any(terms.bereavement is not None for terms in choices)
         has_sudden_pairs = any(terms.shock or terms.unreported for terms in choices)
         if tie_days is None:
             shortest = min((x.band_ends[0] for x in choices if x.band_ends), default=math.inf)
-            is_close = shortest * DAYS_A_YEAR <= self.histories.tie_days
+            # Without a window, a half-life would run to 0 to explain two deaths on one day.
+            is_close = shortest * DAYS_A_YEAR <= self.histories.tie_days or any(
+                terms.decays for terms in choices
+            )
             needs_window = has_sudden_pairs or is_close or (bereavement and self.histories.step)
             tie_days = self.histories.tie_days if needs_window else 0.0
         allowed = checks.POSITIVE if has_sudden_pairs else checks.NON_NEGATIVE
@@ -101,7 +106,8 @@ class CouplesStudy:
 
     def fit(self, on: str, anchor: str, terms: FurtherTerms, family: Family) -> CouplesFit:
         self._require_dates_for(terms)
-        shared = sum(end <= self.window + 1e-9 for end in terms.band_ends or ())
+        self._require_survivors_near(terms.ages)
+        shared = sum(end <= self.window + 1e-9 for end in terms.band_ends)
         space = ModelSpace(self.margins, FamilySpace(family), on, anchor, terms, shared)
         independent = found = self.search.without_copula(space)
         if not space.family.is_independence:
@@ -122,6 +128,7 @@ class CouplesStudy:
             *independent.notes,
             *cautions(blocks.names, best.at_bound, covariance, best.converged),
             *space.family.doubts(found.parts[COPULA], blocks.parts(deviations)[COPULA]),
+            *doubts_about_decay(self.histories, modelled, values, errors),
             *self._notes_on_tables(model),
             *self._notes_on_data,
         ]
@@ -166,6 +173,20 @@ class CouplesStudy:
                 "deaths are dated only to the year, which hides how soon one followed the other. "
                 "Bereavement, a shock and unreported deaths need whole dates here: fit a copula"
             )
+
+    def _require_survivors_near(self, ages: Sequence[float]) -> None:
+        """The factor at one age acts only between the ages on either side of it."""
+        bounds = [-math.inf, *ages, math.inf]
+        for life, own in enumerate(self.histories.survivors):
+            first, last = own.entry[life] + own.widowed, own.entry[life] + own.exit
+            for low, age, high in zip(bounds, ages, bounds[2:], strict=False):
+                if not ((first < high) & (last > low)).any():
+                    seen = f"from {first.min():.0f} to {last.max():.0f}" if first.size else "never"
+                    raise InputError(
+                        f"the factor at age {age:g} cannot be fitted, as the {ORDINALS[life]} life "
+                        f"is seen as a survivor {seen}, and at no age near it: give "
+                        f"{Argument('bereavement_ages')} fewer ages, among the survivors'"
+                    )
 
     def _notes_on_tables(self, model: JointModel) -> list[str]:
         if not self.has_fixed_tables:

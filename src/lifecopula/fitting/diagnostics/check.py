@@ -206,6 +206,11 @@ def _remedy(histories: Histories, modelled: ModelledCouples, by: str) -> str:
     if histories.is_too_coarse:
         return f"{Argument('law', 'makeham')}, or another copula"
     ends = model.bereavement.until.tolist() if model.bereavement else []
+    if model.bereavement and model.bereavement.half_life is not None and by == "time":
+        bands = [0.25] if any(modelled.unreported) else [0.015, 0.25]
+        return f"{Argument('bereavement', bands)} in place of the half-life"
+    if model.bereavement and model.bereavement.half_life is not None:
+        return f"{Argument('law', 'makeham')}, or a copula as well"
     if any(modelled.unreported):
         if not ends:
             return f"{Argument('bereavement', [0.25])} as well"

@@ -11,7 +11,7 @@ import scipy
 from ...support.advice import Argument
 from ...support.dates import DAYS_A_YEAR
 from ...support.errors import warn
-from ..models.model_space import unreported_name
+from ..models.model_space import HALF_LIFE, first_factor_names, unreported_name
 from ..models.modelled import ModelledCouples
 from ..records.histories import Histories
 from ..records.observed import HALF_DAY, Couples
@@ -99,7 +99,7 @@ def doubts_about_reporting(
     for dead in {1, 2}.difference(fitted):
         if sign := _lopsided_order(histories, modelled, dead - 1):
             signs, advice = [sign], str(Argument("unreported", dead))
-    if not fitted and (factor := _incredible_factor(values, errors)):
+    if not fitted and (factor := _incredible_factor(modelled, values, errors)):
         signs.append(
             f"the first band has a factor of {factor:.3g}, though all of Norway shows 1.7 in the "
             "week after a spouse's death"
@@ -111,6 +111,32 @@ def doubts_about_reporting(
         "died. The data alone may not choose between the two readings, so also fit "
         f"{advice}, with no shock and no band for close deaths, and price under both"
     ]
+
+
+def doubts_about_decay(
+    histories: Histories,
+    modelled: ModelledCouples,
+    values: Mapping[str, float],
+    errors: Mapping[str, float],
+) -> list[str]:
+    """A list with one note if a fitted half-life is unlikely to be that of grief."""
+    if not modelled.model.bereavement or modelled.model.bereavement.half_life is None:
+        return []
+    days, window = values[HALF_LIFE] * DAYS_A_YEAR, max(modelled.tie_days, histories.tie_days)
+    if days <= window:
+        return [
+            f"the half-life has run down to {days:.2g} days, inside the {window:.3g} days "
+            "(tie_days) within which deaths count only as close. It describes those close pairs "
+            "and not how grief fades, and the factors at the death mean little: use bands, as in "
+            f"{Argument('bereavement', [0.015, 0.25])}"
+        ]
+    # Without unreported deaths in the model, `doubts_about_reporting` speaks of such a factor.
+    if any(modelled.unreported) and (factor := _incredible_factor(modelled, values, errors)):
+        return [
+            f"a factor of {factor:.3g} at the death is far beyond the 1.7 that all of Norway shows "
+            "in the first week. It may be delay in the reports, and not widowhood"
+        ]
+    return []
 
 
 def about_reporting(notes: Iterable[str]) -> list[str]:
@@ -149,11 +175,13 @@ def _lopsided_order(histories: Histories, modelled: ModelledCouples, dead: int) 
     )
 
 
-def _incredible_factor(values: Mapping[str, float], errors: Mapping[str, float]) -> float:
+def _incredible_factor(
+    modelled: ModelledCouples, values: Mapping[str, float], errors: Mapping[str, float]
+) -> float:
     """The largest factor of the first band that is far beyond the evidence, or else 0."""
     factors = [
         x
-        for name in ("factor_both_1", "factor_1_1", "factor_2_1")
+        for name in first_factor_names(modelled.model)
         if (x := values.get(name)) and x * math.exp(-1.96 * errors[name] / x) > _CREDIBLE_FACTOR
     ]
     return max(factors, default=0.0)

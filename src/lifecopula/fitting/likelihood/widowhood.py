@@ -28,10 +28,12 @@ import numpy as np
 
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
+from ...support.words import listed
 from ..estimation.newton import LocalQuadratic, differences
 from ..models.model_space import (
     COPULA,
     FACTORS,
+    HALF_LIFE,
     LAWS,
     SHARED_FACTORS,
     SHOCK,
@@ -43,6 +45,8 @@ from ..models.modelled import ModelledCouples
 from ..records.histories import Histories, Widowed
 from .copula_alone import CouplesLikelihood
 from .imperfect_records import HiddenDeaths, HiddenTerms, ListedOnceDead, without_a_death
+
+_FIRST_HALF_LIVES = (0.02, 0.05, 0.15, 0.5, 1.5, 5.0)  # in years
 
 
 class _SurvivorTerms(NamedTuple):
@@ -106,10 +110,10 @@ class WidowhoodLikelihood:
                 seen = (own.died & (gaps >= start) & (gaps < end)).any()
                 if seen or (start <= self.window and self.tied.died.size):
                     continue
-                name = self.space.factor_name(life, band)
-                note = f"no survivor died in the band of {name}"
+                names = self.space.factor_names(life, band + self.space.terms.decays)
+                note = f"no survivor died in the band of {listed(names)}"
                 if end == np.inf or not (gaps > start).any():
-                    k = self.space.blocks.names.index(name)
+                    k = [self.space.blocks.names.index(name) for name in names]
                     self.low[k] = self.high[k] = 1.0
                     note += ", so it is held at 1"
                 notes.append(f"{note}: use fewer bands")
@@ -123,14 +127,23 @@ class WidowhoodLikelihood:
         counts = Counts(self.couples, self.window, self.exposure, close, widowed, died)
         parts = blocks.parts(blocks.start(counts, known))
         unaffected = blocks.joined(parts | {SHARED_FACTORS: 1.0})
-        for life, own in enumerate(self.apart if self.space.terms.band_starts else ()):
-            crude = self._crude_factors(unaffected, life, own)
-            parts[FACTORS[life]] = crude[self.space.shared_bands :]
-        return np.asarray(np.clip(blocks.joined(parts), self.low, self.high))
+        terms, shared = self.space.terms, self.space.shared_bands
 
-    def _crude_factors(self, x: Array, life: int, own: Widowed) -> Array:
-        """Actual over expected deaths in each band, where `x` has factors of 1."""
-        edges = np.array([*self.space.terms.band_starts, np.inf])
+        def with_crude_factors(starts: Sequence[float], half_life: float = 1.0) -> Array:
+            for life, own in enumerate(self.apart if starts else ()):
+                crude = self._crude_factors(unaffected, life, own, starts)[shared:]
+                parts[FACTORS[life]] = np.repeat(crude, len(terms.ages) or 1)
+            return np.clip(blocks.joined(parts | {HALF_LIFE: half_life}), self.low, self.high)
+
+        if not terms.decays:
+            return with_crude_factors(terms.band_starts)
+        # The likelihood may have a peak at a short half-life and another at a long one.
+        guesses = [with_crude_factors([0.0, years], years) for years in _FIRST_HALF_LIVES]
+        return max(guesses, key=self.value)
+
+    def _crude_factors(self, x: Array, life: int, own: Widowed, starts: Sequence[float]) -> Array:
+        """Actual over expected deaths in bands with these starts, where `x` has factors of 1."""
+        edges = np.array([*starts, np.inf])
         times = np.minimum(own.widowed + edges[:, None], own.exit)
         hazards = self._trial(x).hazards_as_listed(life, own, times, self.step)
         expected = np.diff(hazards, axis=0).sum(axis=1)
@@ -170,12 +183,12 @@ class WidowhoodLikelihood:
         try:
             trial = self._trial(x)
             terms = [self._terms_of(life, trial, x, known) for life in (0, 1)]
-            listed = self.listed.log_probability(trial, [own.dead_in_time for own in terms])
+            in_file = self.listed.log_probability(trial, [own.dead_in_time for own in terms])
         # A plugin's formula can overflow at a trial parameter, which the search must then reject.
         except InputError:
             return -np.inf
         shock = trial.model.shock
-        total = -shock * self.exposure + np.log(self._close_rate(trial, terms)).sum() - listed
+        total = -shock * self.exposure + np.log(self._close_rate(trial, terms)).sum() - in_file
         seem_married: Numbers = 0.0
         for own, apart, hidden in zip(terms, self.apart, trial.unreported[::-1], strict=True):
             total += own.log_apart + np.log(own.forces + shock).sum()

@@ -35,6 +35,8 @@ from ..models.modelled import ModelledCouples
 _LONGEST, _LONGEST_WITH_COPULA = 5.5, 2.75
 # Anchored at issue, most copulas are singular at time 0, so panels shrink towards it.
 _TOWARDS_ENTRY = 5.0 ** -np.arange(4)[:, None]
+# The nodes cannot follow a half-life as it moves, so these years since the death serve any.
+_AFTER_THE_DEATH = 2.5 ** np.arange(-6, 2)[:, None]
 _PANELS_AT_ONCE = 15_000
 
 
@@ -114,6 +116,9 @@ class Widowings:
         for lag in lives.bands.starts:
             birthdays = _birthdays(lives, self.survivor, low + lag, high + lag)
             columns += [times - lag for times in (t[None], *birthdays)]
+            columns.append(lives.bands.turns(lives.curves[self.survivor]) - lag)
+        if lives.bands.decay:
+            columns.append(t - _AFTER_THE_DEATH)
         return panel_edges(columns, low, high)
 
 

@@ -302,8 +302,13 @@ class CouplesFit(Fit):
         if bereavement := self.model.bereavement:
             ends = ", ".join(f"{end:g}" for end in bereavement.until)
             bands = f"; bands end {ends} years after the death" if ends else ", which lasts"
-            lines.append(f"factor_i_k is for life i as the survivor, in band k{bands}")
-            if "factor_both_1" in self.params:
+            which = f"in band k{bands}"
+            if bereavement.half_life is not None:
+                which = "at the death (k = 1) and lasting (k = 2); half_life is in years"
+            at_age = "" if bereavement.ages is None else "_at_x"
+            whose = "life i as the survivor" + (" at age x" if at_age else "")
+            lines.append(f"factor_i_k{at_age} is for {whose}, {which}")
+            if any(name.startswith("factor_both") for name in self.estimate.values):
                 lines.append(
                     "factor_both_k is for either life, as band k is too short for an order"
                 )

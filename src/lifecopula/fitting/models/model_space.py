@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from ...support.errors import InputError
 from ..estimation.blocks import Block, Blocks
 from ..estimation.family_space import FamilySpace
 from ..records.observed import Couples
-from .further_terms import FurtherTerms
+from .further_terms import DECAYING, FurtherTerms
 from .margins import Margin, margin_of_fit
 
 # The names of the blocks. Those in pairs are by life.
 LAWS, FACTORS = ("law_1", "law_2"), ("factors_1", "factors_2")
 COPULA, SHOCK, SHARED_FACTORS, UNREPORTED = "copula", "shock", "factors_both", "unreported"
+HALF_LIFE, _SHORTEST_HALF_LIFE, _LONGEST_HALF_LIFE = "half_life", 1e-3, 100.0
 _LARGEST_FACTOR, _LARGEST_SHOCK, _MOST_UNREPORTED = 1e4, 10.0, 0.999
 
 
@@ -58,12 +59,15 @@ class ModelSpace:
             margin_of_fit(mortality, life, own, betas[life - 1])
             for life, mortality in enumerate(model.mortality, 1)
         ]
-        terms = FurtherTerms(
-            SHOCK in own,
-            tuple(model.bereavement.until) if model.bereavement else None,
-            tuple(life for life in (1, 2) if unreported_name(life) in own),
-        )
-        shared = sum(_factor_name("both", band) in own for band in range(len(terms.band_starts)))
+        unreported = tuple(life for life in (1, 2) if unreported_name(life) in own)
+        terms = FurtherTerms(SHOCK in own, None, unreported)
+        if effect := model.bereavement:
+            terms = terms._replace(
+                bereavement=tuple(effect.until) if effect.half_life is None else DECAYING,
+                ages=() if effect.ages is None else tuple(effect.ages),
+            )
+        bands = range(len(terms.band_starts))
+        shared = sum(_factor_names("both", [band], terms.ages)[0] in own for band in bands)
         space = cls(margins, family, model.on, model.anchor, terms, shared)
         if space.blocks.names != list(names):
             raise InputError(f"this fit's model has the parameters {space.blocks.names}: {names}")
@@ -71,24 +75,27 @@ class ModelSpace:
 
     @functools.cached_property
     def blocks(self) -> Blocks[Counts]:
-        family, bands = self.family, len(self.terms.band_starts)
+        family, ages = self.family, self.terms.ages
         copula = Block[Counts](
             family.names, family.low, family.high, lambda _: family.typical, family.steps
         )
-        own_bands = range(self.shared_bands, bands)
+        own_bands = range(self.shared_bands, self.terms.factors_at_an_age)
         return Blocks(
             {LAWS[life]: _law(self.margins[life], life) for life in (0, 1)}
             | {COPULA: copula, SHOCK: _shock(self.terms.shock)}
-            | {SHARED_FACTORS: _shared_factors(self.shared_bands)}
-            | {FACTORS[life]: _factors(life, own_bands) for life in (0, 1)}
+            | {SHARED_FACTORS: _shared_factors(self.shared_bands, ages)}
+            | {FACTORS[life]: _factors(life, own_bands, ages) for life in (0, 1)}
+            | {HALF_LIFE: _half_life(self.terms.decays)}
             | {UNREPORTED: _unreported(self.terms.unreported)}
         )
 
     def without_further_terms(self) -> ModelSpace:
         return dataclasses.replace(self, terms=FurtherTerms(), shared_bands=0)
 
-    def factor_name(self, life: int, band: int) -> str:
-        return _factor_name("both" if band < self.shared_bands else life + 1, band)
+    def factor_names(self, life: int, band: int) -> list[str]:
+        """The parameters of one band: one, or one for each age."""
+        whose = "both" if band < self.shared_bands else life + 1
+        return _factor_names(whose, [band], self.terms.ages)
 
     def unreported_probabilities(self, x: Array) -> tuple[float, float]:
         """For each life, the probability that its death goes unreported when it comes first."""
@@ -110,10 +117,13 @@ class ModelSpace:
     def model(self, x: Array) -> JointModel:
         parts = self.blocks.parts(x)
         laws = [margin.model(parts[law]) for margin, law in zip(self.margins, LAWS, strict=True)]
-        bereavement = None
-        if self.terms.band_ends is not None:
-            rows = [np.append(parts[SHARED_FACTORS], parts[own]) for own in FACTORS]
-            bereavement = Bereavement(rows, self.terms.band_ends)
+        bereavement, terms = None, self.terms
+        if terms.bereavement is not None:
+            rows = np.array([np.append(parts[SHARED_FACTORS], parts[own]) for own in FACTORS])
+            if terms.ages:
+                rows = rows.reshape(2, -1, len(terms.ages)).transpose(0, 2, 1)
+            half_life = parts[HALF_LIFE][0] if terms.decays else None
+            bereavement = Bereavement(rows, terms.band_ends, None, terms.ages or None, half_life)
         copula = self.family.copula(parts[COPULA])
         return JointModel(laws, copula, self.on, self.anchor, parts[SHOCK].sum(), bereavement)
 
@@ -123,8 +133,16 @@ def unreported_name(life: int) -> str:
     return f"unreported_{life}"
 
 
-def _factor_name(whose: int | str, band: int) -> str:
-    return f"factor_{whose}_{band + 1}"
+def first_factor_names(model: JointModel) -> list[str]:
+    """What a fit with this model may call its factors just after the death."""
+    ages = model.bereavement.ages if model.bereavement else None
+    at = () if ages is None else tuple(ages)
+    return [name for whose in ("both", 1, 2) for name in _factor_names(whose, [0], at)]
+
+
+def _factor_names(whose: int | str, bands: Iterable[int], ages: Sequence[float]) -> list[str]:
+    at_ages = [f"_at_{age:.10g}" for age in ages] or [""]
+    return [f"factor_{whose}_{band + 1}{at_age}" for band in bands for at_age in at_ages]
 
 
 def _law(margin: Margin, life: int) -> Block[Counts]:
@@ -148,22 +166,28 @@ def _factor_steps(factors: Array) -> Array:
     return 3e-4 * factors + 1e-5
 
 
-def _shared_factors(bands: int) -> Block[Counts]:
+def _shared_factors(bands: int, ages: Sequence[float]) -> Block[Counts]:
     def start(counts: Counts) -> float:
         """The factor for close deaths can be in the hundreds, so it starts from a crude ratio."""
         widowings = counts.close_pairs + sum(counts.widowed)
         expected = widowings * counts.window * widowings / counts.exposure
         return max(counts.close_pairs / max(expected, 1e-12) / 2, 1.5)
 
-    names = [_factor_name("both", band) for band in range(bands)]
+    names = _factor_names("both", range(bands), ages)
     return Block(names, 0.0, _LARGEST_FACTOR, start, _factor_steps)
 
 
-def _factors(life: int, bands: range) -> Block[Counts]:
-    names = [_factor_name(life + 1, band) for band in bands]
+def _factors(life: int, bands: range, ages: Sequence[float]) -> Block[Counts]:
+    names = _factor_names(life + 1, bands, ages)
     # A factor of 0 in the last band would make survivors immortal.
-    low = [1 / _LARGEST_FACTOR if band == bands[-1] else 0.0 for band in bands]
+    lasting = _factor_names(life + 1, bands[-1:], ages)
+    low = [1 / _LARGEST_FACTOR if name in lasting else 0.0 for name in names]
     return Block(names, low, _LARGEST_FACTOR, lambda _: 1.0, _factor_steps)
+
+
+def _half_life(is_fitted: bool) -> Block[Counts]:
+    bounds = _SHORTEST_HALF_LIFE, _LONGEST_HALF_LIFE
+    return Block([HALF_LIFE] * is_fitted, *bounds, lambda _: 0.25, lambda x: 3e-4 * x)
 
 
 def _unreported(lives: Sequence[int]) -> Block[Counts]:
