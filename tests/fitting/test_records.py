@@ -196,7 +196,7 @@ def test_unreported_deaths_come_back_and_the_model_is_of_real_deaths(unreported_
     assert (fit, fit.tie_days, fit.model.shock) == (unreported_fit, 5.5, 0)
     found = fit.premium_interval(policy, (65, 62), 0.05, level=0.998)
     assert found.low < lc.premium(policy, MODEL.at(65, 62), 0.05) < found.high < 1.1 * found.low
-    assert json.loads((tmp_path / "fit.json").read_text())["version"] == 4
+    assert json.loads((tmp_path / "fit.json").read_text())["version"] == 5
 
 
 def test_both_kinds_of_record_together():

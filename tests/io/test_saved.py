@@ -67,7 +67,7 @@ def test_version_1_fits(name, refit):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: d.update(version=5), "newer"),
+        (lambda d: d.update(version=6), "newer"),
         (lambda d: d.pop("format"), "not written by lc.save"),
         (lambda d: d["content"]["copula"].update(family="mine"), "plugin.*'mine'"),
         (lambda d: d["content"].pop("anchor"), "lacks its anchor"),
@@ -104,7 +104,9 @@ def test_version_2_model():
         [0.5, 0.25, 0.25],
     )
     grief = lc.Bereavement([[6, 1.5], [7, 2]], [0.25], [improving, lc.Gompertz(1e-5, 1.1)])
-    expected = lc.JointModel([improving] * 2, copula, "survival", "issue", 0.001, grief)
+    expected = lc.JointModel(
+        [improving] * 2, copula, "survival", "issue", 0.001, grief, shock_on="all"
+    )
     assert lc.load(FIXTURES / "version-2-model.json") == expected
 
 
@@ -131,6 +133,18 @@ def test_version_3_fit():
     np.testing.assert_allclose(loaded.params, fresh.params, rtol=1e-3, atol=1e-3)
     assert "factor_both_1" in loaded.params
     assert loaded.model.fitted_ages[0] == (55, 80)
+
+
+def test_version_5_models():
+    effect = lc.Bereavement(
+        [[[4, 1.3], [2, 1.1]], [[3, 1.2], [2, 1]]], ages=[65, 90], half_life=[0.5, 1]
+    )
+    laws = [lc.Gompertz.from_mode(86, 10).plus(0.001), lc.Gompertz.from_mode(90, 8)]
+    expected = lc.JointModel(laws, bereavement=effect, keep_tables="cohort")
+    assert lc.load(FIXTURES / "version-5-cohort-model.json") == expected
+    textbook = lc.load(FIXTURES / "version-5-textbook-model.json")
+    assert textbook.at(40, 50).survival(10) == pytest.approx(0.9776547, abs=1e-7)
+    assert textbook.shock_on == "couple"
 
 
 def test_version_4_fit():

@@ -31,7 +31,7 @@ every_case = pytest.mark.parametrize("case", CASES)
 def model_of(case):
     mortality, theta, anchor, shock, grief = CASES[case]
     copula = lc.Clayton(theta) if theta else lc.Independence()
-    return lc.JointModel(mortality, copula, "survival", anchor, shock, grief)
+    return lc.JointModel(mortality, copula, "survival", anchor, shock, grief, shock_on="all")
 
 
 @functools.cache
@@ -167,7 +167,7 @@ def test_constant_forces_have_a_closed_form():
 @pytest.mark.parametrize("grief", [None, GRIEF, lc.Bereavement(mortality=HEAVIER)])
 @pytest.mark.parametrize("copula", SINGULAR, ids=repr)
 def test_a_copula_without_a_density_takes_a_shock_and_bereavement(copula, grief):
-    lives = lc.JointModel(TMI, copula, shock=0.003, bereavement=grief).at(*AGES)
+    lives = lc.JointModel(TMI, copula, shock=0.003, bereavement=grief, shock_on="all").at(*AGES)
     draws = lc.simulate(lc.Annuity(lc.LAST), lives, 0.05, 40_000, rng=1)
     assert_mean(lc.present_value(lc.Annuity(lc.LAST), lives, 0.05), draws)
 

@@ -107,7 +107,9 @@ MORTALITY = {
     ),
     "Gompertz": Mortality(lambda sex, _: lc.Gompertz.from_mode(for_sex(sex, 85, 90), 9)),
     "Makeham, loaded": Mortality(
-        lambda sex, _: lc.Makeham(6e-4, 3e-5, 1.1).scaled(1.2).shifted(for_sex(sex, 1.5, -0.5))
+        lambda sex, _: (
+            lc.Makeham(6e-4, 3e-5, 1.1).plus(-1e-4).scaled(1.2).shifted(for_sex(sex, 1.5, -0.5))
+        )
     ),
     # A list stands for one of its members, which each case draws.
     "other laws": [
@@ -165,33 +167,42 @@ def lopsided(sexes, _):
     return {"copula": lc.Khoudraji(lc.Gumbel(2), a, b), "on": "survival"}
 
 
-def bereaved(his, hers, until=(), **others):
+def bereaved(his, hers, until=(), ages=None, half_life=None, **others):
     def make(sexes, _):
         factors = [for_sex(sex, his, hers) for sex in sexes]
-        return {"bereavement": lc.Bereavement(factors, until), **others}
+        years = half_life and [for_sex(sex, *half_life) for sex in sexes]
+        return {"bereavement": lc.Bereavement(factors, until, None, ages, years), **others}
 
     return make
 
 
-def ready(name):
+def ready(name, keep_tables=True):
     """Ready factors follow the sexes in the tables' names. For laws we turn them round."""
 
     def make(sexes, mortality):
         effect = lc.ready_bereavement(name)
         if sexes[0] == WOMAN and WOMAN not in repr(mortality[0]):
-            effect = lc.Bereavement(effect.factors[::-1], effect.until)
-        return {"bereavement": effect, "keep_tables": True}
+            effect = lc.Bereavement(effect.factors[::-1], effect.until, ages=effect.ages)
+        return {"bereavement": effect, "keep_tables": keep_tables}
 
     return make
 
 
 def on_survivors_tables(sexes, _):
     tables = [tmi(sex).scaled(1.25) for sex in sexes]
-    return {"bereavement": lc.Bereavement(mortality=tables), "shock": 2e-4}
+    return {"bereavement": lc.Bereavement(mortality=tables), "shock": 2e-4, "shock_on": "all"}
 
 
 STEPPED, KEPT = 1e-6, 1e-5
 BANDS = ("--bereavement", "5,1.3", "--bereavement", "3,1.1", "--until", "0.25")
+BY_AGE = (
+    "--bereavement",
+    "5,1.3,2,1",
+    "--bereavement",
+    "3,1.4,2,1.1",
+    "--bereavement-ages",
+    "60,90.5",
+)
 DEPENDENCE = {
     "none": Dependence(plain(), ()),
     "Frank": Dependence(
@@ -228,6 +239,22 @@ DEPENDENCE = {
     ),
     "bands, tables kept": Dependence(
         bereaved([5, 1.3], [3, 1.1], [0.25], keep_tables=True), (*BANDS, "--keep-tables"), KEPT
+    ),
+    "factors by age, for a cohort": Dependence(
+        ready("pri-2012", "cohort"), ("--bereavement", "pri-2012", "--cohort-tables"), KEPT
+    ),
+    "a half-life, by age": Dependence(
+        bereaved([[5, 1.3], [2, 1]], [[3, 1.4], [2, 1.1]], ages=[60, 90.5], half_life=(0.1, 0.2)),
+        (*BY_AGE, "--half-life", "0.1,0.2"),
+        STEPPED,
+    ),
+    "a half-life, for a cohort": Dependence(
+        bereaved([5, 1.3], [3, 1.1], half_life=(0.2, 0.2), keep_tables="cohort"),
+        (*BANDS[:4], "--half-life", "0.2", "--cohort-tables"),
+        KEPT,
+    ),
+    "a shock on the couple": Dependence(
+        plain(shock=0.002, shock_on="couple"), ("--shock", "0.002", "--shock-on", "couple"), STEPPED
     ),
     "survivors' tables": Dependence(on_survivors_tables, None, STEPPED),
     "a copula and factors": Dependence(

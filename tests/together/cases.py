@@ -52,6 +52,7 @@ COUPLES = [name for name, (sexes, _, _) in facts.HOUSEHOLDS.items() if len(sexes
 PLAIN_TABLES = DIMENSIONS["mortality"][:3]
 BY_YEAR = [name for name, x in bases.MORTALITY.items() if getattr(x, "by_year", False)]
 WITH_FACTORS = [name for name, x in bases.DEPENDENCE.items() if getattr(x, "accuracy", 0) > 1e-8]
+OF_COHORTS = [name for name in WITH_FACTORS if "cohort" in name]
 # These pairs describe nothing, or nothing that the one choice has words for.
 MEANINGLESS = pairs_of(
     (any_of("way", *ways.BOOKS), any_of("source", NO_BOOK) + any_of("wording", NO_BOOK)),
@@ -88,7 +89,7 @@ MEANINGLESS = pairs_of(
 )
 # The library refuses these, which a test makes sure of.
 REFUSED = pairs_of(
-    (any_of("mortality", "select"), any_of("dependence", "Clayton from birth")),
+    (any_of("mortality", "select"), any_of("dependence", "Clayton from birth", *OF_COHORTS)),
     (any_of("mortality", "decrements"), any_of("dependence", *WITH_FACTORS, "shock, tables kept")),
     (
         any_of("mortality", "own law"),

@@ -25,7 +25,9 @@ def run(words):
 def has_words(valuation, sexes):
     """Whether options can describe the model. Those for factors are written with the man first."""
     words = valuation.dependence.words
-    fits = words is not None and (sexes == (MAN, WOMAN) or not {"1.4", "5,1.3"} & {*words})
+    fits = words is not None and (
+        sexes == (MAN, WOMAN) or not {"1.4", "5,1.3", "5,1.3,2,1"} & {*words}
+    )
     return fits and valuation.mortality.source is not None
 
 

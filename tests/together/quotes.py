@@ -10,6 +10,8 @@ from together.bases import MAN, WOMAN, for_sex
 from together.facts import AGE_GAP, MARRIED, Person, years_between, years_later
 
 import lifecopula as lc
+from lifecopula.lives.model import PolicyLife
+from lifecopula.lives.queries import model_for_lives
 
 
 def numbers_of(valuation, row):
@@ -53,13 +55,18 @@ def quote(valuation, row, numbers=None):
     return np.array(np.broadcast_arrays(*values)) * numbers.get("count", 1)
 
 
-def alone(model, life, numbers, year, is_widowed=False):
+def alone(model, life, numbers, year, is_widowed=False, gap=0):
     """One life with no spouse, as the first of two whose second does not matter."""
-    mortality, shock = model.mortality[life], 0 if model.keep_tables else model.shock
-    if is_widowed and model.bereavement and not model.keep_tables:
-        mortality = (model.bereavement.mortality or model.mortality)[life]
+    mortality, effect = model.mortality[life], is_widowed and model.bereavement
+    shock = 0 if model.keep_tables or model.shock_on == "couple" else model.shock
+    if effect and (model.keep_tables == "cohort" or effect.ages is not None):
+        # No public call gives such a survivor, whom tests/lives sets against reference values.
+        survivor = PolicyLife(life, mortality, None, True, gap)
+        (mortality,) = model_for_lives(model, [survivor]).mortality
+    elif effect and not model.keep_tables:
+        mortality = (effect.mortality or model.mortality)[life]
         # A shift of 0 keeps the multiple exact between birthdays too.
-        mortality = mortality.shifted(0).scaled(model.bereavement.factors[life, -1])
+        mortality = mortality.shifted(0).scaled(effect.factors[life, -1])
     age = numbers[f"age_{life + 1}"]
     return lc.JointModel([mortality] * 2, shock=shock).at(age, age, year=year)
 
@@ -143,24 +150,29 @@ def of_pension(valuation, row, model, numbers, year):
     def value(benefits, lives):
         return lc.present_value(benefits, lives, interest)
 
-    def of_member(is_widowed=False):
-        return value(
-            lc.pension(survivor_share=0, **terms), alone(model, 0, numbers, year, is_widowed)
-        )
+    # Arrays of ages are given the gap of the row itself.
+    ages = numbers_of(valuation, row)
+    gap, is_of_cohort = round(ages["age_2"] - ages["age_1"]), model.keep_tables == "cohort"
 
-    def of_couple():
+    def of_member(is_widowed=False):
+        member = alone(model, 0, numbers, year, is_widowed, gap)
+        return value(lc.pension(survivor_share=0, **terms), member)
+
+    def of_couple(share=share):
         couple = model.at(numbers["age_1"], numbers["age_2"], year=year)
         return value(lc.pension(survivor_share=share, **terms), couple)
 
     if first.died:
-        widow = alone(model, 1, numbers, year, is_widowed=True)
+        widow = alone(model, 1, numbers, year, is_widowed=True, gap=-gap)
         liability = value(left_by_member(share * bool(spouse), **terms), widow)
+    elif row.is_spouse_unknown and is_of_cohort:
+        liability = of_member() + MARRIED * (of_couple() - of_couple(share=0))
     elif row.is_spouse_unknown:
         liability = MARRIED * of_couple() + (1 - MARRIED) * of_member()
     elif spouse and not spouse[0].died:
         liability = of_couple()
     else:
-        liability = of_member(is_widowed=bool(spouse) or row.is_survivors_own)
+        liability = of_member(is_widowed=bool(spouse) or row.is_survivors_own or is_of_cohort)
     return liability, 0.0, liability
 
 

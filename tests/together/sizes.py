@@ -18,6 +18,8 @@ PIECES = {
     "lives.distributions.widowed_integrals._PANELS_AT_ONCE": 2000,
     "lives.distributions.forward_pass._SAMPLED_AT_ONCE": 4000,
     "lives.distributions.forward_pass._KEPT_AT_ONCE": 100,
+    "lives.distributions.widowhood._DRAWS_AT_ONCE": 30,
+    "lives.forces._COUPLES_AT_ONCE": 25,
     "io.books.reader.PARQUET_ROWS": 65,
     "io.cells.xlsx._ROWS_AT_ONCE": 30,
     "io.writing.writers._CSV_ROWS": 30,

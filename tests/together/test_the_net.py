@@ -141,6 +141,8 @@ def what_the_generator_gives(monkeypatch):
         cached.cache_clear()
     words, run = set(), commands.run
     monkeypatch.setattr(commands, "run", lambda line: words.update(map(str, line)) or run(line))
+    for one in (x for own in bases.DEPENDENCE.values() if isinstance(own, list) for x in own):
+        one.make(None, None)  # the cases may not draw every member of a list
     done = set()
     for name, case in FIRST_ROUND.items():
         case = case | {"size": "1"}
@@ -157,6 +159,7 @@ def what_the_generator_gives(monkeypatch):
             given |= {f"a book's options: {x}" for x in options if options[x] is not None}
         words.update(valuation.mortality.words, valuation.dependence.words or ())
         news = {(x, case[x]) for x in ("way", "contract", "extras", "source")}
+        news.add((case["contract"], any(person.died for person in row.people)))
         if case["way"] == "the portfolio command":
             news |= {(x, case[x], case["way"]) for x in ("wording", "source")}
         elif case["way"] == "compare and reserves":

@@ -109,7 +109,9 @@ def overruled_defaults(valuation):
     if row.is_pension:
         defaults |= {"retirement_age": 99, "survivor_share": 0.1}
         defaults |= {"defer": 4, "certain": 10} if row.is_survivors_own else {}
-        defaults |= {} if row.is_spouse_unknown else {"married": 0.3, "age_gap": 9}
+        defaults |= {} if row.is_spouse_unknown else {"married": 0.3}
+        has_late_spouse = len(row.people) == 1 and valuation.model().keep_tables == "cohort"
+        defaults |= {} if row.is_spouse_unknown or has_late_spouse else {"age_gap": 9}
     return valuation, with_defaults(valuation, **defaults)
 
 

@@ -56,6 +56,13 @@ def other_calls(case, valuation):
         lc.life_expectancy(lives, "last", curtate=True),
         lives.survival(range(1, 1001), "last").sum(),
     )
+    yield lives.joint_survival([3, 3], [3, 0]), [lives.survival(3), lives.survival(3, lc.alive(0))]
+    with contextlib.suppress(lc.InputError):  # a copula with no density gives a survivor no force
+        assert lives.force(1, 2.01, died_at=2) >= 0
+        # The density of the first life's death, by a difference, where it is the first to die.
+        before, after = lives.joint_survival([2 - 2e-4, 2 - 1e-4], 2)
+        force = lives.force(0, 2 - 1.5e-4) - model.shock
+        assert abs((before - after) / 1e-4 / lives.survival(2) - force) <= 0.01 * force + 1e-4
     if not (model.shock or model.bereavement):
         with contextlib.suppress(lc.InputError):
             low, high = lc.frechet_bounds(policy, lives, interest)

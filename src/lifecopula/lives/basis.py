@@ -183,6 +183,11 @@ class Basis(Immutable):
                 f"to {3 * FASTEST_KEPT:,}, and in a band up to {3 * FASTEST_KEPT:,} over its "
                 f"length in years, not {bands}: use some nearer to 1"
             )
+        if self.bereavement and Bands(self.bereavement).has_too_many_terms:
+            raise InputError(
+                f"{kept} cannot follow so great a factor at the death for so long: use a shorter "
+                "half-life, or bands"
+            )
         if self.shock and any(len(model.causes) > 1 for model in self.mortality):
             raise InputError(f"{kept} needs tables of deaths alone, with no other cause")
         if self._shock_is_on_couple:

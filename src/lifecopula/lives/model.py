@@ -416,7 +416,7 @@ class Lives(Immutable):
         >>> import lifecopula as lc
         >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
         >>> round(couple.joint_survival(10, 20), 4)
-        0.6774
+        0.6538
         """
         if len(self.ages) != 2:
             raise InputError(f"joint_survival is for two lives, not {len(self.ages)}")
@@ -455,7 +455,7 @@ class Lives(Immutable):
         >>> import lifecopula as lc
         >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"], lc.Frank(3)).at(65, 62)
         >>> round(couple.force(1, 10), 4), round(couple.force(1, 10, died_at=10), 4)
-        (0.0102, 0.0247)
+        (0.0113, 0.0296)
         """
         life = checks.whole(life, "life, which is counted from 0,", 0, len(self.ages) - 1)
         if died_at is not None and len(self.ages) != 2:

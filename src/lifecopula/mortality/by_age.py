@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import largest
 from ..numerics.probability import Probability
 from ..numerics.weighted_hazard import over_panel, still_to_come
 from ..support.checks import Array, Numbers
@@ -76,7 +75,7 @@ class WeightedHazard:
         first, total, low = self._panel_at(s, "right"), np.zeros(()), s
         # A copula's force can turn sharply just after the death.
         soon = [np.minimum(s + lag, self._start_of(first + 1)) for lag in (0.01, 0.05, 0.25)]
-        panels = range(1, int(largest(self._panel_at(t, "left") - first)) + 2)
+        panels = range(1, np.max(self._panel_at(t, "left") - first, initial=0) + 2)
         for end in [*soon, *(self._start_of(first + k) for k in panels)]:
             high = np.clip(end, s, np.maximum(s, t))
             part = over_panel(hazard, low, high, self._factors(low, high), self.decay)

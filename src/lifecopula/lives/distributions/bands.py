@@ -22,7 +22,7 @@ from ...mortality.survival_curve import SurvivalCurve
 from ...numerics.arrays import anywhere, lesser
 from ...support.checks import Array, Numbers
 from ..bereavement import Bereavement
-from .decay import Decay
+from .decay import MOST_TERMS, Decay
 
 # At a time, it gives the cumulative hazards of some bands, each up to a constant.
 BandHazards = Callable[[Numbers, Sequence[int]], Sequence[Array]]
@@ -106,6 +106,11 @@ class Bands:
         lasting = self._columns[..., -1]
         sustained = (self._columns[..., :-1] * np.minimum(lengths, 1.0)).max(initial=0.0)
         return float(max(lasting.max() / 3, 1 / lasting.min(), sustained / 3, 1.0))
+
+    @property
+    def has_too_many_terms(self) -> bool:
+        """Whether a great factor decays so slowly that no forward pass can follow it."""
+        return self.decay is not None and self.decay.terms > MOST_TERMS
 
     @property
     def range_of_mean(self) -> Array:

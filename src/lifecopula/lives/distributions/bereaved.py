@@ -128,6 +128,7 @@ class BereavedLifetimes(Widowhood):
         curve = self.widowed_curve(life)
         end = curve.age_limits.limit - curve.age
         t = np.where(t < end, lesser(t, end - _SHORT_OF_END), t)
+        value = value + self._at_last_instant(life, after, t - 2 * INSTANT, t, dying=True)
         return value + over_death_dates(self, life, after, t - 2 * INSTANT, t, dying=True)
 
     def _widowed(self, survivor: int, after: Numbers, by: Numbers | None, t: Numbers) -> Numbers:
@@ -145,10 +146,13 @@ class BereavedLifetimes(Widowhood):
             value = over_death_dates(self, survivor, after, end, t)
         return value + self._at_last_instant(survivor, after, end, t)
 
-    def _at_last_instant(self, survivor: int, after: Numbers, by: Numbers, t: Numbers) -> Numbers:
+    def _at_last_instant(
+        self, survivor: int, after: Numbers, by: Numbers, t: Numbers, dying: bool = False
+    ) -> Numbers:
         """Those widowed at the instant when the other life's table kills all who are left.
 
-        That death has a probability rather than a density, so the integral misses it.
+        That death has a probability rather than a density, so the integral misses it. If `dying`,
+        this is the density of their deaths at `t`.
         """
         curve = self.curves[1 - survivor]
         if curve.age_limits.last_instant is None:
@@ -158,7 +162,9 @@ class BereavedLifetimes(Widowhood):
         if not self.ignores_death_date:
             last = SurvivorOfLastInstant(survivor, self.bands, self.base, 0.0)
         left = self.both_alive(s) * np.exp(-last.cumulative_hazard(s, greater(t, s)))
-        return np.where((after <= s) & (s < by), left, 0.0)
+        if dying:
+            left = left * last.force(s, greater(t, s))
+        return np.where((after <= s) & (s < by) & np.isfinite(left), left, 0.0)
 
     @property
     def has_grid(self) -> bool:
@@ -169,7 +175,8 @@ class BereavedLifetimes(Widowhood):
         return _COUPLES_IN_A_PASS
 
     def grid(self, dates: PaymentDates) -> SurvivalGrid:
-        if self.base.is_independent and self.bands.speed <= _FASTEST:
+        is_followed = self.bands.speed <= _FASTEST and not self.bands.has_too_many_terms
+        if self.base.is_independent and is_followed:
             return ForwardGrid(self.curves, dates, self._forward_pass, keeps_tables=False)
         return GridOfIntegrals(self, dates)
 

@@ -27,7 +27,7 @@ from .forward_equations import UNKNOWN, Panels, Solution, Step, integrate, produ
 # The one before, which was the other life's, may have moved it five times as much.
 _TOLERANCE, MOST_ITERATIONS = 3e-8, 200
 # When fewer than this are left, small errors in the earlier bands would swamp K. So from about then
-# all survivors count as in the last band.
+# all survivors count as in the last band. Under a half-life the errors are smaller.
 _FEW_LEFT = 1e-5
 # A panel much shorter than this many years says little about the trend of K.
 _SHORT_PANEL = 0.15
@@ -74,7 +74,8 @@ def _solve_step(step: Step, bounds: Array) -> float:
         # After many iterations the guesses are probably oscillating, and shorter moves damp that.
         move = 1.0 if iteration < MOST_ITERATIONS // 4 else 1 / 3
         lasting, earlier_change = step.panels.factor[life, -1], change
-        change = _improve(own, both, excess, lasting, move, bounds[life])
+        few = _FEW_LEFT / 30 if len(weighted[life]) else _FEW_LEFT
+        change = _improve(own, both, excess, lasting, few, move, bounds[life])
         hazards[life] = integrate(step, life, UNKNOWN, own.force)
         if max(change, earlier_change / 5) < tolerance:
             break
@@ -109,14 +110,20 @@ def _first_guess(step: Step, life: int, bounds: Array) -> _Iterate:
 
 @subroutine
 def _improve(
-    own: _Iterate, both: Array, excess: Array, lasting: Array, move: float, bounds: Array
+    own: _Iterate,
+    both: Array,
+    excess: Array,
+    lasting: Array,
+    few: float,
+    move: float,
+    bounds: Array,
 ) -> float:
     """Move K so far towards what the equations give, and give the largest change in the force."""
     table_force, per_living, weight, mean_factor, force = own
     low, high, changes = bounds[0], bounds[1], np.empty(len(both))
     for i in each(both):
         married = np.minimum(both[i] * per_living[i], 1.0)
-        fading = 1 + (_FEW_LEFT * per_living[i]) * (_FEW_LEFT * per_living[i])
+        fading = 1 + (few * per_living[i]) * (few * per_living[i])
         found = married + lasting[i] * (1 - married) + excess[i] * per_living[i] / fading
         # K is a mean of the factors. The bounds keep the first, rough guesses among them too.
         moved = mean_factor[i] + move * (found - mean_factor[i])

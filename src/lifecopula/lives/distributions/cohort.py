@@ -23,8 +23,10 @@ from ...mortality.survival_curve import SurvivalCurve, age_limits_of
 from ...numerics.arrays import anywhere, for_rows, greater, lesser
 from ...numerics.dates import PaymentDates
 from ...numerics.probability import Probability
-from ...support.checks import Array, Numbers
+from ...support.advice import Argument
+from ...support.checks import Array, Numbers, element
 from ...support.dates import year_at
+from ...support.errors import ImpossibleEventError, require, warn
 from ...support.immutable import replaced
 from ...support.lazy import lazy
 from ..bereavement import Bereavement
@@ -37,12 +39,14 @@ from .survivor import Survivor
 from .two_lives import other_alive_at, strip
 from .widowhood import Widowhood
 
-YOUNGER_AT_START = 20.0
+_YOUNGER_AT_START = 20.0
+# The errors of the forward pass are small beside the whole cohort, but not beside its last few.
+_FEW, _TOO_FEW = 1e-3, 1e-6
 
 
 def years_since_start(curves: Sequence[SurvivalCurve]) -> Numbers:
     """The cohort starts later if a table does, and at issue if a life is still under 20."""
-    years = [curve.age - max(curve.age_limits.ages.low, YOUNGER_AT_START) for curve in curves]
+    years = [curve.age - max(curve.age_limits.ages.low, _YOUNGER_AT_START) for curve in curves]
     return greater(functools.reduce(lesser, years), 0.0)
 
 
@@ -72,7 +76,20 @@ class Cohort(Widowhood):
 
     @lazy
     def _still_married(self) -> Numbers:
-        return self._whole.box_probability(strip(0, self._elapsed, self._elapsed))
+        both = self._whole.box_probability(strip(0, self._elapsed, self._elapsed))
+        left = np.minimum(*(curve.survival(self._elapsed).p for curve in self._whole.curves))
+        remedy = f"for such ages use {Argument('keep_tables', True)}"
+        require(
+            left > _TOO_FEW,
+            lambda k: f"only {element(left, k):.1e} of the cohort reach this age: {remedy}",
+            ImpossibleEventError,
+        )
+        if anywhere(left < _FEW):
+            warn(
+                f"some married lives are so old that under {_FEW:g} of their cohort are left, and "
+                f"their values may be wrong by up to about 1%: {remedy}"
+            )
+        return both
 
     def _given_married(self, boxes: Boxes, exit: Exit | None = None) -> Numbers:
         return self._whole.box_probability(boxes, exit) / self._still_married

@@ -17,8 +17,10 @@ from ...support.checks import Array
 # Integrals over the time since the death are cut at these numbers of half-lives. After the last,
 # under 1e-10 of c is left, and survivors are taken to die alike.
 _HALF_LIVES = np.array([1.0, 2, 3, 4, 6, 8, 11, 15, 22, 34])
-# The forward equations get enough terms for this relative error, at this steady force.
-_TOLERANCE, _HIGH_FORCE, _MOST_TERMS = 1e-7, 1.0, 400
+# At this force, the terms that the forward equations leave out matter no more than this. At the
+# forces which carry a value, that leaves errors of about 1e-7.
+_HIGH_FORCE, _LEFT_OUT = 0.5, 2e-5
+MOST_TERMS = 200
 
 
 class Decay:
@@ -38,22 +40,12 @@ class Decay:
     def terms(self) -> int:
         """How many of the Uₙ of `forward_equations.py` are needed.
 
-        More are needed as the half-life and the force grow, so no fixed number will do.
+        Each further one matters less than the last by about c·μ / (k₀·μ + n·λ). So more are needed
+        as the half-life and the force grow, and no fixed number will do.
         """
-        each = zip(self.excess, self._lasting, self.rates, strict=True)
-        excess, lasting, rate = np.hstack(
-            [np.broadcast_arrays(c.values, k.values, rate) for c, k, rate in each]
-        )
-        excess, first = excess * _HIGH_FORCE, (lasting + excess) * _HIGH_FORCE
-
-        def steady_rate(terms: int) -> Array:
-            """The widowings that keep U₀ at 1 under a steady force, as a continued fraction."""
-            ratio = np.ones_like(rate)
-            for n in range(terms - 1, 0, -1):
-                ratio = n * rate / ((n + 1) * rate + first - excess * ratio)
-            return np.asarray(rate + first - excess * ratio)
-
-        exact, terms = steady_rate(_MOST_TERMS), 2
-        while np.abs(steady_rate(terms) / exact - 1).max() > _TOLERANCE and terms < _MOST_TERMS:
-            terms += 1 + terms // 8
-        return terms
+        needed, n = 2, np.arange(1, MOST_TERMS + 1)[:, None]
+        for excess, lasting, rate in zip(self.excess, self._lasting, self.rates, strict=True):
+            larger = lasting.values + np.maximum(excess.values, 0.0)
+            ratios = np.abs(excess.values) / (larger + n * rate / _HIGH_FORCE)
+            needed = max(needed, 1 + int((ratios.cumprod(axis=0) > _LEFT_OUT).any(axis=1).sum()))
+        return needed

@@ -190,12 +190,16 @@ def _excess_that_decays(
     integrate(step, life, entered(0), entering)
     rate, gains, last = np.empty(len(force)), entering.copy(), len(weighted) - 1
     for n in range(len(weighted)):
-        # The Uₙ after the last is taken to be the same as that one, so their two terms cancel.
-        above, coupled = weighted[min(n + 1, last)], float(n < last)
+        own, above = weighted[n], weighted[min(n + 1, last)]
         for i in each(rate):
-            rate[i] = lasting[i] + coupled * fading[i] + (n + 1) * decay[i]
-            gains[i] += coupled * fading[i] * above[i]
-        own, found = weighted[n], collocation.decaying(step.solution.weighted[life, n], rate, gains)
+            # Most of Uₙ₊₁ moves with Uₙ, in about their ratio under a steady force. Only the rest
+            # is taken from the earlier guess. The one after the last is taken to equal the last,
+            # and where c is negative a ratio of 1 keeps the guesses from oscillating.
+            steady = (n + 1) * decay[i] / ((n + 2) * decay[i] + lasting[i] + fading[i] / 2 + 1e-300)
+            ratio = steady + ((n == last) | (fading[i] < 0)) * (1 - steady)
+            rate[i] = lasting[i] + (1 - ratio) * fading[i] + (n + 1) * decay[i]
+            gains[i] += fading[i] * (above[i] - ratio * own[i])
+        found = collocation.decaying(step.solution.weighted[life, n], rate, gains)
         for i in each(rate):
             own[i], gains[i] = found[i], (n + 1) * decay[i] * found[i]
     return product(excess, weighted[0])

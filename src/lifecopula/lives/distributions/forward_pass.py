@@ -109,9 +109,9 @@ class ForwardPass:
         else:
             count = stop - first
             if self.keeps_tables:
-                count = math.ceil(
-                    min(_KEPT_AT_ONCE / self.size, _MOST_KEPT_PANELS / self.bands.speed)
-                )
+                # Under a half-life each iteration makes many more calls, so longer steps repay.
+                most = _MOST_KEPT_PANELS * (4 if self.bands.decay else 1) / self.bands.speed
+                count = math.ceil(min(_KEPT_AT_ONCE / self.size, most))
             for k in range(0, stop - first, count):
                 step = Panels(*(_as_one_step(part[k : k + count], self.size) for part in panels))
                 self._take_steps(solution, step, first + k)

@@ -160,7 +160,10 @@ class KeptTables(Widowhood):
             weight = weight + lasting * self._widowed(life, after, None, t)
             if bands.lags(life):
                 weight = weight + survivor.excess_over_lasting(lesser(after, t), t)
-        return np.asarray(survivor.unaffected_force(t, t) * np.maximum(weight, 0.0))
+        density = survivor.unaffected_force(t, t) * np.maximum(weight, 0.0)
+        # Some tables kill all who are left at one instant. The pass spreads that over a minute, but
+        # it has no density, and the caller counts it apart.
+        return np.where(self.curves[life].survival(t).p > 0, density, 0.0)
 
     @property
     def has_grid(self) -> bool:

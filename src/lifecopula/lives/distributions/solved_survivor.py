@@ -26,7 +26,7 @@ from .survivor import Survivor
 _FEW = 1e-11  # a share too small to matter
 
 
-class _Widowed(NamedTuple):
+class _ByDateOfDeath(NamedTuple):
     """The nodes of some integrals over the date of the death, with a column for each panel."""
 
     alive: Array  # the probability that each node stands for
@@ -90,7 +90,7 @@ class SolvedSurvivor(Survivor):
         lasting = self.bands.factor(self.life, self.bands.last).at(age)
         return widowed.total(widowed.alive * (factor - lasting))
 
-    def _by_date_of_death(self, low: Numbers, high: Numbers, t: Numbers) -> _Widowed:
+    def _by_date_of_death(self, low: Numbers, high: Numbers, t: Numbers) -> _ByDateOfDeath:
         shape = np.broadcast(low, high, t, self.couples).shape
         low, high, t, couples = (
             np.broadcast_to(x, shape).ravel() for x in (low, high, t, self.couples)
@@ -99,11 +99,11 @@ class SolvedSurvivor(Survivor):
         # Most couples have fewer panels than the most, and their empty ones are left out.
         panel, whose = np.nonzero(edges[1:] > edges[:-1])
         if not whose.size:
-            return _Widowed(np.zeros((3, 0)), np.zeros((3, 0)), whose, shape)
+            return _ByDateOfDeath(np.zeros((3, 0)), np.zeros((3, 0)), whose, shape)
         s, weights = gauss_rule(np.array([edges[panel, whose], edges[panel + 1, whose]]))
         widowings = self.solution.at(s, couples[whose]).widowings(self.life)
         alive = np.exp(-self._of(couples[whose]).cumulative_hazard(s, t[whose]))
-        return _Widowed(weights * widowings * alive, t[whose] - s, whose, shape)
+        return _ByDateOfDeath(weights * widowings * alive, t[whose] - s, whose, shape)
 
     def _edges_between(self, low: Array, high: Array, t: Array) -> Array:
         """The times between which the widowings, and their survival to `t`, are smooth.

@@ -18,9 +18,10 @@ from ...numerics.probability import Probability
 from ...support.checks import Array, Numbers
 from ...support.errors import InputError
 from ...support.lazy import lazy
+from ..distribution import Exit
 from .bands import BandHazards, Bands
 from .copula import CopulaLifetimes
-from .two_lives import strip
+from .two_lives import other_alive_at, strip
 
 
 class Survivor(ABC):
@@ -157,3 +158,7 @@ class SurvivorOfLastInstant(SurvivorUnderCopula):
 
     def _unaffected_hazard(self, s: Numbers) -> Callable[[Numbers], Array]:
         return lambda t: np.asarray(-np.log(self.lives.box_probability(strip(self.life, t, s))))
+
+    def unaffected_force(self, s: Numbers, t: Numbers) -> Array:
+        density = self.lives.box_probability(other_alive_at(self.life, s), Exit(self.life, t))
+        return np.asarray(density * np.exp(self._unaffected_hazard(s)(t)))
