@@ -1,6 +1,6 @@
 """The office's book under each kind of model, and other long jobs, against Frank's time for them.
 
-python benchmarks/models.py                    everything (about five minutes)
+python benchmarks/models.py                    everything (about fifteen minutes)
 python benchmarks/models.py kept student       the cases with these words in their names
 python benchmarks/models.py --numpy-only       without the compiled kernels
 """
@@ -44,6 +44,8 @@ FRANK, TODAY = lc.JointModel(TMI, lc.Frank(3)), "2025-12-31"
 def models():
     bands, lasting = lc.ready_bereavement("canada"), lc.ready_bereavement("shor-2012")
     two_bands = lc.ready_bereavement("canada-unreported")
+    by_age = lc.ready_bereavement("pri-2012")
+    decaying = lc.Bereavement([[4, 1.2], [3, 1.1]], half_life=0.5)
     survivors = lc.Bereavement(mortality=[table.scaled(1.3) for table in TMI])
     copulas = [lc.Clayton(1), lc.Gumbel(1.5), lc.Joe(1.8), lc.BB1(0.4, 1.2)]
     copulas += [lc.Gaussian(0.45), lc.StudentT(0.45, 4.5)]
@@ -58,6 +60,10 @@ def models():
             "one lasting factor, kept": lc.JointModel(TMI, bereavement=lasting, keep_tables=True),
             "two bands, kept": lc.JointModel(TMI, bereavement=two_bands, keep_tables=True),
             "three bands, kept": lc.JointModel(TMI, bereavement=bands, keep_tables=True),
+            "by age, cohort": lc.JointModel(TMI, bereavement=by_age, keep_tables="cohort"),
+            "half-life": lc.JointModel(TMI, bereavement=decaying),
+            "half-life, kept": lc.JointModel(TMI, bereavement=decaying, keep_tables=True),
+            "half-life, cohort": lc.JointModel(TMI, bereavement=decaying, keep_tables="cohort"),
         }
     )
 

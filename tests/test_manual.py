@@ -19,6 +19,7 @@ EXPECTED = {
     "death_and_disability": "2,553,578.19",
     "fit_to_price": "95% interval",
     "gompertz_makeham_annuities": "5.314513",
+    "kinds_of_widowhood": "rejected decaying (Ji et al., 2011) 0.00",
     "pension_scheme": "Independence 0.0000 0.000 200 39,753,025.63",
     "reserves_and_risk": "0.1233697564 0.6870982540 0.6061537287",
     "reserves_by_method": "25 100,000,000 100,000,000",

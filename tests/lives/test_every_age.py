@@ -155,6 +155,17 @@ def test_either_order_of_deaths_is_counted_once_where_a_table_ends_at_an_instant
         assert lc.present_value(by_order, lives, 0.0) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "given", [{}, {"bereavement": bereavement(DECAY), "keep_tables": "cohort"}]
+)
+def test_rounding_of_the_ages_does_not_lose_a_tables_last_instant(given):
+    tables = [lc.LifeTable([*x.q[:95], 1], 0, "balducci") for x in TMI]
+    ages = np.random.default_rng(0).uniform(25, 35, (2, 12))
+    by_order = [lc.Insurance(lc.JOINT, first=life) for life in (0, 1)]
+    found = lc.present_value(by_order, lc.JointModel(tables, **given).at(*ages), 0.0)
+    assert found == pytest.approx(1, abs=1e-5)
+
+
 def test_flat_factors_by_age_are_the_factors_and_equal_ends_of_a_decay_are_one():
     value = [
         lc.present_value(
@@ -327,6 +338,9 @@ def test_the_command_line(run):
     words = "compare --ages 65 62 --product annuity --status reversionary"
     shown = run(f"{words} --bereavement 4,1.2 --bereavement 3,1.1 --half-life 0.5 --cohort-tables")
     assert "2.65835" in shown and "half-life of 0.5 years" in shown and "cohort" in shown
+    assert "Independence on the tables" in run(
+        f"{words} --bereavement 2 --cohort-tables --copula independence"
+    )
     by_age = "--bereavement 1.8,1.4,1.2,1.1 --bereavement 1.5,1.2,1.25,1 --bereavement-ages 62,87"
     assert "2.77436" in run(f"{words} {by_age} --until 1")
     for wrong, cause in {

@@ -88,7 +88,8 @@ def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> Cho
         alternatives = named_models(dict(zip(names, alternatives.values(), strict=True)), base)
     if _kept(given) and INDEPENDENCE in copulas:
         # Changes are measured from the first model, and here that can be plain independence.
-        alternatives = dict(sorted(alternatives.items(), key=lambda x: x[1] != base.independent()))
+        plain = base.with_copula(INDEPENDENCE)
+        alternatives = dict(sorted(alternatives.items(), key=lambda x: x[1] != plain))
     fit = saved[0] if saved and isinstance(saved[0], CouplesFit) and widowed == models else None
     return ChosenModels(base, alternatives, fit, covariates)
 
@@ -159,8 +160,8 @@ def _with_widowhood(
         effects = [ready_bereavement(name) for name in ready]
         if not (kept or given["models"]):
             warn(
-                "on tables of all lives, bereavement counts deaths twice: add --keep-tables, or "
-                "--cohort-tables"
+                "on tables of all lives, bereavement counts deaths twice: add --cohort-tables, or "
+                "--keep-tables"
             )
         return ready, [models[0].replace(**changes, bereavement=effect) for effect in effects]
     if given["bereavement"] or shapes_factors:

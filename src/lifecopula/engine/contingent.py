@@ -111,12 +111,13 @@ class ContingentClaims(Claims):
             curve.age_limits.last_instant for curve in probabilities.distribution.curves_of(life)
         }
         for age in (x for x in instants if x is not None):
-            last = np.atleast_2d(age - own.age)
+            # It is taken a little early, or rounding could put it after they have died.
+            last = np.atleast_2d(greater(age - own.age - INSTANT / 10, 0.0))
             mass = probabilities.probability(present, last, tie_break) - probabilities.probability(
                 present, last, gone
             )
             share = 1.0 if self.cause is None else own.cause_share(self.cause, last + INSTANT)
-            covered = (last >= self.begin) & (last < self.horizon)
+            covered = (last + INSTANT / 5 >= self.begin) & (last + INSTANT / 5 < self.horizon)
             total = total + np.where(covered, mass * share * self._weight(last + INSTANT), 0.0)[0]
         return total
 

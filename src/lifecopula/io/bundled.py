@@ -122,19 +122,22 @@ def ready_bereavement(name: str) -> Bereavement:
 
     In a model whose tables' names put the woman first, the factors change places too.
 
-    Put them on your own tables with `keep_tables=True`. We recommend the range from "shor-2012" to
-    "canada-unreported". Use "canada" only as a stress: it takes as real some deaths within days of
-    each other that were probably just reported together.
+    On tables of all lives, use them with `keep_tables="cohort"`. We recommend the range from
+    "shor-2012" to "canada-unreported". Use "canada" only as a stress: it takes as real some deaths
+    within days of each other that were probably just reported together.
 
     Parameters
     ----------
-    name : {"moon-2011", "shor-2012", "us-gravesites", "canada-unreported", "canada"}
+    name : {"moon-2011", "shor-2012", "pri-2012", "us-gravesites", "canada-unreported", "canada"}
         "moon-2011" has 1.41 for six months and then 1.14. "shor-2012" has lasting factors of 1.27
-        for widowers and 1.15 for widows. The others are our fits, with a band that ends after 3
-        months. "us-gravesites" is to 2,244 veterans and their wives, from the Nationwide Gravesite
-        Locator of the US Department of Veterans Affairs. "canada-unreported" is to the couples of
-        `ready_model`, allowing for wives' deaths that were not reported. "canada" is to the same
-        couples as they are recorded, with a further band for the first 5.5 days.
+        for widowers and 1.15 for widows. "pri-2012" is a lasting factor by age, from 2.65 for men
+        and 1.97 for women at 55 down to 1 at 100. It is the ratio of the SOA's tables for survivors
+        and for retirees, so not all of it is widowhood. The others are our fits, with a band that
+        ends after 3 months. "us-gravesites" is to 2,244 veterans and their wives, from the
+        Nationwide Gravesite Locator of the US Department of Veterans Affairs. "canada-unreported"
+        is to the couples of `ready_model`, allowing for wives' deaths that were not reported.
+        "canada" is to the same couples as they are recorded, with a further band for the first 5.5
+        days.
 
     Returns
     -------

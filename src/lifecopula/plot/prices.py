@@ -34,7 +34,8 @@ from .style import draw_curves, on_and_anchor, titled_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ROUND_RATIOS = (0.1, 0.2, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 1000)
+_ROUND_RATIOS = (0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20, 50, 100, 200, 1000)
+_RATIOS_NEAR_ONE = (0.75, 0.9, 1.1, 1.25, 1.5, 4)
 
 
 def _ages(lives: Lives) -> str:
@@ -182,7 +183,8 @@ def cross_ratio(
     draw_curves(ax, curves)
     low, high = ax.get_ylim()
     ax.minorticks_off()
-    ax.set_yticks([x for x in _ROUND_RATIOS if low <= x <= high])
+    ticks = [*_ROUND_RATIOS, *(_RATIOS_NEAR_ONE if high < 8 * low else ())]
+    ax.set_yticks(sorted(x for x in ticks if low <= x <= high))
     return ax
 
 

@@ -15,7 +15,7 @@ from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
 from ..lives.description import dependence_of
 from ..lives.model import JointModel, Lives, has_copulas_tau, same_ages
-from ..lives.queries import require_lives, shape_of
+from ..lives.queries import is_of_cohort, require_lives, shape_of
 from ..support import checks
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
@@ -60,7 +60,13 @@ def named_models(alternatives: Alternatives, base: JointModel | None) -> dict[st
 
 def against_independence(lives: Lives, alternatives: Alternatives) -> list[tuple[str, JointModel]]:
     base = require_lives(lives).model
-    return [(label(INDEPENDENCE), base.independent()), *named_models(alternatives, base).items()]
+    first, apart = label(INDEPENDENCE), base.independent()
+    # A cohort's married outlive their tables, so plain independence is another model.
+    others = {
+        f"{name} on the tables" if name == first and is_of_cohort(base) else name: model
+        for name, model in named_models(alternatives, base).items()
+    }
+    return [(first, apart), *others.items()]
 
 
 def require_few_policies(count: int, ranges: str) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from ...contracts.interest import Interest, InterestLike
 from ...lives.description import bases_in_brief, basis_of
 from ...lives.model import JointModel, SeparatedModel
-from ...mortality.base import Adjusted, Mortality, YearlyTable
+from ...mortality.base import Adjusted, Mortality, WithExtraDeaths, YearlyTable
 from ...mortality.by_year import ProjectedTable
 from ...mortality.improvement import ImprovedTable
 from ...mortality.select import SelectTable
@@ -305,7 +305,7 @@ def _mortality_in(model: JointModel) -> Iterator[Mortality]:
 
 def _parts_of(mortality: Mortality) -> Iterator[Mortality]:
     yield mortality
-    if isinstance(mortality, Adjusted):
+    if isinstance(mortality, Adjusted | WithExtraDeaths):
         yield from _parts_of(mortality.base)
     elif isinstance(mortality, ImprovedTable | SelectTable):
         yield mortality.table if isinstance(mortality, ImprovedTable) else mortality.ultimate
