@@ -13,6 +13,7 @@ import os
 import runpy
 import tempfile
 import time
+import timeit
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -99,6 +100,23 @@ def with_dates(book):
     return per_policy(lambda: valued(dated, model, valuation_date=TODAY), len(book))
 
 
+def vasicek(book):
+    random = lc.Interest.vasicek(0.0425, 0.5, 0.055, 0.02)
+    fixed = lc.Interest.from_discount_factors(random.discount(range(1, 121)))
+    jobs = [
+        functools.partial(lc.value_portfolio, book, FRANK, x, valuation_interest=x)
+        for x in (random, fixed)
+    ]
+    (own, on_curve), _ = side_by_side(*jobs, rounds=3)
+    return f"{own:9.2f} s, {own / on_curve:5.2f} times a fixed curve's"
+
+
+def profit_test(_):
+    policy, lives = lc.whole_life("last", 1e6, expenses=lc.Expenses(15_000)), FRANK.at(60, 57)
+    seconds = min(timeit.repeat(lambda: lc.profit_test(policy, lives, 0.05, 0.08), number=1))
+    return f"{1000 * seconds:9.1f} ms"
+
+
 def projection(book):
     return per_policy(lambda: lc.project_portfolio(book, FRANK, 0.05, progress=False), len(book))
 
@@ -153,7 +171,7 @@ if __name__ == "__main__":
     cases = {name: functools.partial(under, model) for name, model in models().items()}
     cases |= {"Frank, dates and improvement": with_dates, "projection": projection}
     cases |= {name: functools.partial(fit, *case) for name, case in FITS.items()}
-    cases |= {"pension scheme": pension_scheme}
+    cases |= {"pension scheme": pension_scheme, "Vasicek": vasicek, "profit test": profit_test}
     simulated = office.book(arguments.policies)
     for name, case in cases.items():
         if any(word.lower() in name.lower() for word in arguments.words):

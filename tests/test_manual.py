@@ -21,6 +21,7 @@ EXPECTED = {
     "gompertz_makeham_annuities": "5.314513",
     "kinds_of_widowhood": "rejected decaying (Ji et al., 2011) 0.00",
     "pension_scheme": "Independence 0.0000 0.000 200 39,753,025.63",
+    "profit_and_risk": "takes 27% off the NPV",
     "reserves_and_risk": "0.1233697564 0.6870982540 0.6061537287",
     "reserves_by_method": "25 100,000,000 100,000,000",
     "shared_covariate": "hazard ratio of life 2 for smoker yes against no",

@@ -105,6 +105,8 @@ from .valuation.comparison import compare as compare
 from .valuation.pricing import life_expectancy as life_expectancy
 from .valuation.pricing import premium as premium
 from .valuation.pricing import present_value as present_value
+from .valuation.profit import ProfitTest as ProfitTest
+from .valuation.profit import profit_test as profit_test
 from .valuation.reserve_table import reserve_table as reserve_table
 from .valuation.reserves import reserve as reserve
 from .valuation.risk import simulate as simulate

@@ -73,7 +73,7 @@ def test_a_book_with_dates_goes_to_a_workbook_cash_flows_and_a_figure(run, file)
         lc.ready_model(name),
         0.05,
         valuation_date="2026-07-01",
-        valuation_interest=lc.Interest.from_spot_rates([0.02, 0.045], [1, 30]),
+        valuation_interest=lc.Interest.from_spot_rates([0.02, 0.045], [1, 30], "spot"),
         defaults={"reduces_on": "first-death", "survivor_share": 2 / 3},
     )["reserve"]
     assert pd.read_excel("out.xlsx")[f"reserve[{name}]"].tolist() == pytest.approx([*expected])

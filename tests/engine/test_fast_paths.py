@@ -125,7 +125,7 @@ def test_copulas(monkeypatch, seed):
     random, copulas = np.random.default_rng(seed), COPULAS[:-1] + WIDER
     basis = BASES[random.integers(4)]
     model = lc.JointModel(MORTALITY[seed % len(MORTALITY)], copulas[seed % len(copulas)], *basis)
-    curve = lc.Interest.from_spot_rates([0.02, 0.05], [1, 30])
+    curve = lc.Interest.from_spot_rates([0.02, 0.05], [1, 30], "spot")
     assert_paths_agree(monkeypatch, random_book(random), model, curve if seed % 3 == 0 else 0.04)
 
 

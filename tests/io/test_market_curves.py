@@ -71,9 +71,9 @@ def test_the_advice_leads_to_the_treasurys_curve_on_the_command_line(run, file):
     for wanted in ("where=Date=12/31/2025", "coupons=2", "unit=percent"):
         assert f'"daily.csv:{wanted}"' in run(f"{line} {shlex.quote(curve)}", 2)
         curve += f":{wanted}"
-    rates = lc.read_curve("daily.csv", where={"Date": "12/31/2025"}, **TREASURY)
+    rates = lc.read_curve("daily.csv", where={"Date": "12/31/2025"}, extrapolate="spot", **TREASURY)
     expected = lc.premium(lc.whole_life(), lc.JointModel(TMI).at(65, 62), rates)
-    assert json.loads(run(f"{line} {curve}"))[0]["premium"] == expected
+    assert json.loads(run(f"{line} {curve} --extrapolate spot"))[0]["premium"] == expected
 
 
 def test_yields_to_maturity_are_read_either_way():

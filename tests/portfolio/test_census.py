@@ -216,7 +216,7 @@ def test_when_the_pension_starts():
     ],
 )
 def test_a_row_is_the_benefit_under_every_model_and_on_todays_curve(model):
-    curve = lc.Interest.from_spot_rates([0.02, 0.03, 0.04], [1, 5, 20])
+    curve = lc.Interest.from_spot_rates([0.02, 0.03, 0.04], [1, 5, 20], "spot")
     terms = {"growth": 0.02, "revaluation": 0.01, "certain": 5}
     lives = model.at(60, 67, year=2025)
     expected = lc.present_value(lc.pension(1, 0.5, 5, 12, **terms), lives, curve)

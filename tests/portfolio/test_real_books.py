@@ -137,7 +137,9 @@ def test_contract_columns_are_the_arguments_of_those_names():
     assert found.premium == pytest.approx(lc.premium(policy, MODEL.at(60, 57), 0.05))
 
 
-@pytest.mark.parametrize("later", [None, lc.Interest.from_spot_rates([0.02, 0.04], [1, 20])])
+@pytest.mark.parametrize(
+    "later", [None, lc.Interest.from_spot_rates([0.02, 0.04], [1, 20], "spot")]
+)
 def test_the_projection_sums_to_the_reserve(later):
     options = TODAY | {"valuation_interest": later}
     flows = lc.project_portfolio(BOOK, MODELS, 0.05, **options)

@@ -38,6 +38,7 @@ def test_every_released_flag_is_still_there(record):
 
 
 @pytest.mark.filterwarnings("ignore:.*the two readings")  # one fit has a factor of 131
+@pytest.mark.filterwarnings("ignore:the curve of interest ends")
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
 def test_a_released_program_gives_the_same_results(part):
     found = program.results(part)

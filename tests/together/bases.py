@@ -273,10 +273,13 @@ class Interest(NamedTuple):
 
 
 CURVE = pd.DataFrame({"years": [1, 5, 10, 30], "spot": [0.03, 0.04, 0.052, 0.047]})
+PRICES = ((1 + CURVE["spot"]) ** -CURVE["years"]).to_numpy()
 
 
-def curve():
-    return lc.Interest.from_spot_rates(CURVE["spot"].to_numpy(), CURVE["years"].to_numpy())
+def curve(extrapolate=None):
+    return lc.Interest.from_spot_rates(
+        CURVE["spot"].to_numpy(), CURVE["years"].to_numpy(), extrapolate
+    )
 
 
 INTEREST = {
@@ -286,7 +289,23 @@ INTEREST = {
         ("--interest", "0", "--valuation-interest", "4%"),
     ),
     "negative": Interest(lambda: (lc.Interest(-0.01), None), ("--interest=-1%",)),
-    "a curve from issue": Interest(lambda: (curve(), None), ("--interest", "curve.csv")),
+    "a curve from issue": Interest(
+        lambda: (curve("forward"), None), ("--interest", "curve.csv:extrapolate=forward")
+    ),
+    "yearly rates, then prices": Interest(
+        lambda: (
+            lc.Interest.from_yearly_rates([0.05] * 3, "spot"),
+            lc.Interest.from_discount_factors(PRICES, CURVE["years"].to_numpy(), "forward"),
+        ),
+        ("--interest", "5%", "--valuation-interest", "curve.csv", "--extrapolate", "forward"),
+    ),
+    "random": Interest(
+        lambda: (
+            lc.Interest.vasicek(0.03, 0.3, 0.05, 0.015),
+            lc.Interest.cir(0.06, 0.2, 0.04, 0.1),
+        ),
+        ("--interest", "vasicek:3%,0.3,5%,0.015", "--valuation-interest", "cir:6%,0.2,4%,0.1"),
+    ),
     "a curve of today": Interest(
         lambda: (lc.Interest.from_nominal(0.06, 2), curve()),
         ("--interest", "6.09%", "--valuation-interest", "curve.csv"),

@@ -41,6 +41,8 @@ def cells_of(row, number):
     cells = {"id": f"{number:05}", "sex_1": first.sex} | row.terms
     for life, person in enumerate(row.people, 1):
         cells |= {f"birth_date_{life}": person.born, f"death_date_{life}": person.died}
+    if row.is_unheard_of:
+        cells |= {"alive_1": "unknown", "alive_2": "Unknown"}
     if not row.is_pension:
         return cells | {"issue_date": row.start}
     if row.is_survivors_own:

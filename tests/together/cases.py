@@ -70,6 +70,10 @@ MEANINGLESS = pairs_of(
     ),
     (all_but("contract", *PENSIONS), any_of("household", *OF_A_CENSUS)),
     (any_of("contract", *PENSIONS), all_but("extras", "none") + any_of("ages", "children")),
+    (
+        any_of("contract", *PENSIONS, *NOT_FOR_BOOKS),
+        any_of("household", "nobody knows who is alive"),
+    ),
     (any_of("time", "new"), any_of("household", *WITH_DEATHS)),
     (any_of("contract", "reversionary annuity"), all_but("household", *COUPLES)),
     (any_of("idle", "a guarantee that has ended"), all_but("contract", *PENSIONS[:2])),

@@ -38,6 +38,7 @@ class Row:
     terms: dict  # by the names of a book's columns
     is_spouse_unknown: bool = False
     is_survivors_own: bool = False
+    is_unheard_of: bool = False  # the office does not know who is alive
 
     @property
     def is_pension(self):
@@ -188,11 +189,14 @@ HOUSEHOLDS = {
     "the first has died": ((MAN, WOMAN), (0,), {}),
     "the second has died": ((WOMAN, MAN), (1,), {}),
     "one man, who has died": ((MAN,), (0,), {}),
+    "nobody knows who is alive": ((MAN, WOMAN), (), {"is_unheard_of": True}),
     "a spouse is assumed": ((MAN,), (), {"is_spouse_unknown": True}),
     "a widow's own row": ((WOMAN,), (), {"is_survivors_own": True}),
 }
 WITH_DEATHS = [name for name, (_, dead, _) in HOUSEHOLDS.items() if dead]
-OF_A_CENSUS = [name for name, (_, _, marks) in HOUSEHOLDS.items() if marks]
+OF_A_CENSUS = [
+    name for name, (_, _, marks) in HOUSEHOLDS.items() if marks and "is_unheard_of" not in marks
+]
 
 
 def drawn(rng, value):

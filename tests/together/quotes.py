@@ -88,7 +88,7 @@ def of_policy(valuation, row, model, numbers, year):
         lives,
         interest,
         numbers["t"],
-        alive=[time is None for time in died_at],
+        alive=in_force(numbers) if row.is_unheard_of else [time is None for time in died_at],
         premium=numbers.get("contract_premium"),
         died_at=died_at,
         valuation_interest=later,
@@ -96,6 +96,11 @@ def of_policy(valuation, row, model, numbers, year):
         zillmer=numbers.get("zillmer", 0),
     )
     return value, premium, reserve
+
+
+def in_force(numbers):
+    """The status that must hold for the policy to pay anything more."""
+    return {"joint": lc.JOINT, "reversionary": lc.alive(1)}.get(numbers.get("status"), lc.LAST)
 
 
 def some(numbers, *names):

@@ -157,9 +157,11 @@ def what_the_generator_gives(monkeypatch):
             names = filter(None, map(our_name, [*book, *options.get("defaults", ())]))
             given |= {f"a book's columns: {column_named(x).name}" for x in names}
             given |= {f"a book's options: {x}" for x in options if options[x] is not None}
-        words.update(valuation.mortality.words, valuation.dependence.words or ())
+        words.update(
+            valuation.mortality.words, valuation.dependence.words or (), valuation.interest.words
+        )
         news = {(x, case[x]) for x in ("way", "contract", "extras", "source")}
-        news.add((case["contract"], any(person.died for person in row.people)))
+        news.add((case["contract"], any(x.died for x in row.people), row.is_survivors_own))
         if case["way"] == "the portfolio command":
             news |= {(x, case[x], case["way"]) for x in ("wording", "source")}
         elif case["way"] == "compare and reserves":

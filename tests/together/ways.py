@@ -70,9 +70,21 @@ def other_calls(case, valuation):
     if case["frequency"] != "continuous":
         flows = lc.cashflows(policy, lives, interest, premium=0)["present_value"]
         yield flows.sum(), lc.reserve(policy, lives, interest, 0, premium=0)
+    if not (model.bereavement and case["frequency"] != "yearly"):
+        # With profits discounted at the rate that is earned, the reserves make no difference.
+        test = lc.profit_test(
+            policy, lives, interest, interest, premium / 2, lives.independent(), 0.03
+        )
+        loss = lc.reserve(policy, lives, interest, 0, premium=premium / 2)
+        yield [test.npv, numbers["amount"]], [-loss, numbers["amount"]]
+    columns = lives.commutation(0.04, "last")
+    yield columns["N"][0] / 1e5, lc.present_value(lc.Annuity("last"), lives, 0.04)
     # Under bereavement, the variance of frequent payments can take minutes.
     is_slow = model.bereavement and case["frequency"] != "yearly"
-    if case["contract"] != "order of deaths" and not is_slow:
+    is_refused = case["interest"] == "random" and (
+        case["contract"] == "schedules and refunds" or case["mortality"] == "decrements"
+    )
+    if case["contract"] != "order of deaths" and not (is_slow or is_refused):
         losses = lc.simulate(policy, lives, interest, 200, rng=1, premium=0)
         spread = lc.variance(policy, lives, interest, premium=0) ** 0.5
         mean = lc.reserve(policy, lives, interest, 0, premium=0)

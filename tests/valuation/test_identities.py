@@ -81,7 +81,7 @@ def test_annuities_against_direct_sums():
     k = np.arange(1, 41)
     t = 2.5 + k / 4
     chance = lives.survival(np.where(k <= 12, 2.5, t), lc.LAST)
-    curve = lc.Interest.from_spot_rates([0.01, 0.03, 0.06], [1, 5, 10])
+    curve = lc.Interest.from_spot_rates([0.01, 0.03, 0.06], [1, 5, 10], "spot")
     expected = np.sum(25 * 1.03 ** ((k - 1) // 4) * chance * curve.discount(t))
     annuity = lc.Annuity(
         lc.LAST, 100, term=10, defer=2.5, frequency=4, due=False, certain=3, growth=0.03

@@ -12,7 +12,7 @@ from scipy import optimize
 import lifecopula as lc
 
 CANADA = lc.ready_model("canada-frank-gompertz")
-CURVE = lc.Interest.from_spot_rates([0.02, 0.03, 0.04, 0.045], [1, 5, 10, 30])
+CURVE = lc.Interest.from_spot_rates([0.02, 0.03, 0.04, 0.045], [1, 5, 10, 30], "spot")
 V = 1.05 ** -np.arange(120.0)
 
 

@@ -4,7 +4,7 @@ from common import COPULAS, GOMPERTZ, MALE, REVERSION, TMI, couple, single
 
 import lifecopula as lc
 
-CURVE = lc.Interest.from_spot_rates([0.02, 0.05, 0.04], [1, 4, 9])
+CURVE = lc.Interest.from_spot_rates([0.02, 0.05, 0.04], [1, 4, 9], "spot")
 # Some of these insurances are meant to pay on every exit from a decrement table.
 pytestmark = pytest.mark.filterwarnings("ignore:the table has several causes")
 

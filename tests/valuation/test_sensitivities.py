@@ -64,7 +64,7 @@ def flat(shift):
 
 
 def curve(shift):
-    return lc.Interest.from_spot_rates([0.005 + shift, 0.04 + shift], [1, 12])
+    return lc.Interest.from_spot_rates([0.005 + shift, 0.04 + shift], [1, 12], "spot")
 
 
 def separately(value, model, interest):

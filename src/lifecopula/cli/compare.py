@@ -82,10 +82,11 @@ def compare(
     policy, lives, rates, chosen, models, basis = quote_from(options | {"figure": figure})
     # With ranges of both, each rate gets all the ages.
     grid = rates[:, None] if isinstance(rates, np.ndarray) and shape_of(lives) else rates
-    table = comparison.compare(policy, lives, chosen.alternatives, grid)
+    each_rate = grid if isinstance(grid, Interest) else Interest(grid)  # a range is not by year
+    table = comparison.compare(policy, lives, chosen.alternatives, each_rate)
     scenarios = None
     if options["sensitivities"] or figure == "sensitivities":
-        scenarios = _sensitivities(policy, lives, models, grid)
+        scenarios = _sensitivities(policy, lives, models, each_rate)
     kind = figure or (
         "age" if shape_of(lives) else "interest" if isinstance(rates, np.ndarray) else "survival"
     )

@@ -11,6 +11,7 @@ _GROUPS = {
     "revaluation due loan-rate cause lapse lapse-until surrender",
     "How the records were made": "start end all-died unreported tie-days",
     "Dates and assumptions of the book": "valuation-date valuation-interest sexes defaults",
+    "More on interest": "extrapolate",
     "More on dependence": "on anchor shock shock-on half-life bereavement-ages survivor-table "
     "same-tau covariate",
     "More on mortality": "fractional multiples scale base-year issue-year named-table",

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..contracts.interest import EXTRAPOLATIONS
 from ..io.bundled import READY_BEREAVEMENTS
 from ..io.tables.headers import UNITS
 from ..io.tables.reader import ALL_KINDS
@@ -43,6 +44,11 @@ sensitivities_option = click.option(
     is_flag=True,
     help="Value again under independence, and with interest and mortality moved. In csv and json, "
     "these rows take the place of the usual ones.",
+)
+extrapolate_option = click.option(
+    "--extrapolate",
+    type=click.Choice(EXTRAPOLATIONS),
+    help="Past a curve's last maturity, hold its last spot rate or its last forward rate.",
 )
 dayfirst_option = click.option(
     "--dayfirst/--monthfirst", default=None, help="How to read 01/02/1990."
@@ -128,9 +134,9 @@ basis_options = all_of(
         type=INPUT,
         multiple=True,
         metavar="TABLE",
-        help="A name, an SOA id, FILE or FILE:COLUMN, or YOUNG+OLD@AGE to join two; repeat for "
-        "each life. One file with both sexes serves a couple, the man first.  [default: TMI 2019 "
-        "male, female]",
+        help="A name, an SOA id, FILE or FILE:COLUMN, a saved law, or YOUNG+OLD@AGE to join two; "
+        "repeat for each life. One file with both sexes serves a couple, the man first.  [default: "
+        "TMI 2019 male, female]",
     ),
     click.option(
         "--model",

@@ -36,13 +36,14 @@ from .options import (
     basis_options,
     codes_option,
     dayfirst_option,
+    extrapolate_option,
     file_options,
     format_option,
     sensitivities_option,
     table_file_options,
 )
 from .report import report_option, section, sensitivities_sections, write_report
-from .sources import TableSources, interest_from, own_file
+from .sources import TableSources, interest_from, own_file, require_curve_for
 from .terms import with_default
 
 _M_ARENA_MAX = -8  # glibc's code for the greatest number of heaps
@@ -75,7 +76,8 @@ class _ListsColumns(Command):
     default="5%",
     show_default=True,
     metavar="RATE",
-    help="0.05, 5%, or a file of spot rates from issue.",
+    help="0.05, 5%, a file of spot rates from issue, or vasicek:RATE,SPEED,MEAN,VOLATILITY or "
+    "cir:... for a random rate.",
 )
 @click.option(
     "--valuation-interest",
@@ -83,6 +85,7 @@ class _ListsColumns(Command):
     metavar="RATE",
     help="For reserves: a rate, or a file of today's spot rates.",
 )
+@extrapolate_option
 @click.option("--valuation-date", metavar="DATE", help="For a book with dates.")
 @click.option(
     "--ages",
@@ -154,10 +157,13 @@ def portfolio(
     defaults = parsing.named_values(given["defaults"], "--defaults")
     used = {*first.attrs[HEADERS], *Assumptions(defaults, None).defaults}
     chosen = chosen_models(2 if needs_no_second_age(used) else lives_in(used), given, sources)
-    interest = interest_from(given["interest"], "--interest")
+    interest = interest_from(given["interest"], "--interest", given["extrapolate"])
     later = None
     if given["valuation_interest"]:
-        later = interest_from(given["valuation_interest"], "--valuation-interest")
+        later = interest_from(
+            given["valuation_interest"], "--valuation-interest", given["extrapolate"]
+        )
+    require_curve_for(given["extrapolate"], interest, later)
     date = given["valuation_date"] and str(
         as_dates(one_date(given["valuation_date"], "--valuation-date", reading["dayfirst"]))
     )

@@ -29,9 +29,10 @@ from .options import (
     OptionValues,
     all_of,
     basis_options,
+    extrapolate_option,
     table_file_options,
 )
-from .sources import TableSources, interest_from, is_curve
+from .sources import TableSources, interest_from, is_curve, require_curve_for
 from .terms import term_options, terms_given, terms_in_words
 
 
@@ -63,8 +64,10 @@ quote_options = all_of(
         multiple=True,
         default=["5%"],
         metavar="RATE",
-        help="0.05, 5%, a range such as 5%:10%, or a file with a curve.  [default: 5%]",
+        help="0.05, 5%, a range such as 5%:10%, a file with a curve, or "
+        "vasicek:RATE,SPEED,MEAN,VOLATILITY or cir:... for a random rate.  [default: 5%]",
     ),
+    extrapolate_option,
     term_options,
     click.option("--issue-year", type=int, help="The calendar year, for mortality that improves."),
     basis_options,
@@ -92,7 +95,8 @@ def quote_from(options: OptionValues) -> Quote:
     ages, sources = options["ages"], TableSources(options)
     chosen = chosen_models(len(ages), options, sources)
     sources.warn_if_unused()
-    rates = _rates(options["interest"])
+    rates = _rates(options["interest"], options["extrapolate"])
+    require_curve_for(options["extrapolate"], rates)
     if options["issue_year"] is None and any(
         map(needs_year, [chosen.base, *chosen.alternatives.values()])
     ):
@@ -121,13 +125,13 @@ def quote_from(options: OptionValues) -> Quote:
     return Quote(policy, lives, rates, chosen, models, basis)
 
 
-def _rates(texts: Sequence[str]) -> Numbers | Interest:
+def _rates(texts: Sequence[str], extrapolate: str | None) -> Numbers | Interest:
     """Some rates, or one curve."""
     if not any(map(is_curve, texts)):
         return parsing.rates(texts)
     if len(texts) > 1:
         raise InputError("--interest takes one curve, with no other rate beside it")
-    return interest_from(texts[0], "--interest")
+    return interest_from(texts[0], "--interest", extrapolate)
 
 
 def _in_words(rates: Numbers | Interest) -> str:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -10,9 +12,12 @@ import pandas as pd
 
 from .. import plot
 from ..io.writing.writers import ending_of, write_chunks
+from ..io.writing.xlsx import WorkbookWriter
 from ..lives.model import same_ages
+from ..lives.status import status_named
+from ..support.errors import InputError
 from ..support.words import ORDINALS, listed, yes_or_no
-from ..valuation.modified import LEVEL, METHODS
+from ..valuation.modified import LEVEL, METHODS, method_named
 from ..valuation.reserve_table import reserve_table
 from . import output
 from .files import OUTPUT
@@ -30,12 +35,17 @@ _WHEN = "at the end of each year, just before the premium that is then due"
     "--methods",
     "methods",
     multiple=True,
-    type=click.Choice(METHODS),
+    callback=lambda _, __, methods: tuple(map(method_named, methods)),
     metavar="METHOD",
     help=f"One of {', '.join(METHODS)}. Repeat for more.  [default: level]",
 )
 @click.option("--zillmer", type=float, help="The initial expense of the method zillmer, as a sum.")
-@click.option("--alive", metavar="YES,NO", help="Whether each life is alive.  [default: all are]")
+@click.option(
+    "--alive",
+    metavar="YES,NO",
+    help="Whether each life is alive, or a status such as last, if only that is known to hold.  "
+    "[default: all are]",
+)
 @format_option
 @click.option(
     "--output", "-o", "target", type=OUTPUT, help="Write the reserves as csv, tsv, xlsx or parquet."
@@ -56,7 +66,7 @@ def reserves(
     if target:
         ending_of(target)
     policy, lives, rates, _, models, basis = quote_from(options)
-    alive = options["alive"] and [yes_or_no(word) for word in options["alive"].split(",")]
+    alive = _alive(options["alive"]) if options["alive"] else None
     methods, zillmer = options["methods"] or [LEVEL], options["zillmer"] or 0.0
     tables = {
         name: reserve_table(policy, same_ages(lives, model), rates, methods, alive, zillmer)
@@ -68,7 +78,8 @@ def reserves(
     basis.insert(1, ("Reserves", f"{_WHEN}, given that {_in_words(alive)}"))
     basis[2:2] = [("Zillmer's expense", f"{zillmer:,.12g}")] if zillmer else []
     if target:
-        write_chunks([rows], target)
+        sheets = {"premiums": premiums, "basis": pd.DataFrame(basis, columns=["item", "value"])}
+        write_chunks([rows], target, functools.partial(_add_sheets, sheets), "reserves")
     if picture:
         with output.figure(picture) as ax:
             draw(ax)
@@ -90,6 +101,19 @@ def reserves(
     output.show_basis(basis)
 
 
+def _alive(text: str) -> list[bool] | str:
+    if "," not in text:
+        with contextlib.suppress(InputError):
+            status_named(text)
+            return text
+    return [yes_or_no(word) for word in text.split(",")]
+
+
+def _add_sheets(sheets: Mapping[str, pd.DataFrame], writer: WorkbookWriter) -> None:
+    for name, sheet in sheets.items():
+        writer.add_sheet(name, [sheet])
+
+
 def _premiums(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     rows = pd.DataFrame(
         {"model": name, "method": method} | own
@@ -100,7 +124,9 @@ def _premiums(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return rows.drop(columns="after_year_20") if is_same else rows
 
 
-def _in_words(alive: list[bool] | None) -> str:
+def _in_words(alive: list[bool] | str | None) -> str:
+    if isinstance(alive, str):
+        return f"the status {alive} holds, without knowing who is alive"
     if not alive or all(alive):
         return "all are alive"
     living = [nth for nth, flag in zip(ORDINALS, alive, strict=False) if flag]

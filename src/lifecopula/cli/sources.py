@@ -12,14 +12,16 @@ from typing import TypeVar
 import pandas as pd
 
 from ..contracts.interest import Interest
+from ..fitting.laws.fit import LawFit
 from ..io import bundled
 from ..io.couples.reader import read_couples
 from ..io.curves import read_curve
 from ..io.files import is_file
+from ..io.saved import load
 from ..io.tables.reader import read_table
 from ..io.tables.soa import soa_table
 from ..io.tables.soa_parts import AnyTable
-from ..mortality.base import LifeTable
+from ..mortality.base import LifeTable, Mortality
 from ..support.advice import Argument, worded_by
 from ..support.errors import InputError, warn
 from . import parsing
@@ -27,6 +29,7 @@ from .files import NamedFile, joined_tables, named_file
 from .options import OF_A_TABLE, OF_ANY_FILE, OptionValues
 from .wording import after_the_name, as_option
 
+_RANDOM_RATE = re.compile(r"(vasicek|cir)(?::|$)(.*)", re.IGNORECASE)
 Item = TypeVar("Item")
 
 
@@ -45,13 +48,15 @@ class TableSources:
 
     def one(
         self, text: str, column: str | None = None, sex: str | None = None, is_scale: bool = False
-    ) -> AnyTable:
-        """By name, SOA id or path."""
+    ) -> AnyTable | Mortality:
+        """By name, SOA id or path, which may be that of a saved law."""
         if joined := joined_tables(text, Path()):
             young, old = (self.one(part, column, sex) for part in joined[:2])
             if not (isinstance(young, LifeTable) and isinstance(old, LifeTable)):
                 raise InputError(f"only two life tables can be joined, not those of {text}")
             return young.joined(old, joined[2])
+        if text.lower().endswith(".json"):
+            return _saved_mortality(text)
         text, own = named_file(text, read_table)
         source, colon, tail = text.rpartition(":")
         if (
@@ -92,7 +97,7 @@ class TableSources:
 
     def for_lives(
         self, names: Sequence[str], lives: int, option: str = "--table"
-    ) -> list[AnyTable]:
+    ) -> list[AnyTable | Mortality]:
         is_scale = option == "--scale"
         # --column and --sex choose among the columns of --table alone.
         columns, sexes = (self.given[x] if option == "--table" else () for x in ("column", "sex"))
@@ -111,7 +116,7 @@ class TableSources:
 
     def _shared(
         self, name: str, column: str | None, sex: str | None, lives: int, is_scale: bool
-    ) -> list[AnyTable]:
+    ) -> list[AnyTable | Mortality]:
         """One file for all the lives, or for a couple if it holds both sexes."""
         try:
             return [self.one(name, column, sex, is_scale)] * lives
@@ -131,6 +136,16 @@ class TableSources:
         ):
             options = ", ".join(self._as_option(Argument(name)) for name in names)
             warn(f"{options} has no effect: no table is read from a file")
+
+
+def _saved_mortality(path: str) -> Mortality:
+    saved = load(path)
+    if not isinstance(saved, LawFit | Mortality):
+        raise InputError(
+            f"{path} holds a {type(saved).__name__}, and not one life's mortality: save a law with "
+            "tables --law, or give a joint model to --model"
+        )
+    return saved.model if isinstance(saved, LawFit) else saved
 
 
 def _for_each(values: Sequence[Item], count: int) -> Sequence[Item | None]:
@@ -164,14 +179,37 @@ def couples_from(file: NamedFile, given: OptionValues) -> pd.DataFrame:
     return read_couples(file.path, **arguments)
 
 
-def interest_from(text: str, option: str) -> Interest:
-    """A rate, or a file with a curve."""
+def interest_from(text: str, option: str, extrapolate: str | None) -> Interest:
+    """A rate, a random rate, or a file with a curve."""
+    if found := _RANDOM_RATE.fullmatch(text):
+        return _random_interest(found[1].lower(), found[2], option)
     if not is_curve(text):
         return Interest(parsing.rate(text, option))
     path, arguments = named_file(text, read_curve)
+    arguments.setdefault("extrapolate", extrapolate)
     with worded_by(functools.partial(after_the_name, path)):
         return read_curve(path, **arguments)
 
 
+def _random_interest(model: str, values: str, option: str) -> Interest:
+    names = ["rate", "speed", "mean", "volatility"]
+    parts = [part.rpartition("=") for part in values.split(",")]
+    given = {name.strip() or own: x for own, (name, _, x) in zip(names, parts, strict=False)}
+    if len(parts) != len(names) or given.keys() != {*names}:
+        raise InputError(
+            f"{option} takes {model}:RATE,SPEED,MEAN,VOLATILITY, as in {model}:4.25%,0.5,5.5%,0.02"
+        )
+    (speed,) = parsing.numbers(given.pop("speed") or "0", option)
+    rates = {name: parsing.rate(x, option) for name, x in given.items()}
+    return (Interest.vasicek if model == "vasicek" else Interest.cir)(speed=speed, **rates)
+
+
 def is_curve(text: str) -> bool:
-    return is_file(text) or bool(re.search(r"\.[a-zA-Z]\w*($|:)|:[a-z]+=", text))
+    """Whether the text is anything but level rates."""
+    is_like_a_file = re.search(r"\.[a-zA-Z]\w*($|:)|:[a-z]+=", text)
+    return is_file(text) or bool(is_like_a_file or _RANDOM_RATE.fullmatch(text))
+
+
+def require_curve_for(extrapolate: str | None, *interests: object) -> None:
+    if extrapolate and all(getattr(x, "maturities", None) is None for x in interests):
+        raise InputError("--extrapolate is for a file with a curve of interest, and there is none")

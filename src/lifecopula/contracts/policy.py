@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..lives.status import JOINT
 from ..support import checks
 from ..support.checks import NON_NEGATIVE
 from ..support.errors import InputError
 from ..support.immutable import Immutable
 from ..support.words import hyphenated
-from .benefits import Annuity, Benefits, as_benefits
+from .benefits import Annuity, Benefit, Benefits, as_benefits
 from .schedule import AmountLike, Schedule, as_amount
 
 LAPSE_ENDS = ("premiums", "premium-term", "end")
@@ -125,3 +126,9 @@ def as_lapse_until(word: object) -> str:
 
 def require_policy(policy: Policy) -> Policy:
     return checks.instance(policy, Policy, "policy", "an lc.Policy(benefits, premiums)")
+
+
+def as_policy(contract: Policy | Benefits) -> Policy:
+    """A policy, or benefits that are bought by one premium at issue."""
+    checks.instance(contract, Policy | Benefit | list | tuple, "policy", "an lc.Policy or benefits")
+    return contract if isinstance(contract, Policy) else Policy(contract, Annuity(JOINT, term=1))

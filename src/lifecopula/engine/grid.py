@@ -16,7 +16,9 @@ on its error, and a row whose bound is too large comes back as NaN, to be valued
 
 from __future__ import annotations
 
+import collections
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -205,10 +207,10 @@ class _LegSums:
         last = np.broadcast_to(np.maximum(window.last, 0), size).astype(np.intp)
         first = np.broadcast_to(window.first, size).astype(np.intp)
         self.first, self.last = (np.where(last > first, x, 0) for x in (first, last))
-        self.state, now = leg.status.everyone, None
+        self.states, now = frozenset([leg.status.everyone]), None
         if probabilities.conditions:
             (known,) = probabilities.conditions
-            (self.state,), now = known.status.states, known.time
+            self.states, now = known.status.states, known.time
         # A status that holds even when all are dead, as a guarantee does, has a constant term.
         self.constant = float(leg.status.holds(NOBODY))
         self.terms = self._terms(now)
@@ -229,16 +231,21 @@ class _LegSums:
 
     def _terms(self, now: Numbers | None) -> list[_CurveTerm]:
         """The status as a signed sum of curves, together with what is known at `now`."""
-        terms = []
-        for weight, alive, _ in joint_life_terms(self.leg.status):
-            if not alive or not alive <= self.state:
+        weights = collections.Counter[tuple[State, bool]]()
+        for term, state in itertools.product(joint_life_terms(self.leg.status), self.states):
+            if not term.alive or not term.alive <= state:
                 continue
-            if self.state == self.leg.status.everyone:
-                terms.append(_CurveTerm(weight, alive, now))
+            if state == self.leg.status.everyone:
+                weights[term.alive, True] += term.weight
             else:
                 # The other life is known to be dead: it was alive at issue, but is not now.
-                terms += [_CurveTerm(weight, alive, None), _CurveTerm(-weight, alive, now)]
-        return terms
+                weights[term.alive, False] += term.weight
+                weights[term.alive, True] -= term.weight
+        return [
+            _CurveTerm(weight, alive, now if is_now else None)
+            for (alive, is_now), weight in weights.items()
+            if weight
+        ]
 
     def _weights(self, leg: Leg, dates: int) -> Array:
         """wₖ, the discounted amount of each period."""
@@ -312,10 +319,12 @@ class _LegSums:
             late = is_used & (leg.begin - leg.date(self.first, per_year) > DATE_TOLERANCE)
             # A reserve may be taken within a period of cover. Claims then count from the state that
             # is known, not from the probability as the period opened.
-            known = (leg.status.holds(self.state) - self.constant) * self.denominator
+            holds = {leg.status.holds(state) for state in self.states}
+            known = (max(holds) - self.constant) * self.denominator
             sums = sums + np.where(late, self.first_weight * (known - self.opening), 0.0)
             # Cover that starts or ends between two dates for any other reason is not on the grid.
-            doubt = (late & (leg.begin != leg.now)) | (
+            # Nor is it if what is known leaves open whether the status still holds.
+            doubt = (late & ((leg.begin != leg.now) | (len(holds) > 1))) | (
                 leg.date(self.last, per_year) - leg.end > DATE_TOLERANCE
             )
         is_accurate = self.least_sums <= sums

@@ -15,10 +15,12 @@ from ..lives.probabilities import StatusProbabilities
 from ..lives.truth_table import TruthTable, minimal_groups, reachable
 from ..numerics.arrays import anywhere, bisect, for_rows, greater, largest, lesser
 from ..numerics.probability import TINY
+from ..support.advice import Argument
 from ..support.checks import Array, Numbers, element
-from ..support.errors import require
+from ..support.errors import require, warn
 from .claims import Claims
 from .leg import DATE_TOLERANCE, Leg
+from .payments import Payments
 
 MAX_YEARS = 100_000
 MAX_POINTS = 5_000_000
@@ -27,6 +29,7 @@ _SMALL_REMAINDER = np.log(1e-10)
 _WITHIN_A_LIFETIME = np.array([0.0, 20, 35, 50, 65, 80, 100, 125, 150])
 _BEYOND_A_LIFETIME = np.append(_WITHIN_A_LIFETIME, np.geomspace(200, MAX_YEARS, 20).round())
 _ROWS_AT_ONCE = 4096
+_MATERIAL, _ROWS_JUDGED = 0.05, 16
 
 SomeLeg = TypeVar("SomeLeg", bound=Leg)
 
@@ -72,6 +75,7 @@ def with_horizon(leg: SomeLeg, probabilities: StatusProbabilities, moment: int =
         )
     if isinstance(leg, Claims) and anywhere(leg.increase < 0):
         _require_positive_cover(leg)
+    _warn_if_curve_is_too_short(leg, probabilities)
     probabilities.warn_if_closing_matters(leg.deciding_status(), leg.last_dependence)
     for condition in leg.conditions:
         probabilities.warn_if_closing_matters(
@@ -131,6 +135,33 @@ def _upper_bound(probabilities: StatusProbabilities, status: TruthTable, times: 
         ]
         total = total + functools.reduce(lesser, bounds)
     return lesser(total / probabilities.denominator, 1.0)
+
+
+def _warn_if_curve_is_too_short(leg: Leg, probabilities: StatusProbabilities) -> None:
+    """Judge from a few rows, and by the year, whether much of the value lies past the last rate."""
+    if leg.spot_curve is None or (last := leg.spot_curve.unconfirmed_after) == np.inf:
+        return
+    beyond = leg.horizon - leg.spot_curve_start - last + np.zeros(probabilities.size)
+    rows = np.flatnonzero((beyond > DATE_TOLERANCE) & (leg.horizon > leg.begin))
+    if not rows.size:
+        return
+    rows = np.append(rows[:: 1 + len(rows) // _ROWS_JUDGED], rows[beyond[rows].argmax()])
+    leg, probabilities = leg.take(rows), probabilities.take(rows)
+    is_claim, span = isinstance(leg, Claims), leg.horizon - leg.begin
+    t = leg.begin + np.linspace(0, 1, 101)[:, None] * span + np.zeros(len(rows))
+    if isinstance(leg, Payments) and leg.is_endowment:
+        t = np.zeros_like(t) + leg.start
+    holds = _upper_bound(probabilities, leg.status, t) + np.zeros_like(t)
+    paid = -np.diff(holds, axis=0) if is_claim else holds[1:]
+    values = paid * np.exp(leg.log_payment_size(t[1:]) + leg.log_in_force(np.floor(t[1:])))
+    is_late = t[1:] - leg.spot_curve_start > last + DATE_TOLERANCE
+    if anywhere((values * is_late).sum(axis=0) > _MATERIAL * values.sum(axis=0)):
+        warn(
+            f"the curve of interest ends at {last:g} years, but over {_MATERIAL:.0%} of some value "
+            "lies beyond that, where its last spot rate is taken to hold. Give a longer curve, or "
+            f"make it with {Argument('extrapolate', 'spot')} to confirm that, or with "
+            f"{Argument('extrapolate', 'forward')} to hold the last forward rate"
+        )
 
 
 def _require_positive_cover(leg: Claims) -> None:

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from ..contracts.interest import SpotCurve
+from ..contracts.discounting import BondPrices, Curve, slope_at
 from ..lives.probabilities import Condition
 from ..lives.truth_table import TruthTable
 from ..numerics.arrays import greater, largest, lesser, stacked
@@ -50,8 +50,10 @@ class Leg:
     per_year: int | None  # the frequency; None is continuous
     amount: Numbers = 1.0
     force_of_interest: Numbers = 0.0
-    spot_curve: SpotCurve | None = None  # in place of `force_of_interest`
+    spot_curve: Curve | None = None  # in place of `force_of_interest`
     spot_curve_start: Numbers = 0.0
+    # For a second moment under random interest: the date of the other payment in each product.
+    paired_with: Numbers | None = None
     now: Numbers = 0.0
     horizon: Numbers = math.inf
     conditions: tuple[Condition, ...] = ()  # what must have held for anything to be paid
@@ -112,12 +114,17 @@ class Leg:
     def log_discount(self, t: Numbers) -> Numbers:
         if self.spot_curve is None:
             return self.force_of_interest * (self.now - t)
+        if self.paired_with is not None:
+            assert isinstance(self.spot_curve, BondPrices)
+            return -self.spot_curve.model.joint_exponent(self.paired_with, t)
         exponent = self.spot_curve.exponent
         return np.asarray(
             exponent(self.now - self.spot_curve_start) - exponent(t - self.spot_curve_start)
         )
 
     def force_at(self, t: Numbers) -> Numbers:
+        if self.paired_with is not None:
+            return -slope_at(self.log_discount, t)
         return (
             self.force_of_interest
             if self.spot_curve is None
@@ -172,6 +179,13 @@ class Leg:
 
     def paid_between(self, low: Numbers, high: Numbers) -> Self:
         """The part that is paid between two times. Parts for adjoining times add up to the leg."""
+        return self._between(low, high)
+
+    def arising_between(self, low: Numbers, high: Numbers) -> Self:
+        """The part that a reserve at `low` holds, and one at `high` no longer does."""
+        return self._between(low, high)
+
+    def _between(self, low: Numbers, high: Numbers) -> Self:
         return self.replace(
             begin=greater(self.begin, low),
             end=lesser(self.end, high),

@@ -65,6 +65,11 @@ class Payments(Leg):
     def within(self, years: Numbers) -> Self:
         return super().within(years + _JUST_AFTER if self.is_endowment else years)
 
+    def arising_between(self, low: Numbers, high: Numbers) -> Self:
+        if self.is_endowment:
+            low, high = low + _JUST_AFTER * np.sign(low), high + _JUST_AFTER
+        return super().arising_between(low, high)
+
     def counting_claims(self) -> Self | None:
         return self.replace(amount=1.0, schedule=None) if self.is_endowment else None
 
@@ -123,26 +128,31 @@ class Payments(Leg):
         return weighted_sums(values, instalments, counts)
 
     def _paid_before(self, t: Array) -> Array:
-        """The present value of all that falls due before `t`, if everything were paid."""
+        """The present value of all that falls due before `t`, if everything were paid.
+
+        `t` has a column for each path, and under random interest so have the discount factors.
+        """
+
+        def total_of_first(count: Array, each: Array) -> Array:
+            totals = np.concatenate([np.zeros((1, each.shape[1])), np.cumsum(each, axis=0)])
+            return np.take_along_axis(totals, count, axis=0)
+
         if self.per_year is not None:
             first, count = self.periods(self.per_year)
             periods = first + np.arange(largest(count))
-            paid = np.append(0.0, np.cumsum(self.instalments(periods, self.per_year)))
-            return np.asarray(
-                paid[np.searchsorted(self.date(periods + self.lag, self.per_year), t)]
-            )
+            passed = np.searchsorted(self.date(periods + self.lag, self.per_year), t)
+            return total_of_first(passed, self.instalments(periods[:, None], self.per_year))
         knots = np.concatenate([self.dates(1), *self.jump_times()])
         knots = np.unique(np.clip(knots, self.begin, max(self.horizon, self.begin)))
 
         def piece(low: Array, high: Array) -> Array:
-            middle, width = (low + high) / 2, high - low
-            half = self.force_at(middle) * width / 2
-            return np.asarray(self._rate(middle) * width * np.where(half, np.sinh(half) / half, 1))
+            half = (self.log_discount(low) - self.log_discount(high)) / 2
+            mean = self._rate((low + high) / 2) * np.where(half, np.sinh(half) / half, 1)
+            return np.asarray(mean * (high - low))
 
-        paid = np.append(0.0, np.cumsum(piece(knots[:-1], knots[1:])))
         t = np.clip(t, knots[0], knots[-1])
         k = np.searchsorted(knots, t, side="right") - 1
-        return np.asarray(paid[k] + piece(knots[k], t))
+        return total_of_first(k, piece(knots[:-1, None], knots[1:, None])) + piece(knots[k], t)
 
     def _realised(self, paths: SamplePaths) -> Array:
         ends = np.pad(paths.deaths, ((1, 1), (0, 0)), constant_values=(0.0, np.inf))

@@ -28,6 +28,9 @@ class ValueWeighted:
 
     base: ProbabilitySource
     leg: Leg
+    # Under random interest, whether Z is also multiplied by the discount factor at each time that
+    # is asked about. The other leg must then pay at just those times, and be undiscounted.
+    is_paired: bool = False
 
     @property
     def distribution(self) -> JointDistribution:
@@ -53,7 +56,8 @@ class ValueWeighted:
 
     def probability(self, status: TruthTable, t: Numbers, tie_break: TieBreak = None) -> Array:
         shape, times, flat = self._each_time(t)
-        return value_of(flat.leg, flat.base.given(status, times, tie_break)).reshape(shape)
+        leg = flat.leg.replace(paired_with=times) if self.is_paired else flat.leg
+        return value_of(leg, flat.base.given(status, times, tie_break)).reshape(shape)
 
     def exit_density(self, exit: Exit, status: TruthTable, tie_break: TieBreak) -> Array:
         shape, times, flat = self._each_time(exit.time)
@@ -69,10 +73,10 @@ class ValueWeighted:
         return [*self.base.kinks(start, horizon), *ends, *dates, *self.leg.jump_times()]
 
     def given(self, status: TruthTable, time: Numbers, tie_break: TieBreak = None) -> ValueWeighted:
-        return ValueWeighted(self.base.given(status, time, tie_break), self.leg)
+        return ValueWeighted(self.base.given(status, time, tie_break), self.leg, self.is_paired)
 
     def exiting(self, exit: Exit) -> ValueWeighted:
-        return ValueWeighted(self.base.exiting(exit), self.leg)
+        return ValueWeighted(self.base.exiting(exit), self.leg, self.is_paired)
 
     def take(self, rows: Array) -> ValueWeighted:
-        return ValueWeighted(self.base.take(rows), self.leg.take(rows))
+        return ValueWeighted(self.base.take(rows), self.leg.take(rows), self.is_paired)

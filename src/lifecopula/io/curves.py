@@ -119,6 +119,7 @@ def read_curve(
     decimal: str | None = None,
     encoding: str | None = None,
     coupons: int | str | None = None,
+    extrapolate: str | None = None,
 ) -> Interest:
     r"""Read a curve of interest.
 
@@ -156,6 +157,9 @@ def read_curve(
     coupons : int, optional
         For par yields, the coupons in a year: 2 for the US Treasury's. With `kind="par"` alone they
         are yearly. A maturity that is shorter than one period earns simple interest.
+    extrapolate : {"spot", "forward"}, optional
+        Past the last maturity, whether the last spot rate holds or the last forward rate. By
+        default it is the spot rate, with a warning where that matters.
 
     Returns
     -------
@@ -213,7 +217,8 @@ def read_curve(
         kind = kind or _kind(described, coupons is not None, is_column=not across)
         unit = unit or _said(_UNIT_WORDS, described) or _unit(values[~is_scaled], kind)
         values = np.where(is_scaled, values, values / UNITS[unit])
-        return Interest.from_spot_rates(_spot_rates(values, years, rows, kind, per_year), years)
+        rates = _spot_rates(values, years, rows, kind, per_year)
+        return Interest.from_spot_rates(rates, years, extrapolate)
 
 
 def _without_eiopas_parameters(

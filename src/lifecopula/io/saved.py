@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..contracts.interest import Interest, RandomInterest
+from ..contracts.short_rates import CoxIngersollRoss, Vasicek
 from ..copulas.base import Copula
 from ..copulas.registry import built_in, family_named, is_built_in, name_of, was_in_release_1
 from ..fitting.complete.copulas import CopulaFit
@@ -43,7 +45,9 @@ _ADDED: dict[int, dict[str, dict[str, object]]] = {
 }
 MAX_BYTES = 50 * MEGABYTE
 
-Saveable = JointModel | Fit | Mortality | Copula | RateTable | ImprovementScale | Bereavement
+Saveable = (
+    JointModel | Fit | Mortality | Copula | RateTable | ImprovementScale | Bereavement | Interest
+)
 # The names of these classes and of their arguments are the file format.
 TYPES: dict[str, Any] = {
     kind.__name__: kind
@@ -52,7 +56,7 @@ TYPES: dict[str, Any] = {
         *(Gompertz, Makeham, DeMoivre, Weibull, ConstantForce, HeligmanPollard, Adjusted),
         *(LifeTable, SelectTable, DecrementTable, RateTable, ByIssueAge),
         *(ImprovementScale, ImprovedTable, ProjectedTable, CovariateFit, Covariates),
-        WithExtraDeaths,
+        *(WithExtraDeaths, Interest, RandomInterest, Vasicek, CoxIngersollRoss),
     )
 }
 
@@ -62,7 +66,7 @@ def save(model: Saveable, path: PathLike) -> None:
 
     Parameters
     ----------
-    model : JointModel, fit, Mortality, Copula, RateTable, ImprovementScale or Bereavement
+    model : JointModel, fit, Mortality, Copula, RateTable, ImprovementScale, Bereavement or Interest
         What to save. A copula must be of a registered family, and a law must be one of ours.
     path : path
         The file to write. It appears whole or not at all.

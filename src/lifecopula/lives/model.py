@@ -8,13 +8,15 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..copulas.base import Copula
 from ..copulas.evaluator import transposed
 from ..copulas.families.independence import INDEPENDENCE
-from ..mortality.base import Mortality, WithExtraDeaths
+from ..mortality.base import RADIX, Mortality, WithExtraDeaths
 from ..mortality.by_year import calendar_years
+from ..mortality.commutation import HasDiscount, commutation_columns, level_discount
 from ..mortality.laws import Gompertz
 from ..numerics.arrays import flatten
 from ..support import checks, display
@@ -35,7 +37,7 @@ from .forces import force_of
 from .lifetime_tau import kendall_tau
 from .probabilities import StatusProbabilities
 from .status import JOINT, StatusLike, truth_table_of
-from .truth_table import TruthTable
+from .truth_table import NOBODY, TruthTable, can_revive
 
 
 class PolicyLife(NamedTuple):
@@ -465,6 +467,56 @@ class Lives(Immutable):
             return force_of(probabilities, life, t, *died_at)
 
         return self._at_times(force, t=t, **({} if died_at is None else {"died_at": died_at}))
+
+    def commutation(
+        self, interest: float | HasDiscount, status: StatusLike = JOINT
+    ) -> pd.DataFrame:
+        """The table of a status and its commutation columns, by the years from issue.
+
+        Parameters
+        ----------
+        interest : float or Interest
+            One effective yearly rate, such as 0.05.
+        status : Status or str, default JOINT
+            Who must be alive, such as "joint" or "last". It must fail once and for all.
+
+        Returns
+        -------
+        DataFrame
+            The probability `p` that the status holds, and the columns `D`, `N`, `S`, `C`, `M` and
+            `R` of `LifeTable.commutation`, with 100,000·p for the survivors.
+
+        Notes
+        -----
+        Discounting starts at issue, so Dₜ = vᵗ·100,000·pₜ. A book that discounts from birth has
+        columns that are all a constant multiple of these, and the same ratios.
+
+        Examples
+        --------
+        >>> import lifecopula as lc
+        >>> couple = lc.JointModel(["tmi-2019-male", "tmi-2019-female"]).at(65, 62)
+        >>> table = couple.commutation(0.05)
+        >>> round(float(table.N[0] / table.D[0]), 4)
+        11.2271
+        """
+        v, truth = level_discount(interest), truth_table_of(status, len(self.ages))
+        if self._shape or can_revive(truth) or truth.holds(NOBODY):
+            raise InputError(
+                "commutation columns are for one couple or group, and for a status that fails once "
+                'and for all. For a widow\'s annuity, take N of "joint" from N of lc.alive(1)'
+            )
+        for years in (200, 2000):
+            t = np.arange(years + 1.0)
+            p = np.asarray(self.survival(t, status))
+            if (is_over := p * np.maximum(v**t, 1.0) < 1e-17).any():
+                break
+        else:
+            raise InputError(f"these lives last for over {years:,} years, so the table has no end")
+        p = p[: is_over.argmax() + 1]
+        alive = pd.Series(RADIX * p[:-1], pd.RangeIndex(len(p) - 1, name="t"))
+        table = commutation_columns(alive, -np.diff(p) / p[:-1], {}, v)
+        table.insert(0, "p", p[:-1])
+        return table
 
     def _at_times(self, value: Callable[..., Array], **given: ArrayLike) -> Numbers:
         """A `value` of the probabilities and of some times, which broadcast against the ages."""

@@ -25,7 +25,6 @@ from ..support.errors import ImpossibleEventError, require, warn
 from .distribution import DeathInterval, Exit, JointDistribution
 from .distributions.death_dates import GivenDeathDates
 from .truth_table import (
-    State,
     TruthTable,
     disjoint_terms,
     joint_life_terms,
@@ -105,14 +104,14 @@ class StatusProbabilities:
         return cls(distribution, size)._normalised(event)
 
     def given_state(
-        self, state: State, time: Numbers, deaths: Mapping[int, Numbers]
+        self, status: TruthTable, time: Numbers, deaths: Mapping[int, Numbers]
     ) -> StatusProbabilities:
-        """Given that exactly the lives in `state` are alive at `time`, and any dates of death.
+        """Given that who is alive at `time` makes `status` hold, and any dates of death.
 
         The probability of all that is left for `normalised` to find, so that a book finds it in
         its threads, together with the values that need the same curves.
         """
-        known = self.given(TruthTable.exactly(len(self.distribution.curves), state), time)
+        known = self.given(status, time)
         known.distribution = (
             GivenDeathDates(self.distribution, deaths) if deaths else self.distribution
         )
@@ -127,8 +126,8 @@ class StatusProbabilities:
         deaths = distribution.deaths if isinstance(distribution, GivenDeathDates) else {}
 
         def event(k: int) -> str:
-            (state,) = status.states
-            flags = tuple(life in state for life in range(status.lives))
+            each = [tuple(life in state for life in range(status.lives)) for state in status.states]
+            flags = " or ".join(map(str, sorted(each)))
             dates = ", ".join(f"{element(date, k):g}" for date in deaths.values())
             known = f"alive={flags} at t={element(time, k):g}"
             return f"{known} with died_at {dates}" if dates else known

@@ -21,7 +21,7 @@ class HasDiscount(Protocol):
 
 def level_discount(interest: float | HasDiscount) -> float:
     """v, for one level rate."""
-    if getattr(interest, "spot_rates", None) is not None:
+    if getattr(interest, "rate", 0.0) is None:
         raise InputError("commutation columns need one level rate, not a curve of spot rates")
     if hasattr(interest, "discount"):
         return checks.number(interest.discount(1), "the discount factor")

@@ -16,6 +16,7 @@ from .prices import (
     reserves,
     survival,
 )
+from .profits import profit_signature
 from .scenarios import sensitivities
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "premium_by_age",
     "premium_by_interest",
     "premium_by_tau",
+    "profit_signature",
     "projection",
     "reserve_table",
     "reserves",

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..contracts.interest import InterestLike
-from ..contracts.policy import Policy
+from ..contracts.benefits import Benefits
+from ..contracts.interest import Interest, InterestLike
+from ..contracts.policy import Policy, as_policy
 from ..copulas.base import Copula
 from ..copulas.evaluator import parameter_at_tau, with_parameters
 from ..copulas.registry import family_named
@@ -29,11 +30,12 @@ from ..valuation.comparison import Alternatives, against_independence, require_f
 from ..valuation.legs import LegBuilder
 from ..valuation.pricing import premium
 from ..valuation.reserves import reserve
-from .style import draw_curves, on_and_anchor, titled_axes
+from .style import draw_by_two_labels, draw_curves, on_and_anchor, titled_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_IN_A_LEGEND = 6
 _ROUND_RATIOS = (0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20, 50, 100, 200, 1000)
 _RATIOS_NEAR_ONE = (0.75, 0.9, 1.1, 1.25, 1.5, 4)
 
@@ -189,7 +191,7 @@ def cross_ratio(
 
 
 def premium_by_age(
-    policy: Policy,
+    policy: Policy | Benefits,
     lives: Lives,
     alternatives: Alternatives | None,
     interest: InterestLike,
@@ -199,8 +201,9 @@ def premium_by_age(
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     lives : Lives
         The lives at arrays of ages. The first age that varies is on the horizontal axis.
     alternatives : Copula, JointModel, or a list or dict of them
@@ -233,12 +236,12 @@ def premium_by_age(
     models = _models(lives, alternatives)
     x = lives.ages[life]
     return draw_curves(
-        ax, [(n, x, premium(policy, same_ages(lives, m), interest)) for n, m in models]
+        ax, [(n, x, premium(as_policy(policy), same_ages(lives, m), interest)) for n, m in models]
     )
 
 
 def premium_by_interest(
-    policy: Policy,
+    policy: Policy | Benefits,
     lives: Lives,
     alternatives: Alternatives | None,
     rates: ArrayLike,
@@ -248,8 +251,9 @@ def premium_by_interest(
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     lives : Lives
         One couple or group, as in `model.at(65, 62)`.
     alternatives : Copula, JointModel, or a list or dict of them
@@ -278,12 +282,16 @@ def premium_by_interest(
     ax = titled_axes(ax, "interest (%)", "yearly premium", title)
     models = _models(lives, alternatives)
     return draw_curves(
-        ax, [(n, 100 * x, premium(policy, same_ages(lives, m), x)) for n, m in models]
+        ax,
+        [
+            (n, 100 * x, premium(as_policy(policy), same_ages(lives, m), Interest(x)))
+            for n, m in models
+        ],
     )
 
 
 def premium_by_tau(
-    policy: Policy,
+    policy: Policy | Benefits,
     lives: Lives,
     copulas: Iterable[Family],
     interest: InterestLike,
@@ -298,8 +306,9 @@ def premium_by_tau(
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     lives : Lives
         One couple or group, as in `model.at(65, 62)`.
     copulas : list of str, class or Copula
@@ -332,28 +341,32 @@ def premium_by_tau(
         else:
             members = [family_named(family).from_tau(tau) for tau in x]
         groups = [same_ages(lives, lives.model.with_copula(member)) for member in members]
-        curves.append((family_name(family), x, [premium(policy, g, interest) for g in groups]))
+        curves.append(
+            (family_name(family), x, [premium(as_policy(policy), g, interest) for g in groups])
+        )
         if groups[0].independent() != groups[-1].independent():
-            apart = [premium(policy, g.independent(), interest) for g in groups]
+            apart = [premium(as_policy(policy), g.independent(), interest) for g in groups]
             curves.append((f"{family_name(family)}'s lives, independent", x, apart))
     return draw_curves(titled_axes(ax, "Kendall's tau", "yearly premium", title), curves)
 
 
 def change_heatmap(
-    policy: Policy,
+    policy: Policy | Benefits,
     model: JointModel,
     ages_1: ArrayLike,
     ages_2: ArrayLike,
     interest: InterestLike,
     ax: Axes | None = None,
     year: int | None = None,
+    baseline: JointModel | None = None,
 ) -> Axes:
     """Draw the change in a premium that comes from dependence, in per cent, over both ages.
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     model : JointModel
         A model of two lives, which is held against its own `independent()`.
     ages_1, ages_2 : array
@@ -364,6 +377,9 @@ def change_heatmap(
         The axes to draw on. By default a new figure is made.
     year : int, optional
         The calendar year of issue, for mortality that improves.
+    baseline : JointModel, optional
+        The model from which the change is measured, such as a fit under independence. By default it
+        is `model.independent()`.
 
     Returns
     -------
@@ -379,9 +395,12 @@ def change_heatmap(
     checks.instance(model, JointModel, "model", "a JointModel")
     x, y = (np.ravel(checks.numbers(ages, "an age")) for ages in (ages_1, ages_2))
     require_few_policies(x.size * y.size, f"{x.size:,} ages by {y.size:,}")
+    other = model.independent() if baseline is None else baseline
+    checks.instance(other, JointModel, "baseline", "a JointModel, such as a fit's .model")
+    against = "independence" if baseline is None else "the baseline"
     dependent, independent = (
-        np.asarray(premium(policy, m.at(x, y[:, None], year=year), interest))
-        for m in (model, model.independent())
+        np.asarray(premium(as_policy(policy), m.at(x, y[:, None], year=year), interest))
+        for m in (model, other)
     )
     change = 100 * (dependent / independent - 1)
     ax = titled_axes(
@@ -396,7 +415,7 @@ def change_heatmap(
         lines = ax.contour(x, y, change, 6, colors="0.6", linewidths=0.7, linestyles="solid")
         for text in ax.clabel(lines, fmt="%+g%%", fontsize="small", colors="black"):
             text.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})
-    ax.figure.colorbar(mesh, ax=ax, label="change in premium against independence (%)")
+    ax.figure.colorbar(mesh, ax=ax, label=f"change in premium against {against} (%)")
     return ax
 
 
@@ -486,10 +505,12 @@ def reserve_table(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     example = "the result of lc.reserve_table"
     if checks.instance(table, pd.DataFrame, "table", example).index.name != "t":
         raise InputError(f"table must be {example}, whose index is t")
+    ax = titled_axes(ax, "policy year", "reserve", "Reserve at the end of each year")
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    if table.columns.nlevels == 2 and len(table.columns) > _MOST_IN_A_LEGEND:
+        return draw_by_two_labels(ax, table)
     curves = [
         (", ".join(name) if isinstance(name, tuple) else str(name), table.index, column)
         for name, column in table.items()
     ]
-    ax = titled_axes(ax, "policy year", "reserve", "Reserve at the end of each year")
-    ax.yaxis.set_major_formatter("{x:,.10g}")
     return draw_curves(ax, curves)

@@ -10,6 +10,7 @@ from ..lives.model import JointModel
 from ..support.errors import import_extra
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.container import Container
@@ -50,6 +51,25 @@ def draw_curves(ax: Axes, curves: Sequence[tuple[str, Points, Points]]) -> Axes:
         )
     ax.grid(alpha=0.25)
     add_legend(ax, lines, [name for name, _, _ in curves])
+    return ax
+
+
+def draw_by_two_labels(ax: Axes, table: pd.DataFrame) -> Axes:
+    """Draw many columns, with a dash for each first label and a colour for each second one.
+
+    The legend then needs only a line for each label, and it stands beside the curves.
+    """
+    firsts, seconds = (list(table.columns.unique(level)) for level in (0, 1))
+    dashes = [{"linestyle": DASHES[1 + k % (len(DASHES) - 1)]} for k in range(len(firsts))]
+    colours = [{"color": COLOURS[k % len(COLOURS)]} for k in range(len(seconds))]
+    for (first, second), column in table.items():
+        style = dashes[firsts.index(first)] | colours[seconds.index(second)]
+        ax.plot(table.index, column, linewidth=1.2, **style)  # type: ignore[arg-type]
+    line = import_extra("matplotlib.lines", "plot").Line2D
+    keys = [line([], [], **{"color": "0.4"} | style) for style in (*dashes, *colours)]
+    names = [as_plain_text(textwrap.fill(str(x), _LEGEND_WIDTH // 2)) for x in (*firsts, *seconds)]
+    ax.legend(keys, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+    ax.grid(alpha=0.25)
     return ax
 
 

@@ -24,7 +24,8 @@ from ..contracts.benefits import (
     PureEndowment,
     SurvivorPension,
 )
-from ..contracts.interest import InterestLike, SpotCurve, as_interest
+from ..contracts.discounting import Curve
+from ..contracts.interest import InterestLike, as_interest, curve_of
 from ..contracts.pension import SpousePension
 from ..contracts.schedule import Amount, Schedule
 from ..engine.claims import Claims
@@ -58,7 +59,7 @@ class Timing(TypedDict):
     per_year: int | None
     now: Numbers
     force_of_interest: Numbers
-    spot_curve: SpotCurve | None
+    spot_curve: Curve | None
     spot_curve_start: Numbers
 
 
@@ -75,7 +76,7 @@ class LegBasis:
         self.interest = as_interest(interest)
         is_level = self.interest.rate is not None
         self._force = self.interest.delta if is_level else 0.0
-        self._curve = None if is_level else SpotCurve(self.interest)
+        self._curve = curve_of(self.interest)
         self._curve_start = 0.0 if is_level else curve_start
 
     def timing(self, start: Numbers, term: Numbers | None, frequency: Frequency = 1) -> Timing:

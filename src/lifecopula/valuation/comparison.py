@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ..contracts.benefits import Benefits
 from ..contracts.interest import Interest, InterestLike, as_interest
-from ..contracts.policy import Policy, require_policy
+from ..contracts.policy import Policy, as_policy
 from ..copulas.base import Copula
 from ..copulas.evaluator import label
 from ..copulas.families.independence import INDEPENDENCE
@@ -85,14 +86,15 @@ def relative_change(value: Numbers, baseline: Numbers) -> Array:
 
 
 def compare(
-    policy: Policy, lives: Lives, alternatives: Alternatives, interest: InterestLike
+    policy: Policy | Benefits, lives: Lives, alternatives: Alternatives, interest: InterestLike
 ) -> pd.DataFrame:
     """Price a policy under independence and under other models, side by side.
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     lives : Lives
         The model at the ages at issue, as in `model.at(65, 62)`.
     alternatives : Copula, JointModel, or a list or dict of them
@@ -136,8 +138,7 @@ def compare(
     1  Clayton(theta=28)  0.005462 -0.244559
     2   Gumbel(theta=17)  0.005479 -0.242218
     """
-    require_policy(policy)
-    rate = as_interest(interest)
+    policy, rate = as_policy(policy), as_interest(interest)
     blocks: list[dict[str, Numbers | str]] = []
     baselines: dict[JointModel, Numbers] = {}
     for name, model in with_progress(against_independence(lives, alternatives), "models"):

@@ -15,7 +15,7 @@ from ..contracts.benefits import (
     arrays_in,
     as_benefits,
 )
-from ..contracts.interest import InterestLike
+from ..contracts.interest import InterestLike, warn_if_meant_by_year
 from ..contracts.policy import Expenses, Policy
 from ..engine.claims import Claims
 from ..engine.contingent import Contingent
@@ -40,6 +40,7 @@ from .known_state import KnownState
 from .lapses import lapses_of, surrender_legs
 
 Kind = Literal["benefit", "refund", "expense", "premium", "commission"]
+INITIAL_EXPENSE = "initial expense"
 
 
 class ContractLeg(NamedTuple):
@@ -85,7 +86,7 @@ class LegBuilder:
             ]
         benefit_legs = [part.leg for part in parts if part.kind in ("benefit", "refund")]
         warn_if_any_exit_starts_payment(benefit_legs, self.basis.lives)
-        if self.known and self.known.dead:
+        if self.known and self.known.is_exact and self.known.dead:
             return [part._replace(leg=_given_past_deaths(self.known, part.leg)) for part in parts]
         return parts
 
@@ -123,12 +124,14 @@ class LegBuilder:
         if policy is not None:
             described += filter(None, [policy, policy.premiums, policy.expenses])
         arrays = [array for one in described for array in arrays_in(one)]
+        terms = [getattr(benefit, "term", None) for benefit in benefits]
+        if self.is_one_policy and not arrays:
+            warn_if_meant_by_year(self.basis.interest, terms, self.basis.now)
         if not arrays and self.is_one_policy and not self.known:
             return
         basis, deaths = self.basis, self.known.deaths.values() if self.known else ()
         shared = [*basis.lives.ages, basis.lives.year, basis.now, basis.interest.rate, *deaths]
         checks.common_shape("the ages, terms, amounts, times and rates", [*arrays, *shared])
-        terms = [getattr(benefit, "term", None) for benefit in benefits]
         if (
             not self.is_one_policy
             or self.known
@@ -158,7 +161,7 @@ class LegBuilder:
 
     def _expenses(self, expenses: Expenses, parts: list[ContractLeg]) -> list[ContractLeg]:
         at_issue = self.basis.single_payment(TruthTable.always(self.basis.count), 0.0)
-        costs = [ContractLeg("expense", "initial expense", paying(at_issue, expenses.initial))]
+        costs = [ContractLeg("expense", INITIAL_EXPENSE, paying(at_issue, expenses.initial))]
         for part in parts:
             if part.kind == "premium":
                 leg = paying(part.leg, expenses.per_premium)
@@ -196,7 +199,7 @@ def _given_past_deaths(known: KnownState, leg: Leg) -> Leg:
             leg = leg.unconditional().replace(
                 amount=0.0, **({"increase": 0.0} if isinstance(leg, Claims) else {})
             )
-    if not known.undated or not reachable(leg.status).holds(known.state):
+    if not known.undated or not reachable(leg.status).holds(known.may_be_alive):
         return leg
     for condition in leg.conditions:
         in_doubt = in_doubt | known.leaves_open(condition.status, condition.time)

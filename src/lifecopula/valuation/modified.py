@@ -20,6 +20,7 @@ from ..engine.batch import Batch
 from ..lives.model import Lives
 from ..numerics.arrays import anywhere
 from ..support import checks
+from ..support.advice import Argument
 from ..support.checks import Numbers
 from ..support.errors import InputError, require
 from ..support.words import hyphenated
@@ -42,6 +43,19 @@ class NetPremiums(NamedTuple):
 
 
 def method_named(method: object) -> str:
+    if hyphenated(method) in (
+        "fackler",
+        "retrospective",
+        "retrospektif",
+        "prospective",
+        "prospektif",
+    ):
+        raise InputError(
+            f"{method} is a way to compute the level reserve, and not another reserve: use "
+            f"{Argument('method', LEVEL)}. Fackler's recursion and the retrospective formula "
+            "follow a status and not who is alive, so on the second death add "
+            f"{Argument('alive', 'last')}"
+        )
     return checks.choice(hyphenated(method), "method", METHODS)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..contracts.discounting import BondPrices
 from ..engine.batch import Batch, run
 from ..engine.blocks import value_of
 from ..engine.claims import Claims
@@ -24,6 +25,7 @@ from ..lives.probabilities import StatusProbabilities
 from ..numerics.arrays import flatten
 from ..support.checks import Array, Numbers
 from ..support.errors import InputError
+from .benefit_legs import SomeLeg
 from .lapses import lapse_years
 from .legs import ContractLeg
 
@@ -35,6 +37,7 @@ def higher_moment(
     batch = Batch.of([part.leg for part in parts], lives, premium)
     leg = batch.legs[0]
     if len(parts) == 1 and isinstance(leg, Payments) and leg.is_endowment:
+        batch.legs = [leg := _for_power(leg, moment)]
         with np.errstate(all="ignore"):
             paid = (
                 leg.amount
@@ -43,7 +46,7 @@ def higher_moment(
             )
         return batch.shaped(np.ravel(batch.values()[0]) * paid ** (moment - 1))
     if len(parts) == 1 and _is_one_claim(leg):
-        batch.legs = [leg.replace(moment=moment)]
+        batch.legs = [_for_power(leg, moment).replace(moment=moment)]
         return batch.values(moment=moment)[0]
     if moment > 2:
         raise InputError(
@@ -91,6 +94,8 @@ def _all_products(legs: Sequence[Leg], probabilities: StatusProbabilities) -> Ar
 
 
 def _expected_product(a: Leg, b: Leg, probabilities: StatusProbabilities) -> Array:
+    if isinstance(a.spot_curve, BondPrices):
+        return _product_at_random_rates(a, b, probabilities)
     if a is b and _is_one_claim(a):
         return value_of(a.replace(moment=2), probabilities)
     if isinstance(a, Contingent) and isinstance(b, Contingent):
@@ -114,6 +119,31 @@ def _expected_product(a: Leg, b: Leg, probabilities: StatusProbabilities) -> Arr
     if isinstance(b, Contingent):
         return value_of(b, ValueWeighted(probabilities, a))
     return value_of(a, ValueWeighted(probabilities, b))
+
+
+def _for_power(leg: SomeLeg, power: int) -> SomeLeg:
+    """The leg for a moment of its one payment, which at a random rate is E[vᵐ], not E[v]ᵐ."""
+    curve = leg.spot_curve
+    return leg.replace(spot_curve=curve.for_power(power)) if isinstance(curve, BondPrices) else leg
+
+
+def _product_at_random_rates(a: Leg, b: Leg, probabilities: StatusProbabilities) -> Array:
+    """Payments at s and t are discounted by E[v(s)·v(t)], so one of the dates must be known."""
+    if isinstance(a, Claims) and isinstance(b, Claims) and _are_paid_together(a, b):
+        first = _for_power(a, 2)
+        return _expected_product(first, first if a is b else _for_power(b, 2), probabilities)
+    outer, inner = (a, b) if isinstance(a, Payments) else (b, a)
+    if isinstance(outer, Payments) and not any(isinstance(x, Contingent) for x in (a, b)):
+        return value_of(outer.undiscounted(), ValueWeighted(probabilities, inner, is_paired=True))
+    raise InputError(
+        "under random interest, the variance is not computed for insurances that pay at different "
+        "times, or for one with cause= or first= beside other payments: use lc.simulate"
+    )
+
+
+def _are_paid_together(a: Claims, b: Claims) -> bool:
+    is_in_step = a.per_year is None or not np.any((a.start - b.start) * a.per_year % 1)
+    return a.status == b.status and a.per_year == b.per_year and is_in_step
 
 
 def _share_an_exit(a: ContingentClaims, b: ContingentClaims) -> bool:

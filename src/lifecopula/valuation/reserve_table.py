@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,10 +11,10 @@ from ..contracts.interest import InterestLike
 from ..contracts.policy import Policy, require_policy
 from ..engine.batch import Batch
 from ..engine.leg import DATE_TOLERANCE
-from ..lives import status
 from ..lives.basis import OLDEST
-from ..lives.model import Lives
+from ..lives.model import Lives, probabilities_of
 from ..lives.queries import require_lives
+from ..lives.status import StatusLike
 from ..support import checks
 from ..support.checks import Array
 from ..support.errors import InputError
@@ -34,7 +32,7 @@ def reserve_table(
     lives: Lives,
     interest: InterestLike,
     methods: str | Iterable[str] = ("level",),
-    alive: Sequence[bool] | None = None,
+    alive: Sequence[bool] | StatusLike | None = None,
     zillmer: float = 0,
 ) -> pd.DataFrame:
     """The reserve of one policy at the end of each policy year, by one or more methods.
@@ -49,8 +47,9 @@ def reserve_table(
         The effective yearly rate, or a curve that starts at issue.
     methods : str or list of str, default ("level",)
         Any of the methods of `reserve`.
-    alive : list of bool, optional
-        Whether each life is alive in every year of the table. By default all are.
+    alive : list of bool, Status or str, optional
+        Whether each life is alive in every year of the table, or a status that is known to hold. By
+        default all are alive.
     zillmer : float, default 0
         The initial expense of the method "zillmer", which is added if it is not listed.
 
@@ -101,7 +100,7 @@ def reserve_table(
 
 
 def _years(
-    policy: Policy, lives: Lives, interest: InterestLike, alive: Sequence[bool] | None
+    policy: Policy, lives: Lives, interest: InterestLike, alive: Sequence[bool] | StatusLike | None
 ) -> Array:
     legs = [
         part.leg for part in LegBuilder(lives, interest).contract(policy) if part.kind != "expense"
@@ -112,11 +111,9 @@ def _years(
         )
     end = max(leg.maturity for leg in legs)
     years = np.arange(1, int(min(end, OLDEST) + DATE_TOLERANCE) + 1)
-    state = known_at(0.0, len(lives.ages), alive, None).state
-    each = [status.alive(k) if k in state else ~status.alive(k) for k in range(len(lives.ages))]
-    years = years[
-        np.asarray(lives.survival(years, functools.reduce(operator.and_, each))) > _TOO_RARE
-    ]
+    known = known_at(0.0, len(lives.ages), alive, None).status
+    with np.errstate(all="ignore"):
+        years = years[probabilities_of(lives).probability(known, years + 0.0) > _TOO_RARE]
     if not years.size:
         raise InputError(
             "the policy has no whole year at whose end the stated survivors are possible"

@@ -12,6 +12,7 @@ from ..contracts.policy import Policy, require_policy
 from ..engine.batch import Batch
 from ..lives.model import Lives
 from ..lives.queries import require_lives
+from ..lives.status import StatusLike
 from ..numerics.arrays import anywhere, flatten
 from ..support import checks
 from ..support.advice import Argument
@@ -45,7 +46,7 @@ def batch_in_force(
     )
     deaths = {life: flatten(date, batch.shape) for life, date in known.deaths.items()}
     batch.probabilities = batch.probabilities.given_state(
-        known.state, flatten(known.now, batch.shape), deaths
+        known.status, flatten(known.now, batch.shape), deaths
     )
     return batch
 
@@ -55,7 +56,7 @@ def reserve(
     lives: Lives,
     interest: InterestLike,
     t: ArrayLike,
-    alive: Sequence[bool] | None = None,
+    alive: Sequence[bool] | StatusLike | None = None,
     premium: ArrayLike | None = None,
     died_at: Sequence[ArrayLike | None] | None = None,
     valuation_interest: InterestLike | None = None,
@@ -74,11 +75,14 @@ def reserve(
     lives : Lives
         The model at the ages at issue, as in `model.at(65, 62)`.
     interest : float, array or Interest
-        The effective yearly rate, or a curve that starts at issue.
+        The effective yearly rate, or a curve that starts at issue. From `t` on, its forward rates
+        are taken to hold. So are those of a random rate, which is not known to have moved.
     t : float or array
         Years since issue.
-    alive : list of bool, optional
-        Whether each life is alive at `t`. By default all are, except those with a `died_at`.
+    alive : list of bool, Status or str, optional
+        Whether each life is alive at `t`. By default all are, except those with a `died_at`. With a
+        status such as "last", all that is known is that it holds. That is the reserve which
+        Fackler's recursion and the retrospective formula give.
     premium : float or array, optional
         The yearly premium that is paid. By default it is the one from the equivalence principle.
     died_at : list, optional

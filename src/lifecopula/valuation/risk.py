@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..contracts.benefits import Benefits
-from ..contracts.interest import InterestLike
+from ..contracts.discounting import on_paths
+from ..contracts.interest import Interest, InterestLike, RandomInterest, as_interest
 from ..contracts.policy import Policy
+from ..contracts.short_rates import RatePaths
 from ..engine.batch import Batch
-from ..engine.horizon import with_horizon
 from ..engine.leg import Leg
 from ..engine.sources import SamplePaths
 from ..lives.distribution import BY_SHOCK
 from ..lives.model import Lives
 from ..lives.probabilities import StatusProbabilities
+from ..lives.queries import require_lives, shape_of
 from ..mortality.base import DEATH
-from ..numerics.arrays import flatten, for_rows
+from ..numerics.arrays import flatten, for_rows, largest
 from ..support import checks
 from ..support.checks import Array, Numbers, Range, Seed
 from ..support.errors import InputError
@@ -26,15 +29,15 @@ from ..support.progress import with_progress
 from .lapses import lapse_years
 from .legs import LegBuilder
 from .moments import higher_moment
-from .pricing import PresentValues, chosen_premium
+from .pricing import PresentValues, chosen_premium, present_values_at_issue
 
 MAX_DRAWS = 100_000_000
-_DRAWS_AT_ONCE = 250_000
+_DRAWS_AT_ONCE, _RATES_AT_ONCE = 250_000, 2_000_000
 
 
 def variance(
     policy: Policy | Benefits,
-    lives: Lives,
+    lives: Lives | Sequence[Lives],
     interest: InterestLike,
     premium: ArrayLike | None = None,
 ) -> Numbers:
@@ -44,10 +47,11 @@ def variance(
     ----------
     policy : Policy, Benefit or list of Benefit
         A policy, or benefits alone.
-    lives : Lives
-        The model at the ages at issue, as in `model.at(65, 62)`.
+    lives : Lives or list of Lives
+        The model at the ages at issue, as in `model.at(65, 62)`. A list is of equally likely
+        futures of mortality, and the premium is then by default the one that is fair over them all.
     interest : float, array or Interest
-        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+        The effective yearly rate, such as 0.05 for 5%, a curve of spot rates, or a random rate.
     premium : float or array, optional
         The yearly premium that is paid. By default it is the one from the equivalence principle.
 
@@ -64,16 +68,40 @@ def variance(
     >>> round(lc.variance(lc.Annuity("last"), couple, 0.05), 4)
     6.7836
     """
-    parts = LegBuilder(lives, interest).contract(policy)
-    level = chosen_premium(policy, lives, interest, premium)
-    values = Batch.of([part.leg for part in parts], lives, level).values()
-    mean = PresentValues.of(parts, values).loss(level)
-    return checks.unwrap(np.maximum(higher_moment(parts, level, lives, 2) - mean**2, 0.0))
+    futures = _futures(lives)
+    level = _premium(policy, futures, interest, premium)
+    mean: Numbers = 0.0
+    square: Numbers = 0.0
+    for one in with_progress(futures, "futures"):
+        parts = LegBuilder(one, interest).contract(policy)
+        values = Batch.of([part.leg for part in parts], one, level).values()
+        mean = mean + PresentValues.of(parts, values).loss(level) / len(futures)
+        square = square + higher_moment(parts, level, one, 2) / len(futures)
+    return checks.unwrap(np.maximum(square - mean**2, 0.0))
+
+
+def _futures(lives: Lives | Sequence[Lives]) -> list[Lives]:
+    futures = list(map(require_lives, lives if isinstance(lives, Sequence) else [lives]))
+    if len({(len(one.ages), shape_of(one)) for one in futures}) != 1:
+        raise InputError("a list of lives needs one or more futures, each for the same policies")
+    return futures
+
+
+def _premium(
+    policy: Policy | Benefits,
+    futures: Sequence[Lives],
+    interest: InterestLike,
+    given: ArrayLike | None,
+) -> Numbers:
+    if given is not None or len(futures) == 1 or not isinstance(policy, Policy):
+        return chosen_premium(policy, futures[0], interest, given)
+    each = [present_values_at_issue(policy, one, interest) for one in futures]
+    return PresentValues(*map(sum, zip(*each, strict=True))).level_premium()
 
 
 def simulate(
     policy: Policy | Benefits,
-    lives: Lives,
+    lives: Lives | Sequence[Lives],
     interest: InterestLike,
     n: int,
     rng: Seed = None,
@@ -85,10 +113,11 @@ def simulate(
     ----------
     policy : Policy, Benefit or list of Benefit
         A policy, or benefits alone.
-    lives : Lives
-        The model at the ages at issue, as in `model.at(65, 62)`.
+    lives : Lives or list of Lives
+        The model at the ages at issue, as in `model.at(65, 62)`. A list is of equally likely
+        futures of mortality, and the premium is then by default the one that is fair over them all.
     interest : float, array or Interest
-        The effective yearly rate, such as 0.05 for 5%, or a curve of spot rates.
+        The effective yearly rate, such as 0.05 for 5%, a curve of spot rates, or a random rate.
     n : int
         The number of draws for each policy. There may be 100 million in all.
     rng : int or numpy.random.Generator, optional
@@ -100,7 +129,8 @@ def simulate(
     -------
     array
         Draws of the discounted benefits and expenses less premiums. For arrays of policies the
-        draws are on the first axis, and are independent between policies.
+        draws are on the first axis. In one draw, the policies' lifetimes are independent, but they
+        share any random interest and future of mortality. So their sum is a draw for the book.
 
     See Also
     --------
@@ -116,29 +146,63 @@ def simulate(
     """
     n = checks.whole(n, "n", 1, MAX_DRAWS)
     random = checks.generator(rng)
-    parts = LegBuilder(lives, interest).contract(policy)
-    level = chosen_premium(policy, lives, interest, premium)
-    batch = Batch.of([part.leg for part in parts], lives, level)
-    if n * batch.probabilities.size > MAX_DRAWS:
-        raise InputError(
-            f"{n * batch.probabilities.size:,} draws in all exceed the limit, {MAX_DRAWS:,}"
-        )
-    losses = np.zeros((n, batch.probabilities.size))
-    levels = flatten(level, batch.shape)
+    futures, interest = _futures(lives), as_interest(interest)
+    level = _premium(policy, futures, interest, premium)
+    parts = LegBuilder(futures[0], interest).contract(policy)
+    batches = [Batch.of([part.leg for part in parts], one, level) for one in futures]
+    shape, size = batches[0].shape, batches[0].probabilities.size
+    if n * size > MAX_DRAWS:
+        raise InputError(f"{n * size:,} draws in all exceed the limit, {MAX_DRAWS:,}")
+    losses, levels = np.zeros((n, size)), flatten(level, shape)
+    chosen = random.integers(len(futures), size=n) if futures[1:] else np.zeros(n, np.int8)
     with np.errstate(all="ignore"):
-        for row in with_progress(range(batch.probabilities.size), "policies"):
-            single = batch.single(row)
-            legs = [with_horizon(leg, single.probabilities) for leg in single.legs]
-            for start in with_progress(range(0, n, _DRAWS_AT_ONCE), "blocks of draws"):
-                some = losses[start : start + _DRAWS_AT_ONCE, row]
-                paths = _draw_paths(single.probabilities.take(np.zeros(len(some), int)), random)
-                weights = [part.sign(for_rows(levels, row)) for part in parts]
-                for columns, own in _by_lapse(legs, len(some), random):
-                    chosen = paths if len(columns) == len(some) else paths.take(columns)
-                    some[columns] = sum(
-                        w * leg.realised(chosen) for w, leg in zip(weights, own, strict=True)
+        for future, batch in enumerate(with_progress(batches, "futures")):
+            batch = batch.with_horizons()
+            for draws, rates in _blocks(np.flatnonzero(chosen == future), batch, interest, random):
+                for row in with_progress(range(size), "policies"):
+                    weights = [part.sign(for_rows(levels, row)) for part in parts]
+                    losses[draws, row] = _losses(
+                        batch.single(row), weights, len(draws), rates, random
                     )
-    return losses.reshape(n, *batch.shape)
+    return losses.reshape(n, *shape)
+
+
+def _blocks(
+    draws: Array, batch: Batch, interest: Interest, random: np.random.Generator
+) -> Iterator[tuple[Array, RatePaths | None]]:
+    """Some of the draws at a time, with their paths of any random rate."""
+    size, per_year = _DRAWS_AT_ONCE, 1
+    years = math.ceil(max(0.0, *(largest(leg.horizon) for leg in batch.legs))) + 1
+    if model := interest.model if isinstance(interest, RandomInterest) else None:
+        is_yearly = all(leg.per_year == 1 and not np.any(leg.start % 1) for leg in batch.legs)
+        per_year = 1 if is_yearly else 12
+        size = min(size, max(_RATES_AT_ONCE // (years * max(per_year, 4)), 1))
+    for start in with_progress(range(0, len(draws), size), "blocks of draws"):
+        some = draws[start : start + size]
+        yield some, model.draw(years, per_year, len(some), random) if model else None
+
+
+def _losses(
+    single: Batch,
+    weights: Sequence[Numbers],
+    size: int,
+    rates: RatePaths | None,
+    random: np.random.Generator,
+) -> Array:
+    """Draws of one policy's loss, which is the weighted sum of its legs."""
+    losses, paths = (
+        np.zeros(size),
+        _draw_paths(single.probabilities.take(np.zeros(size, int)), random),
+    )
+    for columns, legs in _by_lapse(single.legs, size, random):
+        chosen = paths if len(columns) == size else paths.take(columns)
+        if rates:
+            curve = on_paths(rates._replace(integrals=rates.integrals[:, columns]))
+            legs = [leg.replace(spot_curve=curve) for leg in legs]
+        losses[columns] = sum(
+            w * leg.realised(chosen) for w, leg in zip(weights, legs, strict=True)
+        )
+    return losses
 
 
 def _by_lapse(

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..contracts.interest import Interest, InterestLike, as_interest
-from ..contracts.policy import Policy, require_policy
+from ..contracts.benefits import Benefits
+from ..contracts.interest import Interest, InterestLike, as_interest, shifted
+from ..contracts.policy import Policy, as_policy
 from ..lives.model import JointModel, Lives, SeparatedModel, same_ages
 from ..lives.queries import at_any_ages, require_lives
 from ..mortality.loadings import with_deaths_scaled
@@ -30,9 +31,7 @@ class Scenario(NamedTuple):
         return same_ages(lives, _model_in(self, lives.model))
 
     def interest(self, interest: Interest) -> Interest:
-        if interest.spot_rates is None:
-            return replaced(interest, rate=interest.i + self.interest_shift)
-        return replaced(interest, spot_rates=interest.spot_rates + self.interest_shift)
+        return shifted(interest, self.interest_shift)
 
 
 BASE = "base"
@@ -72,13 +71,14 @@ def models_to_stress(models: Mapping[str, JointModel]) -> Mapping[str, JointMode
     return {name: x for name, x in models.items() if x != x.independent()} or models
 
 
-def sensitivities(policy: Policy, lives: Lives, interest: InterestLike) -> pd.DataFrame:
+def sensitivities(policy: Policy | Benefits, lives: Lives, interest: InterestLike) -> pd.DataFrame:
     """Price a policy again with one assumption changed, to see which matters most.
 
     Parameters
     ----------
-    policy : Policy
-        The benefits and the premiums, such as `whole_life("joint")`.
+    policy : Policy, Benefit or list of Benefit
+        The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought by
+        one premium.
     lives : Lives
         The model at the ages at issue, as in `model.at(65, 62)`.
     interest : float, array or Interest
@@ -115,8 +115,8 @@ def sensitivities(policy: Policy, lives: Lives, interest: InterestLike) -> pd.Da
     4  mortality -10%  0.0380 -0.0566
     5  mortality +10%  0.0425  0.0546
     """
-    rate = as_interest(interest)
-    values = {BASE: premium(require_policy(policy), require_lives(lives), rate)}
+    policy, rate = as_policy(policy), as_interest(interest)
+    values = {BASE: premium(policy, require_lives(lives), rate)}
     for name, scenario in SCENARIOS.items():
         values[name] = premium(policy, scenario.lives(lives), scenario.interest(rate))
     blocks = [

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...contracts.benefits import Benefits
 from ...contracts.interest import InterestLike
-from ...contracts.policy import Policy
+from ...contracts.policy import Policy, as_policy
 from ...copulas.base import Copula
 from ...copulas.evaluator import free_parameters, parameter_at_tau, with_parameters
 from ...copulas.families.independence import INDEPENDENCE
@@ -234,7 +235,7 @@ class CouplesFit(Fit):
 
     def premium_interval(
         self,
-        policy: Policy,
+        policy: Policy | Benefits,
         ages: Sequence[ArrayLike],
         interest: InterestLike,
         level: float = 0.95,
@@ -245,8 +246,9 @@ class CouplesFit(Fit):
 
         Parameters
         ----------
-        policy : Policy
-            The benefits and the premiums, such as `whole_life("joint")`.
+        policy : Policy, Benefit or list of Benefit
+            The benefits and the premiums, such as `whole_life("joint")`. Benefits alone are bought
+            by one premium.
         ages : pair of float or array
             The two ages at issue.
         interest : float, array or Interest
@@ -281,7 +283,9 @@ class CouplesFit(Fit):
         """
         checks.instance(ages, Iterable, "ages", "the two ages, as (65, 62)")
         found = self.interval(
-            lambda model: premium(policy, model.at(*ages, year=year), interest), level, covariates
+            lambda model: premium(as_policy(policy), model.at(*ages, year=year), interest),
+            level,
+            covariates,
         )
         factor = np.exp((found.high - found.estimate) / np.maximum(found.estimate, 1e-300))
         low, high = found.estimate / factor, found.estimate * factor

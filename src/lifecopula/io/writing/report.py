@@ -9,7 +9,8 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...contracts.interest import Interest, InterestLike
+from ...contracts.interest import Interest, InterestLike, RandomInterest
+from ...contracts.short_rates import Vasicek
 from ...lives.description import bases_in_brief, basis_of
 from ...lives.model import JointModel, SeparatedModel
 from ...mortality.base import Adjusted, Mortality, WithExtraDeaths, YearlyTable
@@ -278,11 +279,20 @@ def _version() -> str:
 def interest_in_words(interest: Interest) -> str:
     if interest.rate is not None:
         return f"{100 * interest.rate:.10g}%"
+    if isinstance(interest, RandomInterest):
+        model = interest.model
+        name = "Vasicek" if isinstance(model, Vasicek) else "Cox, Ingersoll and Ross"
+        return (
+            f"the bond prices of {name}, with a force of {100 * model.rate:.10g}% that reverts to "
+            f"{100 * model.mean:.10g}% at a speed of {model.speed:.10g}, and a volatility of "
+            f"{model.volatility:.10g}"
+        )
+    after = f", and then the last {interest.extrapolate or 'spot'} rate"
     pairs = zip(np.asarray(interest.spot_rates), np.asarray(interest.maturities), strict=True)
     points = [f"{100 * rate:.10g}% at {years:g}" for rate, years in pairs]
     if len(points) > _POINTS_SHOWN:
-        return f"{len(points):,} spot rates, from {points[0]} to {points[-1]}"
-    return f"spot rates {', '.join(points)}"
+        return f"{len(points):,} spot rates, from {points[0]} to {points[-1]}{after}"
+    return f"spot rates {', '.join(points)}{after}"
 
 
 def _curves(basis: ValuationBasis) -> pd.DataFrame:
@@ -291,7 +301,7 @@ def _curves(basis: ValuationBasis) -> pd.DataFrame:
     frames = [
         pd.DataFrame({"of": name, "maturity": curve.maturities, "spot rate": curve.spot_rates})
         for name, curve in named.items()
-        if curve is not None and curve.rate is None
+        if curve is not None and curve.maturities is not None
     ]
     return pd.concat(frames) if frames else pd.DataFrame()
 

@@ -58,16 +58,22 @@ def ending_of(path: PathLike) -> str:
 
 
 def write_chunks(
-    chunks: Iterable[pd.DataFrame], path: PathLike, more: MoreSheets | None = None
+    chunks: Iterable[pd.DataFrame],
+    path: PathLike,
+    more: MoreSheets | None = None,
+    sheet: str = "portfolio",
 ) -> None:
-    """With `more` sheets a workbook is a report for people, and shows the user's own headers."""
+    """With `more` sheets a workbook is a report for people, and shows the user's own headers.
+
+    `sheet` is the name of a workbook's first.
+    """
     ending = ending_of(path)
     is_report = more is not None and ending == ".xlsx"
     chunks = (_with_headers(chunk, written_headers(chunk, is_report)) for chunk in chunks)
     with writing(path) as draft:
         try:
             if ending == ".xlsx":
-                write_xlsx(chunks, draft, more)
+                write_xlsx(chunks, draft, more, sheet)
             elif ending == ".parquet":
                 _parquet(iter(chunks), draft)
             else:

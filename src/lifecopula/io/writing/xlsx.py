@@ -44,9 +44,11 @@ _HEADER_COLOUR = "DDE6F0"
 _WIDEST_COLUMN = 100
 
 
-def write_xlsx(chunks: Iterable[pd.DataFrame], file: Path, more: MoreSheets | None) -> None:
+def write_xlsx(
+    chunks: Iterable[pd.DataFrame], file: Path, more: MoreSheets | None, sheet: str
+) -> None:
     with contextlib.closing(WorkbookWriter()) as writer:
-        writer.add_sheet("portfolio", chunks)
+        writer.add_sheet(sheet, chunks)
         if more:
             more(writer)
         writer.save(file)

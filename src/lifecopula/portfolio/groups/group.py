@@ -55,7 +55,7 @@ def have_ended(group: PolicyGroup | PensionGroup) -> Array | bool:
     )
     running: Array | bool = False
     for _, _, leg in LegBuilder(group.lives, 0.0).contract(group.policy):
-        if reachable(leg.status).holds(known.state):
+        if reachable(leg.status).holds(known.may_be_alive):
             is_once = isinstance(leg, Payments) and leg.is_endowment
             runs = (
                 leg.start + DATE_TOLERANCE >= known.now

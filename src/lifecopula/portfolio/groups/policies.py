@@ -10,19 +10,21 @@ import numpy as np
 from ...contracts.policy import Policy
 from ...lives.model import DatedLives, JointModel, Lives
 from ...lives.queries import is_of_cohort, needs_year
+from ...lives.truth_table import State, TruthTable, reachable
 from ...mortality.survival_curve import age_limits_of
 from ...support import checks
 from ...support.checks import Array, Numbers, element
 from ...support.errors import require, warn
 from ...support.words import ORDINALS
 from ...valuation.known_state import KnownState, known_at
+from ...valuation.legs import LegBuilder
 from ..reading.assumptions import Assumptions
 from ..reading.book import Book, GroupKey, saying
 from ..reading.census import read_census
 from ..reading.misreadings import check_readings, read_current_amount
 from ..reading.sexes import apply_sexes_in_headers, read_sexes
 from ..reading.timeline import DateBasis, read_timeline
-from ..schema.columns import COLUMNS, Column, contract_columns
+from ..schema.columns import COLUMNS, UNKNOWN, Column, contract_columns
 from ..schema.headers import AGES
 from ..schema.terms import Terms, policy_from, product_of
 from .row_models import RowLife, RowModels
@@ -174,13 +176,28 @@ def policy_group(
     died = [book.column(f"died_at_{k}", rows) if group_key[f"dated_{k}"] else None for k in numbers]
     said = [group_key[f"alive_{k}"] for k in numbers]
     alive = [date is None if flag is None else flag for flag, date in zip(said, died, strict=True)]
-    known = None
+    policy, known = policy_from(terms, len(numbers)), None
     if group_key["in_force"] or not all(alive) or any(date is not None for date in died):
         duration = checks.numbers(book.column("duration", rows), "duration", checks.NON_NEGATIVE)
-        known = known_at(duration, len(numbers), alive, died)
+        holds = _in_force(policy, lives, alive) if UNKNOWN in alive else alive
+        known = known_at(duration, len(numbers), holds, died)
     charged = None
     if group_key["has_contract_premium"]:
         charged = checks.numbers(
             book.column("contract_premium", rows), "contract_premium", checks.NON_NEGATIVE
         )
-    return PolicyGroup(product_of(terms), policy_from(terms, len(numbers)), lives, known, charged)
+    return PolicyGroup(product_of(terms), policy, lives, known, charged)
+
+
+def _in_force(policy: Policy, lives: Lives, alive: Sequence[bool | str]) -> TruthTable:
+    """Who may be alive, where some are not known to be, on a policy that can still pay."""
+    parts = LegBuilder(lives, 0.0).contract(policy)
+    paying = [reachable(part.leg.status) for part in parts if part.kind == "benefit"]
+
+    def agrees(state: State) -> bool:
+        return all(flag in (UNKNOWN, life in state) for life, flag in enumerate(alive))
+
+    # A guarantee is paid even when all are dead, but the office would then have heard.
+    said = TruthTable.where(len(alive), agrees)
+    in_force = TruthTable.where(len(alive), lambda x: bool(x) and any(y.holds(x) for y in paying))
+    return said.both(in_force) if said.both(in_force).is_possible else said

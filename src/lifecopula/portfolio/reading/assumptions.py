@@ -10,8 +10,8 @@ from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.codes import Codes, checked_codes, code_key
 from ...support.errors import InputError, unknown, warn
-from ...support.words import key, listed, yes_or_no
-from ..schema.columns import COLUMNS, described, our_names, read_number, same_fact
+from ...support.words import key, listed
+from ..schema.columns import COLUMNS, described, our_names, read_alive, read_number, same_fact
 from ..schema.headers import ColumnPositions, our_name
 from .book import Book, is_blank
 from .sexes import read_sex
@@ -113,7 +113,7 @@ def _cell(name: str, value: object, argument: str) -> object:
         if column.name == "sex":
             return read_sex(value, ())
         if column.name == "alive":
-            return yes_or_no(value)
+            return read_alive(value)
         if column.read:
             column.read(value)
     except InputError as error:

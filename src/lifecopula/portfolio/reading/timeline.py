@@ -10,7 +10,7 @@ from ...support import dates
 from ...support.advice import Argument
 from ...support.checks import Array, Numbers, element
 from ...support.errors import InputError, warn
-from ...support.words import yes_or_no
+from ..schema.columns import UNKNOWN, read_alive
 from ..schema.headers import AGES
 from ..schema.products import is_from_today
 from .ages import age_at_start, differ
@@ -159,7 +159,15 @@ def _deaths(
         died = np.where(np.isnan(by_dates), died, by_dates)
     book.numbers[f"died_at_{life}"] = died
     book.split_by(f"dated_{life}", ~np.isnan(died))
-    book.read_words(f"alive_{life}", yes_or_no, None)
+    book.read_words(f"alive_{life}", read_alive, None)
+    is_unknown = book.where(f"alive_{life}", lambda alive: alive == UNKNOWN)
+    problem = f"alive_{life} is unknown, but that life has a date of death"
+    book.reject(is_unknown & ~np.isnan(died), saying(problem))
+    problem = (
+        f"a pension is valued from today, so it has no history by which to judge an unknown "
+        f"alive_{life}: leave that blank, and for a spouse give married as a probability"
+    )
+    book.reject(is_unknown & from_today, saying(problem))
     book.reject(
         np.isnan(book.numbers[f"age_{life}"]) & ~np.isnan(died) & (life > 1) & ~from_today,
         saying(f"life {life} has a date of death, but no age"),

@@ -21,7 +21,7 @@ from ...lives.status import JOINT, LAST, MAX_LIVES, Status, status_named
 from ...support import checks
 from ...support.errors import InputError
 from ...support.vocabulary import spellings
-from ...support.words import hyphenated, listed, yes_or_no
+from ...support.words import hyphenated, key, listed, yes_or_no
 from .products import PRODUCTS, is_from_today, product_named, products_using
 
 # A rate may be written as a percentage, and money may be large enough to have thousands marks.
@@ -114,6 +114,13 @@ def read_number(value: object, kind: Kind = "rate") -> float:
 
 def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
+
+
+UNKNOWN = "unknown"
+
+
+def read_alive(cell: object) -> bool | str:
+    return UNKNOWN if key(cell) in (UNKNOWN, "notknown", "tidakdiketahui") else yes_or_no(cell)
 
 
 def marital_status(cell: object) -> str | None:
@@ -448,7 +455,7 @@ _COLUMNS = [
     Column(
         "alive",
         "word",
-        "Whether the life is alive at the valuation.",
+        "Whether the life is alive at the valuation: yes, no, or unknown.",
         "yes, unless there is a date of death",
         headers=spellings("alive"),
         hint="alive|dead|deceased|died|widow",
