@@ -156,6 +156,7 @@ CONTRACTS = {
         "survivor_share": 0.5,
         "certain": 10,
         "growth": 0.02,
+        "next_increase": (0.1, 0.9),
     },
     "deferred pension": {
         "product": "pension",

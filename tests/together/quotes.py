@@ -10,6 +10,7 @@ from together.bases import MAN, WOMAN, for_sex
 from together.facts import AGE_GAP, MARRIED, Person, years_between, years_later
 
 import lifecopula as lc
+from lifecopula.contracts.pension import MemberPension
 from lifecopula.lives.model import PolicyLife
 from lifecopula.lives.queries import model_for_lives
 
@@ -149,7 +150,16 @@ def policy_of(numbers, is_single=False):
 def of_pension(valuation, row, model, numbers, year):
     first, *spouse = row.people
     interest = numbers.get("rate", valuation.interest.make()[1] or valuation.interest.make()[0])
-    names = ("amount", "defer", "frequency", "due", "growth", "revaluation", "certain")
+    names = (
+        "amount",
+        "defer",
+        "frequency",
+        "due",
+        "growth",
+        "revaluation",
+        "certain",
+        "next_increase",
+    )
     terms, share = some(numbers, *names), numbers["survivor_share"]
 
     def value(benefits, lives):
@@ -187,9 +197,26 @@ def left_by_member(share, amount, frequency, defer=None, revaluation=0, certain=
     if defer is None:
         # The guarantee pays the whole pension, and the spouse's share counts towards it.
         whoever = lc.at_least(0)
+        first = paying.pop("next_increase", 1)
+        if first == 1:
+            return [
+                lc.Annuity(whoever, amount * (1 - share), term=certain, **paying),
+                lc.Annuity(spouse, amount * share, certain=certain, **paying),
+            ]
         return [
-            lc.Annuity(whoever, amount * (1 - share), term=certain, **paying),
-            lc.Annuity(spouse, amount * share, certain=certain, **paying),
+            MemberPension(
+                *terms,
+                0,
+                frequency,
+                paying.get("due", True),
+                guaranteed,
+                paying.get("growth", 0),
+                first,
+            )
+            for *terms, guaranteed in [
+                (whoever, amount * (1 - share), certain, 0),
+                (spouse, amount * share, None, certain),
+            ]
         ]
     first_date = 0 if frequency == "continuous" else defer % (1 / frequency)
     early = paying | {"growth": revaluation}

@@ -5,11 +5,38 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..lives.status import alive, at_least
+from ..lives.status import StatusLike, alive, at_least
 from ..support import checks
-from ..support.checks import NON_NEGATIVE
+from ..support.checks import NON_NEGATIVE, Numbers, Range
+from ..support.errors import warn
+from ..support.immutable import arguments_of, replaced
 from .benefits import Annuity, Benefit, FrequencyLike, as_frequency
 from .schedule import AmountLike, as_amount, size_of
+
+
+class MemberPension(Annuity):
+    """An annuity whose first increase comes `next_increase` years after it starts, and not one."""
+
+    def __init__(
+        self,
+        status: StatusLike,
+        amount: AmountLike,
+        term: ArrayLike | None,
+        defer: ArrayLike,
+        frequency: FrequencyLike,
+        due: bool,
+        certain: ArrayLike,
+        growth: ArrayLike,
+        next_increase: ArrayLike,
+    ) -> None:
+        self.next_increase = checks.numbers(next_increase, "next_increase", NON_NEGATIVE)
+        super().__init__(status, amount, term, defer, frequency, due, certain, growth)
+
+
+def _rising(annuity: Annuity, next_increase: Numbers) -> Annuity:
+    if np.ndim(next_increase) == 0 and next_increase == 1:
+        return annuity
+    return MemberPension(**arguments_of(annuity), next_increase=next_increase)
 
 
 class SpousePension(Benefit):
@@ -30,6 +57,7 @@ class SpousePension(Benefit):
         revaluation: ArrayLike = 0,
         certain: ArrayLike = 0,
         in_payment: bool = False,
+        next_increase: ArrayLike = 1,
     ) -> None:
         self.amount = as_amount(amount, "amount")
         self.defer = checks.numbers(defer, "defer", NON_NEGATIVE)
@@ -37,6 +65,7 @@ class SpousePension(Benefit):
         self.growth = checks.yearly_rate(growth, "growth")
         self.revaluation = checks.yearly_rate(revaluation, "revaluation")
         self.certain = checks.numbers(certain, "certain", NON_NEGATIVE)
+        self.next_increase = checks.numbers(next_increase, "next_increase", NON_NEGATIVE)
         self._check_shapes()
 
 
@@ -49,6 +78,7 @@ def pension(
     growth: ArrayLike = 0,
     revaluation: ArrayLike = 0,
     certain: ArrayLike = 0,
+    next_increase: ArrayLike = 1,
 ) -> tuple[Benefit, ...]:
     """The benefits of a member of a pension scheme and of any spouse, from today.
 
@@ -78,6 +108,9 @@ def pension(
     certain : float or array, default 0
         Years of guarantee still to run from `defer`, if the member lives to then. No spouse's
         pension is paid on top of the guarantee.
+    next_increase : float or array, default 1
+        For a pension in payment, the years to its first increase. The others follow yearly. A
+        payment in advance has an increase of its own date, and one in arrears does not.
 
     Returns
     -------
@@ -104,10 +137,19 @@ def pension(
     share = checks.numbers(survivor_share, "survivor_share", checks.PROBABILITY)
     years = checks.numbers(defer, "defer", NON_NEGATIVE)
     rate = checks.yearly_rate(revaluation, "revaluation")
-    checks.common_shape("the arguments of pension", [size_of(today), share, years, rate])
+    first = checks.numbers(next_increase, "next_increase, in years,", Range(0, 100))
+    checks.common_shape("the arguments of pension", [size_of(today), share, years, rate, first])
+    if np.any(is_idle := (years > 0) & (first != 1)):
+        warn(
+            "next_increase is for a pension in payment: a deferred one rises a year after it starts"
+        )
+        first = checks.unwrap(np.where(is_idle, 1.0, first))
     at_retirement = today * (1 + rate) ** years
     member = Annuity(alive(0), at_retirement, None, years, frequency, due, certain, growth)
-    return member, SpousePension(today * share, years, frequency, due, growth, rate, certain)
+    spouse = SpousePension(
+        today * share, years, frequency, due, growth, rate, certain, False, first
+    )
+    return _rising(member, first), spouse
 
 
 def after_members_death(benefits: tuple[Benefit, ...], has_spouse: bool) -> list[Benefit]:
@@ -123,8 +165,8 @@ def after_members_death(benefits: tuple[Benefit, ...], has_spouse: bool) -> list
     left: list[Benefit] = []
     if np.any(certain):
         whoever = at_least(0)
-        left.append(Annuity(whoever, member.amount, certain, 0, frequency, due, growth=growth))
+        guarantee = Annuity(whoever, member.amount, certain, 0, frequency, due, growth=growth)
+        left.append(_rising(guarantee, spouse.next_increase))
     if has_spouse:
-        terms = (spouse.defer, frequency, due, growth, spouse.revaluation, certain)
-        left.append(SpousePension(spouse.amount, *terms, in_payment=True))
+        left.append(replaced(spouse, certain=certain, in_payment=True))
     return left

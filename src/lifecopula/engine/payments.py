@@ -30,6 +30,7 @@ class Payments(Leg):
 
     due: bool = True
     growth: Numbers = 0.0  # the log of the yearly factor of increase
+    first_increase: Numbers = 1.0  # in years from `start`. The others follow yearly
     # An endowment is one payment, at `start`. It belongs to the policy year that ends then.
     is_endowment: bool = False
     # A surrender value is paid yearly in arrears, and only on the policies that then lapse.
@@ -78,11 +79,25 @@ class Payments(Leg):
         first = self.periods_to(self.begin, per_year, up=self.due)
         return first, self.periods_to(self.horizon, per_year, up=self.due) - first
 
+    def _increases_at(self, t: Numbers) -> Numbers:
+        """The number of increases by a time at which there is none."""
+        return greater(self.year_at(t + (1 - self.first_increase)), 0.0)
+
+    def _increases_by(self, periods: Array, per_year: int) -> Numbers:
+        """Those in each period's payment. One in arrears does not have that of its own date."""
+        if isinstance(self.first_increase, float) and self.first_increase == 1:
+            return periods // per_year
+        nudge = _JUST_AFTER if self.due else -_JUST_AFTER
+        return self._increases_at(self.date(periods + self.lag, per_year) + nudge)
+
+    def _dates_of_increase(self) -> Array:
+        return self.replace(start=self.start + self.first_increase % 1).dates(1)
+
     def instalments(self, periods: Array, per_year: int) -> Array:
         """The present value of the payment for each period."""
         exponent = self.log_discount(self.date(periods + self.lag, per_year))
         if anywhere(self.growth):
-            exponent = exponent + self.growth * (periods // per_year)
+            exponent = exponent + self.growth * self._increases_by(periods, per_year)
         worth: Array = np.exp(exponent) * (self.amount / per_year)
         return (
             worth * self.yearly_factor(self.date(periods, per_year))
@@ -94,7 +109,7 @@ class Payments(Leg):
         """The discounted rate of continuous payment."""
         exponent = self.log_discount(t)
         if anywhere(self.growth):
-            exponent = exponent + self.growth * self.year_at(t)
+            exponent = exponent + self.growth * self._increases_at(t)
         rate: Array = np.exp(exponent) * self.amount
         return rate * self.yearly_factor(t) if self.varies_by_policy_year else rate
 
@@ -117,7 +132,7 @@ class Payments(Leg):
                     leg._rate(t) * probabilities.probability(leg.status, t)
                 ),
                 probabilities,
-                [self.dates(1)] if anywhere(self.growth) else [],
+                [self._dates_of_increase()] if anywhere(self.growth) else [],
             )
         first, counts = self.periods(self.per_year)
         count = int(largest(counts))
@@ -142,7 +157,7 @@ class Payments(Leg):
             periods = first + np.arange(largest(count))
             passed = np.searchsorted(self.date(periods + self.lag, self.per_year), t)
             return total_of_first(passed, self.instalments(periods[:, None], self.per_year))
-        knots = np.concatenate([self.dates(1), *self.jump_times()])
+        knots = np.concatenate([self._dates_of_increase(), *self.jump_times()])
         knots = np.unique(np.clip(knots, self.begin, max(self.horizon, self.begin)))
 
         def piece(low: Array, high: Array) -> Array:
@@ -161,16 +176,17 @@ class Payments(Leg):
 
     def cash_flow_lines(self) -> tuple[Array, Array, Self]:
         if self.per_year is None:
-            edges = self._year_edges()
+            rises = np.clip(self._dates_of_increase(), self.begin, max(self.horizon, self.begin))
+            edges = np.union1d(self._year_edges(), rises)
             times, shares = edges[:-1], np.diff(edges)
             inside = times + shares / 2
-            years = self.year_at(inside)
+            years = self._increases_at(inside)
         else:
             first, count = self.periods(self.per_year)
             periods = first + np.arange(max(largest(count), 0) + 1)
             edges, years = (
                 np.asarray(self.date(periods, self.per_year)),
-                periods[:-1] // self.per_year,
+                self._increases_by(periods[:-1], self.per_year),
             )
             times, inside = edges[:-1] if self.due else edges[1:], edges[:-1]
             shares = np.full(len(times), 1 / self.per_year)

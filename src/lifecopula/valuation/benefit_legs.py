@@ -26,7 +26,7 @@ from ..contracts.benefits import (
 )
 from ..contracts.discounting import Curve
 from ..contracts.interest import InterestLike, as_interest, curve_of
-from ..contracts.pension import SpousePension
+from ..contracts.pension import MemberPension, SpousePension
 from ..contracts.schedule import Amount, Schedule
 from ..engine.claims import Claims
 from ..engine.contingent import ContingentClaims
@@ -196,6 +196,7 @@ def _annuity_legs(annuity: Annuity, basis: LegBasis) -> Sequence[Leg]:
         status=truth_table_of(annuity.status, basis.count),
         due=annuity.due,
         growth=growth if isinstance(growth, np.ndarray) else float(growth),
+        first_increase=annuity.next_increase if isinstance(annuity, MemberPension) else 1.0,
         **basis.timing(annuity.defer, annuity.term, annuity.frequency),
     )
     leg = paying(leg, annuity.amount)
@@ -257,6 +258,7 @@ def _spouse_pension_legs(pension: SpousePension, basis: LegBasis) -> Sequence[Le
         due=pension.due,
         amount=(1 + pension.revaluation) ** retirement,
         growth=checks.unwrap(np.log1p(pension.growth)),
+        first_increase=pension.next_increase,
         **basis.timing(retirement, None, pension.frequency),
     )
     legs = [after]

@@ -106,6 +106,8 @@ def _terms(book: Book, rows: Array, group_key: GroupKey) -> Terms:
     for column in contract_columns():
         if column.is_from_issue and np.any(terms.pop(column.name, None)):
             warn(f"a pension does not use {column.name}: leave it blank on those rows")
+    if "next_increase" in book.numbers:
+        terms["next_increase"] = book.column("next_increase", rows)
     if group_key["has_contract_premium"]:
         require(
             np.equal(book.column("contract_premium", rows), 0),

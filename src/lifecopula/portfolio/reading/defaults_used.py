@@ -61,6 +61,8 @@ def _could_default(group_key: GroupKey, name: str) -> list[str]:
     idle.add("defer")  # it is reported as retirement_age
     if not group_key["has_defer"]:
         idle.add("revaluation")
+    if group_key["has_defer"] or not group_key["has_growth"]:
+        idle.add("next_increase")
     if group_key["widowed"]:
         idle |= {"retirement_age", "married"}
     if group_key["spouse_dead"]:

@@ -9,7 +9,8 @@ import numpy as np
 from ...support import dates
 from ...support.advice import Argument
 from ...support.checks import Array, element
-from ...support.errors import warn
+from ...support.errors import InputError, warn
+from ..schema.columns import COLUMNS
 from ..schema.headers import is_our_own
 from .ages import differ
 from .book import Book, saying
@@ -32,6 +33,8 @@ def read_retirement(
     book.split_by("has_defer", book.numbers["defer"] != 0)
     if "certain" in book.cells:
         _read_guarantee(book, pensions, in_payment, valuation)
+    if "next_increase" in book.cells:
+        _read_next_increase(book, pensions, valuation)
     age = book.numbers["age_1"]
     is_young = (age >= 0) & (age < _YOUNGEST_PENSIONER) & ~widowed & ~member_dead
     if np.any(pensions & is_young & ~book.is_given("defer", "retirement_age", "retirement_date")):
@@ -71,6 +74,28 @@ def _years_from_today(
     defer = np.select([~np.isnan(x) for x in sources.values()], [*sources.values()], 0.0)
     since = np.where(np.isnan(day), -ahead, dates.years_between(day, today))
     return defer, np.where(defer > 0, 0.0, np.maximum(since, 0))
+
+
+def _read_next_increase(book: Book, pensions: Array, valuation: float | None) -> None:
+    def years_to(cell: object) -> float:
+        read = COLUMNS["next_increase"].read
+        assert read is not None
+        if isinstance(given := read(cell), float) and given < 1000:
+            return given
+        day = dates.one_date(given, "the date", book.dayfirst)
+        if valuation is None:
+            raise InputError(f"a date needs {Argument('valuation_date')}")
+        if day < valuation:
+            raise InputError("the date is before the valuation: give that of the next increase")
+        # The end of a month's last day is the start of the 1st, when pensions rise.
+        is_month_end = dates.as_dates(valuation + 1).item().day == 1
+        is_first = dates.as_dates(day).item().day == 1 and day > valuation
+        return float(dates.years_between(valuation + (is_month_end and is_first), day))
+
+    # A scheme's date of increase says nothing of those who have not retired.
+    book.withdraw_default("next_increase", np.asarray(book.numbers["defer"] > 0))
+    years = book.read_values("next_increase", years_to, pensions)
+    book.numbers["next_increase"] = np.where(np.isnan(years), 1.0, years)
 
 
 def _read_guarantee(

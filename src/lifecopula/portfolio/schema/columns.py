@@ -9,10 +9,13 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import datetime
 import math
 import re
 from collections.abc import Callable
 from typing import Literal
+
+import numpy as np
 
 from ...contracts.benefits import as_frequency
 from ...contracts.policy import as_lapse_until
@@ -140,6 +143,17 @@ def _married(cell: object) -> float:
         if 0 <= (probability := read_number(cell)) <= 1:
             return probability
     raise InputError(f"expected yes, no, or a probability such as 0.8 or 80%, not {cell!r}")
+
+
+def _years_or_date(cell: object) -> object:
+    """A number of years or else, as it stands, what may be a date."""
+    # 1/4 might be a date without its year, and a spreadsheet's date may come as its number.
+    if isinstance(cell, datetime.date | np.datetime64) or re.search(
+        r"[^\d.,].*\D|/|[.,].*[.,]|[a-z]{3}", str(cell).strip().lower()
+    ):
+        return cell
+    years = read_number(cell, "number")
+    return years if years < 1000 else cell
 
 
 def _widowed(cell: object) -> bool:
@@ -498,6 +512,16 @@ _COLUMNS = [
         headers=_words("dateofretirement tanggalpensiun tglpensiun"),
         hint="retire",
         or_from=("defer", "retirement_age"),
+        role="census",
+    ),
+    Column(
+        "next_increase",
+        "word",
+        "The years to the next increase of a pension in payment, or its date.",
+        "1",
+        headers=_words("nextincreasedate dateofnextincrease nextrise kenaikanberikutnya"),
+        hint="(next|date).*(increase|rise)|increase.*date",
+        read=_years_or_date,
         role="census",
     ),
     Column(

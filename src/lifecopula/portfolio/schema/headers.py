@@ -22,7 +22,7 @@ HEADERS, WORDINGS, DISMISSED, SKIPPED = "headers", "wordings", "dismissed", "ski
 # These headers are the amount only where no other is, and they speak of an annuity.
 _INCOMES = (
     "annualincome annualpension yearlypension annualannuity annualpayment pensionpa pensiuntahunan "
-    "pensiunpertahun"
+    "pensiunpertahun accruedpension accruedannualpension"
 )
 INCOMES = frozenset(_INCOMES.split())
 # Any of these columns gives a life its age.

@@ -156,12 +156,15 @@ def _pension(
     revaluation: Numbers,
     due: bool,
     survivor_share: Numbers | None = None,
+    next_increase: Numbers = 1.0,
 ) -> Policy:
     """The pension, with the single premium that would buy it out. A book takes no premium."""
     if survivor_share is None and lives > 1:
         raise InputError("a pension with a spouse needs a survivor_share")
     share = 0.0 if survivor_share is None else survivor_share
-    benefits = pension(amount, share, defer, frequency, due, growth, revaluation, certain)
+    benefits = pension(
+        amount, share, defer, frequency, due, growth, revaluation, certain, next_increase
+    )
     return Policy(benefits, Annuity(JOINT, term=1.0))
 
 
@@ -188,7 +191,7 @@ PRODUCTS = {
         ("pensiun",),
         is_annuity=True,
         is_from_today=True,
-        defaults={"survivor_share": None, "reduces_on": "member"},
+        defaults={"survivor_share": None, "reduces_on": "member", "next_increase": None},
     ),
 }
 
