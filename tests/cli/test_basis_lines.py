@@ -4,7 +4,7 @@ import re
 
 
 def basis(printed):
-    lines = printed.split("Basis:\n")[1].split("\n\n")[0].splitlines()
+    lines = re.sub(r"\n {4,}", " ", printed.split("Basis:\n")[1].split("\n\n")[0]).splitlines()
     return dict(re.split(r"  +", line.strip(), maxsplit=1) for line in lines)
 
 

@@ -126,7 +126,7 @@ def given_options(ctx: click.Context, shown: Callable[[str], str]) -> dict[str, 
         if ctx.get_parameter_source(name) == ParameterSource.DEFAULT:
             continue
         flag, value = option.opts[0], ctx.params[name]
-        if option.secondary_opts and not value:
+        if option.secondary_opts and not value and not option.secondary_opts[0].startswith("--no-"):
             flag, value = option.secondary_opts[0], True
         if isinstance(option.type, FileOption):
             texts = [option.type.moved(x, Path(), shown) for x in option.type.texts(value)]

@@ -19,6 +19,10 @@ class Command(GroupedCommand):
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         super().__init__(*arguments, **named)
+        for option in self.params:
+            # Whatever flag a basis file sets can be turned off by typing.
+            if isinstance(option, click.Option) and option.is_flag and not option.secondary_opts:
+                option.secondary_opts = [f"--no-{option.opts[0][2:]}"]
         self.params += BASIS_OPTIONS
 
     def invoke(self, ctx: click.Context) -> None:

@@ -7,6 +7,7 @@ rates.xlsx:sheet=Male:unit=percent:where=group=retiree.
 from __future__ import annotations
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from ..io.files import is_file
+from ..io.files import as_path, is_file
 from ..support.errors import InputError, unknown
 from ..support.words import yes_or_no
 from . import parsing
@@ -66,6 +67,22 @@ def files_named(ctx: click.Context, is_output: bool) -> list[str]:
             for text in one.type.texts(ctx.params[str(one.name)]):
                 one.type.moved(text, Path(), noted)
     return found
+
+
+def short_names(paths: Sequence[str]) -> dict[str, str]:
+    """Each file's name, with only as many of its folders as tell it from the others."""
+    whole = {path: Path(os.path.abspath(as_path(path))).parts for path in paths}
+    names = {}
+    for path, parts in whole.items():
+        # Windows takes two names that differ only in their capitals for one.
+        alike = {x for x in whole.values() if x[-1].casefold() == parts[-1].casefold()}
+        while len({x[0] for x in alike}) == 1 and len(parts) > 1:  # the folders that all share
+            alike, parts = {x[1:] for x in alike}, parts[1:]
+        depth, deepest = 1, max(map(len, alike))
+        while depth < deepest and len({str(x[-depth:]).casefold() for x in alike}) < len(alike):
+            depth += 1
+        names[path] = "/".join(parts[-depth:])
+    return names
 
 
 def portable(path: str) -> str:

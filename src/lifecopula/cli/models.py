@@ -174,7 +174,10 @@ def _with_widowhood(
 
 def _kept(given: OptionValues) -> bool | str:
     if given["keep_tables"] and given["cohort_tables"]:
-        raise InputError("--keep-tables and --cohort-tables are two ways to keep them: give one")
+        raise InputError(
+            "--keep-tables and --cohort-tables are two ways to keep them: give one, or turn off "
+            "that of a basis file with --no-keep-tables or --no-cohort-tables"
+        )
     return COHORT if given["cohort_tables"] else bool(given["keep_tables"])
 
 

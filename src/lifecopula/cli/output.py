@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,7 @@ from ..support.errors import import_extra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LONGEST_LABEL = 36
+_LONGEST_LABEL, _WIDTH = 36, 100
 _LARGE = 100_000  # a sum from this size on has thousands marks, and so has its whole column
 
 
@@ -112,8 +113,15 @@ def show_sensitivities(table: pd.DataFrame, value: str, remark: str = "") -> Non
 def show_basis(lines: Sequence[tuple[str, str]], err: bool = False) -> None:
     """Print labelled lines, with their texts one below another unless a label is very long."""
     width = max(len(label) for label, _ in lines if len(label) <= _LONGEST_LABEL)
-    shown = [f"  {label.ljust(width)}  {text}" for label, text in lines]
+    shown = [wrapped(f"  {label.ljust(width)}  {text}", width + 4) for label, text in lines]
     click.echo("\n".join(["", "Basis:", *shown]), err=err)
+
+
+def wrapped(line: str, indent: int = 2) -> str:
+    """The line in pieces that fit a terminal. No name is broken, so that it can be copied."""
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _with_one_scale(frame: pd.DataFrame) -> pd.DataFrame:

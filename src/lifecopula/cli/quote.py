@@ -19,7 +19,7 @@ from ..lives.model import JointModel, Lives, same_ages
 from ..lives.queries import needs_year, shape_of
 from ..portfolio.schema.terms import policy_from
 from ..support.checks import Numbers
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from ..valuation import comparison
 from . import parsing
 from .command import Command
@@ -93,6 +93,9 @@ class Quote(NamedTuple):
 
 def quote_from(options: OptionValues) -> Quote:
     ages, sources = options["ages"], TableSources(options)
+    _check_for_two_ages_in_one(
+        ages, may_be_one_life=len(options["tables"]) == 1 or bool(options["models"])
+    )
     chosen = chosen_models(len(ages), options, sources)
     sources.warn_if_unused()
     rates = _rates(options["interest"], options["extrapolate"])
@@ -123,6 +126,21 @@ def quote_from(options: OptionValues) -> Quote:
     if chosen.fit:
         warn_of_notes(chosen.fit)
     return Quote(policy, lives, rates, chosen, models, basis)
+
+
+def _check_for_two_ages_in_one(ages: Sequence[str], may_be_one_life: bool) -> None:
+    """With a decimal comma, 65,62 is one age. It can be meant so only for a model of one life."""
+    if len(ages) == 1 and (two := re.fullmatch(r"(\d+)(, ?|; ?| )([1-9]\d)", ages[0].strip())):
+        first, mark, second = two.groups()
+        advice = (
+            f"for two lives, type --ages {first} {second}, or in a basis file write "
+            f"ages = [{first}, {second}]"
+        )
+        if mark != ",":
+            raise InputError(f"{ages[0]!r} is not an age: {advice}")
+        if not may_be_one_life:
+            raise InputError(f"{ages[0]!r} is one age, {first}.{second}: {advice}")
+        warn(f"{ages[0]!r} is taken as one age, {first}.{second}: {advice}")
 
 
 def _rates(texts: Sequence[str], extrapolate: str | None) -> Numbers | Interest:

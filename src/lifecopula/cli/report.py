@@ -22,7 +22,7 @@ from ..support import checks
 from ..support.errors import import_extra
 from . import output
 from .basis_file import command_line, given_options
-from .files import OUTPUT, files_named
+from .files import OUTPUT, files_named, short_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,15 +110,13 @@ def write_report(
     basis: Sequence[tuple[str, str]],
     further_warnings: Sequence[str] = (),
 ) -> None:
-    """Add the run's warnings, options and inputs. Files are named without their folders."""
+    """Add the run's warnings, options and inputs. A page does not show where files are kept."""
     ctx = click.get_current_context()
-
-    def name_of(file: str) -> str:
-        return Path(file).name
-
-    inputs = dict.fromkeys((name_of(x), checksum(x)) for x in files_named(ctx, is_output=False))
+    read = files_named(ctx, is_output=False)
+    name_of = (short_names([*read, *files_named(ctx, is_output=True)])).__getitem__
+    inputs = dict.fromkeys((name_of(x), checksum(x)) for x in read)
     comments = [
-        "Save these lines as basis.toml beside the inputs, and run:",
+        "Save these lines as basis.toml, put the inputs under the names above beside it, and run:",
         command_line(ctx, "basis.toml", name_of),
     ]
     options = toml_text(given_options(ctx, name_of), comments)

@@ -45,6 +45,9 @@ def _hint(text: str) -> str:
         "It holds a non-breaking space, as pasted text may: type a plain one": text.replace(
             "\xa0", " "
         ),
+        "A flag is true or false, in small letters and without quotes": re.sub(
+            r"(?im)(?<==)[ \t]*(true|false|yes|no|on|off)(?=[ \t]*(#|\r?$))", " true", text
+        ),
         'A key stands only once: repeat an option in a list, as in ["a", "b"]': with_distinct_keys,
     }
     for hint, repaired in repairs.items():

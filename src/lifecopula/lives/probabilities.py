@@ -270,7 +270,9 @@ class StatusProbabilities:
 def _warn_of_lost_digits(denominator: Numbers, event: Callable[[int], str]) -> None:
     if np.size(denominator) and np.min(denominator) < 1e-7:
         least = np.min(denominator)
+        effect = f"values conditional on it may have errors near {1e-15 / least:.0e}"
+        rarest = event(int(np.argmin(denominator)))
         warn(
-            f"the probability of {event(int(np.argmin(denominator)))} is only {least:.1e}: "
-            f"values conditional on it may have errors near {1e-15 / least:.0e}"
+            f"the probability of {rarest} is only {least:.1e}: {effect}",
+            f"what is known of some lives has a probability of only {least:.1e}: {effect}",
         )

@@ -100,7 +100,10 @@ def _prefers_stated(
 
     book.reject(is_conflict & is_unsure, conflict)
     if (rated := np.flatnonzero(is_conflict & ~is_unsure)).size:
-        warn(f"{name} is used as the age at issue, but {conflict(int(rated[0]))}")
+        warn(
+            f"{name} is used as the age at issue, but {conflict(int(rated[0]))}",
+            f"{header} is used as the age at issue, but in some rows another column gives another",
+        )
     return np.asarray(~np.isnan(stated) & (np.isnan(other) | ~(is_unsure | is_todays)))
 
 

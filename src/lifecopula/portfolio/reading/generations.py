@@ -60,7 +60,8 @@ def _issue_year(book: Book, by_date: Numbers, from_today: Array) -> Numbers:
         warn(
             f"{header}, which is used, is {element(given, first):g} in a row where the issue date "
             f"is in {element(by_date, first):g}. Correct it, or pass "
-            f"{Argument('columns', {header: None})}"
+            f"{Argument('columns', {header: None})}",
+            f"{header} is used, but in some rows the issue date is in another year",
         )
     year = np.where(np.isnan(given), by_date, given)
     book.reject(

@@ -131,7 +131,8 @@ def _warn_if_apart(book: Book, name: str, given: Numbers, by_dates: Numbers, dat
         warn(
             f"{header} is {element(given, first):g} in a row where it is "
             f"{element(by_dates, first):.2f} by {dated}, which is used. Correct it, or pass "
-            f"{Argument('columns', {header: None})} or {Argument('columns', {dated: None})}"
+            f"{Argument('columns', {header: None})} or {Argument('columns', {dated: None})}",
+            f"in some rows {header} does not agree with {dated}, which is used",
         )
 
 
