@@ -130,6 +130,10 @@ def as_totals(case, valuation):
     yield from against_quotes(case, valuation, valued)
     totals = valued[RESULTS].sum().to_numpy()
     yield lc.portfolio_totals(frame, *given, **options)[RESULTS].to_numpy()[0], totals
+    parts = lc.portfolio_totals(frame, *given, **options, by=plain.columns[0])
+    yield parts[RESULTS].sum().to_numpy(), totals
+    if valuation.rows[0].is_pension and "per_policy" not in valuation.rows[0].terms:
+        yield [*totals[:2], parts[["member_reserve", "spouse_reserve"]].sum().sum()], totals
     flows = lc.project_portfolio(frame, *given, **options)
     yield [*totals[:2], flows["present_value"].sum()], totals
     if len(plain) < 10:

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..engine.flows import add_by_year
 from ..lives.model import JointModel
@@ -18,16 +19,18 @@ from ..support.checks import Array, Numbers
 from ..support.errors import warn
 from ..valuation.comparison import relative_change
 from ..valuation.scenarios import BASE, SCENARIOS
+from . import subtotals
 from .groups.group import FLOWS
-from .reading.column_report import RESULTS
+from .reading.column_report import RESULTS, SPLIT
 from .reading.defaults_used import Default
 from .reading.repeats import Fingerprints
 from .schema.columns import our_names
+from .schema.products import is_from_today
 
 # The totals are worked out once for each product, with the same models.
 _typical_tau = functools.lru_cache(32)(typical_tau)
 Key = TypeVar("Key")
-_COUNTS = ("rows", "policies", "ended")
+COUNTS, VALUES = ("rows", "policies", "ended"), (*RESULTS, *SPLIT)
 
 
 @dataclasses.dataclass
@@ -35,7 +38,7 @@ class RunningTotals:
     """The totals of the rows valued so far.
 
     For each product, `sums` has the counts of rows, policies and ended policies, and then each
-    model's present value, premium and reserve.
+    model's `VALUES`. `subtotals` has the same for each value of the user's chosen columns.
     """
 
     sums: dict[str, Array] = dataclasses.field(default_factory=dict)
@@ -45,6 +48,7 @@ class RunningTotals:
     # By a model's position, its reserve in the base and in each scenario.
     scenarios: dict[int, Array] = dataclasses.field(default_factory=dict)
     fingerprints: list[Fingerprints] = dataclasses.field(default_factory=list)
+    subtotals: pd.DataFrame | None = None
 
     def __add__(self, other: RunningTotals) -> RunningTotals:
         flows = [one for one in (self.flows, other.flows) if one is not None]
@@ -55,6 +59,7 @@ class RunningTotals:
             self.defaults + other.defaults,
             _added(self.scenarios, other.scenarios),
             self.fingerprints + other.fingerprints,
+            subtotals.added(self.subtotals, other.subtotals),
         )
 
     @property
@@ -77,43 +82,76 @@ class RunningTotals:
             described[default.name] = f"{earlier}, else {text}" if earlier else text
         return described
 
-    def totals(
-        self, models: Mapping[str, JointModel], baselines: Sequence[int], product: str | None = None
-    ) -> pd.DataFrame:
+    @property
+    def has_pensions(self) -> bool:
+        return any(map(is_from_today, self.sums))
+
+    def totals(self, models: Mapping[str, JointModel], baselines: Sequence[int]) -> pd.DataFrame:
         """`baselines` gives the place among the results of each model's independent lives."""
-        width = len(_COUNTS) + len(RESULTS) * (max(len(models) - 1, *baselines, 0) + 1)
-        sums = sum((x for name, x in self.sums.items() if product in (None, name)), np.zeros(width))
-        results = sums[len(_COUNTS) :].reshape(-1, len(RESULTS))
-        table = pd.DataFrame(results[: len(models)], columns=list(RESULTS))
-        policies, ended = (int(x) if x % 1 == 0 else x for x in sums[1:3])
-        table.insert(0, "model", list(models))
-        table.insert(1, "tau", [model.copula.tau for model in models.values()])
-        table.insert(2, "policies", policies)
-        premiums = table["premium"].to_numpy()
-        table["change"] = relative_change(premiums, premiums[0]) if premiums[0] else 0.0
-        if baselines:
-            table["from_dependence"] = relative_change(premiums, results[baselines, 1])
-        table["ended"] = ended
-        reserves = table["reserve"].to_numpy()
-        scale = float(np.abs(results).max())
-        table["reserve_change"] = _change_in_reserve(reserves, reserves[0], scale)
-        if baselines:
-            apart = results[baselines, RESULTS.index("reserve")]
-            table["reserve_from_dependence"] = _change_in_reserve(reserves, apart, scale)
-        table["lifetime_tau"] = [_typical_tau(model) for model in models.values()]
-        table.attrs["defaults"] = self.defaults_in_words()
-        return table
+        sums = sum(self.sums.values(), np.zeros(_width(models, baselines)))
+        return self._table(pd.DataFrame(index=[0]), sums[None], models, baselines)
 
     def by_product(
         self, models: Mapping[str, JointModel], baselines: Sequence[int]
     ) -> pd.DataFrame:
-        tables = {
-            name or "all": self.totals(models, baselines, name)
-            for name in (*sorted(self.sums), None)
+        sums = dict(sorted(self.sums.items()))
+        sums["all"] = sum(sums.values(), np.zeros(_width(models, baselines)))
+        keys = pd.DataFrame({"product": [*sums]})
+        return self._table(keys, np.array([*sums.values()]), models, baselines)
+
+    def by_columns(
+        self, names: Sequence[str], models: Mapping[str, JointModel], baselines: Sequence[int]
+    ) -> pd.DataFrame:
+        if self.subtotals is None:
+            keys, sums = pd.DataFrame(columns=names), np.zeros((0, _width(models, baselines)))
+        else:
+            keys, sums = subtotals.in_order(self.subtotals)
+        return self._table(keys.set_axis(names, axis=1), sums, models, baselines)
+
+    def _table(
+        self,
+        keys: pd.DataFrame,
+        sums: Array,
+        models: Mapping[str, JointModel],
+        baselines: Sequence[int],
+    ) -> pd.DataFrame:
+        """For each row of `keys` and of `sums`, a row for each model."""
+        size = len(models)
+        counts = dict(zip(COUNTS, sums.T[:, :, None], strict=False))
+        counts = {name: x if np.any(x % 1) else x.astype(int) for name, x in counts.items()}
+        every = {name: sums[:, len(COUNTS) + k :: len(VALUES)] for k, name in enumerate(VALUES)}
+        scale = np.abs(sums[:, len(COUNTS) :]).max(axis=1, keepdims=True)
+        premiums = every["premium"][:, :size]
+
+        def changes_in(name: str) -> dict[str, Array]:
+            own, apart = every[name][:, :size], every[name][:, baselines]
+            changes = {f"{name}_change": _change_in_reserve(own, own[:, :1], scale)}
+            if baselines:
+                changes[f"{name}_from_dependence"] = _change_in_reserve(own, apart, scale)
+            return changes
+
+        columns: dict[str, ArrayLike] = {
+            "model": list(models),
+            "tau": [model.copula.tau for model in models.values()],
+            "policies": counts["policies"],
+            **{name: every[name][:, :size] for name in RESULTS},
+            "change": np.where(premiums[:, :1], relative_change(premiums, premiums[:, :1]), 0.0),
         }
-        return (
-            pd.concat(tables, names=["product", None]).reset_index(level=0).reset_index(drop=True)
+        if baselines:
+            columns["from_dependence"] = relative_change(premiums, every["premium"][:, baselines])
+        columns |= {"ended": counts["ended"], **changes_in("reserve")}
+        columns["lifetime_tau"] = [_typical_tau(model) for model in models.values()]
+        if self.has_pensions:
+            columns |= {name: every[name][:, :size] for name in SPLIT}
+            columns |= changes_in("spouse_reserve")
+        table = pd.DataFrame(
+            {name: np.broadcast_to(x, premiums.shape).ravel() for name, x in columns.items()}
         )
+        leading = keys.iloc[np.repeat(np.arange(len(keys)), size)].reset_index(drop=True)
+        leading = leading.rename(columns={name: f"{name}_input" for name in table})
+        table = pd.concat([leading, table], axis=1) if leading.shape[1] else table
+        table.attrs["defaults"] = self.defaults_in_words()
+        return table
 
     def sensitivities(self, models: Mapping[int, str]) -> pd.DataFrame:
         """A block of rows for each of the models, which are named by their positions."""
@@ -147,11 +185,15 @@ class RunningTotals:
         return table
 
 
+def _width(models: Mapping[str, JointModel], baselines: Sequence[int]) -> int:
+    return len(COUNTS) + len(VALUES) * (max(len(models) - 1, *baselines, 0) + 1)
+
+
 def _added(first: dict[Key, Array], second: dict[Key, Array]) -> dict[Key, Array]:
     return first | {key: first.get(key, 0.0) + x for key, x in second.items()}
 
 
-def _change_in_reserve(reserves: Array, baseline: Numbers, scale: float) -> Array:
+def _change_in_reserve(reserves: Array, baseline: Numbers, scale: Numbers) -> Array:
     """The rise as a share of the baseline's size, so that it is positive even from a negative one.
 
     The reserve of a new policy is 0 but for rounding, which is judged against the book's `scale`.

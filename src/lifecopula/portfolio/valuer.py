@@ -27,6 +27,7 @@ from ..support.progress import Advance
 from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
 from ..valuation.scenarios import SCENARIOS, models_to_stress
+from . import subtotals
 from .groups.group import ValuationBasis, have_ended, totals_by_scenario, value_group
 from .groups.pensions import pension_group
 from .groups.policies import policy_group, read_book
@@ -34,7 +35,13 @@ from .groups.row_models import RowModels
 from .reading.ages import AGE_BASES
 from .reading.assumptions import Assumptions, Defaults
 from .reading.book import Book, GroupKey
-from .reading.column_report import RESULTS, ColumnReport, is_label, report_on_columns
+from .reading.column_report import (
+    RESULTS,
+    ColumnReport,
+    is_label,
+    may_have_pensions,
+    report_on_columns,
+)
 from .reading.defaults_used import defaults_used
 from .reading.repeats import fingerprints, warn_of_repeats
 from .reading.timeline import DateBasis
@@ -47,7 +54,7 @@ from .schema.headers import (
     needs_no_second_age,
 )
 from .schema.products import is_from_today
-from .totals import RunningTotals
+from .totals import COUNTS, VALUES, RunningTotals
 
 Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
 # Rows that are read and grouped at once, which bounds the working memory.
@@ -89,7 +96,8 @@ class Valuer:
     """Values pandas frames under some models, with one set of options.
 
     `compared` says when each model's independent lives are valued too, for `from_dependence`. With
-    `projected`, the cash flows are worked out as well, and with `stressed` the sensitivities.
+    `projected`, the cash flows are worked out as well, and with `stressed` the sensitivities. The
+    totals are also summed `by` each value of some columns.
     """
 
     def __init__(
@@ -101,6 +109,7 @@ class Valuer:
         compared: Literal["never", "if several", "always"] = "never",
         projected: bool = False,
         stressed: bool = False,
+        by: subtotals.By = None,
     ) -> None:
         self.models = named_models(models, None)
         if len({len(model.mortality) for model in self.models.values()}) != 1:
@@ -130,6 +139,9 @@ class Valuer:
         self.assumptions = Assumptions(options.get("defaults"), options.get("codes"))
         self.columns, self.projected = options.get("columns"), projected
         self.report = checks.choice(errors, "value of errors", ("raise", "report")) == "report"
+        self.by = subtotals.names_in(by)
+        # The first piece of a book settles this, since all its pieces need the same columns.
+        self.shows_split: bool | None = None
         self._sexes: dict[object, str | None] = {}
 
     def column_positions(self, frame: pd.DataFrame) -> ColumnPositions:
@@ -153,7 +165,8 @@ class Valuer:
         """What becomes of each column, with a warning for whatever may be ignored by mistake."""
         positions = self.column_positions(frame)
         self.assumptions.warn_of_idle_codes(positions)
-        found = report_on_columns(frame, positions, self.assumptions.defaults)
+        grouping = subtotals.positions_of(self.by, frame)
+        found = report_on_columns(frame, positions, self.assumptions.defaults, grouping)
         doubts = list(found.doubts)
         if self.date_basis.ages != "exact" and "birth_date_1" not in found.used:
             doubts.append(f"{Argument('ages')} applies to dates of birth, and the book has none")
@@ -194,26 +207,39 @@ class Valuer:
             {*conventions.sex_words},
             dates.day_comes_first(conventions.orders, None),
         )
-        results = np.empty((len(self.valued), len(RESULTS), len(frame)))
+        if self.shows_split is None:
+            self.shows_split = may_have_pensions(frame, positions, self.assumptions)
+        names = VALUES if self.shows_split else RESULTS
+        results = np.empty((len(self.suffixes), len(names), len(frame)))
         faults = np.full(len(frame) if self.report else 0, "", dtype=object)
         examples: dict[int, str] = {}
         running_totals = RunningTotals(fingerprints=fingerprints(frame, positions))
         for start in range(0, len(frame), ROWS_AT_ONCE):
             some = slice(start, start + ROWS_AT_ONCE)
             book = Book(frame.iloc[some], positions, dayfirst)
+            ledger = np.zeros((len(COUNTS) + len(self.valued) * len(VALUES), book.size))
             with acceleration.suggesting_kernels(), np.errstate(all="ignore"):
                 read_book(book, self.row_models, self.date_basis, self.assumptions, sex_words)
                 self._warn_of_old_curve(book)
                 groups = list(book.groups())
                 with acceleration.using(self._repays_kernels(len(frame), groups)):
                     for rows, group_key in groups:
-                        running_totals += self._value_good_rows(
-                            book, rows, group_key, results[:, :, some]
-                        )
+                        running_totals += self._value_good_rows(book, rows, group_key, ledger)
                         advance(len(rows))
             rejected = np.array(sorted(book.problems), dtype=int)
             running_totals.bad += len(rejected)
+            values = ledger[len(COUNTS) :].reshape(len(self.valued), len(VALUES), book.size)
+            results[:, :, some] = values[: len(self.suffixes), : len(names)]
             results[:, :, start + rejected] = np.nan
+            if self.shows_split:
+                results[:, len(RESULTS) :, some][..., ~book.where("product", is_from_today)] = (
+                    np.nan
+                )
+            if self.by:
+                is_good = book.is_good()
+                cells = frame.iloc[some, subtotals.positions_of(self.by, frame)][is_good]
+                sums = subtotals.sums_by(cells, ledger[:, is_good])
+                running_totals += RunningTotals(subtotals=sums)
             if self.report:
                 faults[start + rejected] = [book.problems[row] for row in rejected]
             examples |= {start + row: book.problems[row] for row in rejected[:_PROBLEMS_SHOWN]}
@@ -222,7 +248,7 @@ class Valuer:
         added = {
             name + suffix: results[k, j]
             for k, suffix in enumerate(self.suffixes)
-            for j, name in enumerate(RESULTS)
+            for j, name in enumerate(names)
         }
         return ValuedFrame(
             _beside(frame, added | ({"error": faults} if self.report else {})), running_totals
@@ -238,6 +264,12 @@ class Valuer:
         scenarios = len(SCENARIOS) * sum(work[k] for k in self.stressed)
         of_groups = [len(rows) * work_of_payments(key["frequency"]) for rows, key in groups]
         return kernels_repay(max([size * (sum(work) + projections + scenarios), *of_groups]))
+
+    def totals(self, running_totals: RunningTotals) -> pd.DataFrame:
+        """The result of `portfolio_totals`."""
+        if self.by:
+            return running_totals.by_columns(self.by, self.models, self.baselines)
+        return running_totals.totals(self.models, self.baselines)
 
     def warn_of_whole_book(self, running_totals: RunningTotals) -> None:
         """Warn of what shows only once every row has been seen."""
@@ -267,9 +299,12 @@ class Valuer:
             )
 
     def _value_good_rows(
-        self, book: Book, rows: Array, group_key: GroupKey, results: Array
+        self, book: Book, rows: Array, group_key: GroupKey, ledger: Array
     ) -> RunningTotals:
-        """Value a group, setting aside the rows that each error names until the rest succeed."""
+        """Value a group, setting aside the rows that each error names until the rest succeed.
+
+        Each row's `COUNTS`, and its `VALUES` under each model, go into a column of the `ledger`.
+        """
         make = pension_group if is_from_today(group_key["product"]) else policy_group
         while rows.size:
             try:
@@ -278,17 +313,18 @@ class Valuer:
                 if ended.any() and not ended.all():
                     halves = (rows[ended], rows[~ended])
                     return sum(
-                        (self._value_good_rows(book, x, group_key, results) for x in halves),
+                        (self._value_good_rows(book, x, group_key, ledger) for x in halves),
                         RunningTotals(),
                     )
                 counts = book.column("count", rows)
-                found = np.empty((len(self.valued), len(RESULTS), len(rows)))
+                found = np.empty((len(ledger), len(rows)))
+                by_model = found[len(COUNTS) :].reshape(len(self.valued), len(VALUES), len(rows))
                 flows, scenarios = [], {}
                 for k, model in enumerate(self.valued):
                     own = make(book, rows, group_key, self.row_models, model) if k else group
                     projected = self.projected and k < len(self.models)
                     values = value_group(own, self.basis, ended[0], counts if projected else None)
-                    found[k] = np.broadcast_arrays(*values.results, rows)[:-1]
+                    by_model[k] = np.broadcast_arrays(*values.results, *values.split, rows)[:-1]
                     if values.flows is not None:
                         flows.append(_for_model(values.flows, k, len(self.models)))
                     if k in self.stressed and not ended[0]:
@@ -298,14 +334,16 @@ class Valuer:
             except InputError as error:
                 rows = _set_aside(book, rows, error)
                 continue
-            found *= counts
-            results[:, :, rows if len(rows) < book.size else slice(None)] = found
-            policies = np.sum(np.broadcast_to(counts, rows.shape))
-            sums = np.array([len(rows), policies, policies * ended[0], *found.sum(axis=-1).ravel()])
+            by_model *= counts
+            found[0], found[1], found[2] = 1, counts, counts * ended[0]
+            ledger[:, rows if len(rows) < book.size else slice(None)] = found
             defaults = defaults_used(book, rows, group_key, group.product, self.assumptions.shown)
             all_flows = add_by_year(flows) if flows else None
             return RunningTotals(
-                {group.product: sums}, all_flows, defaults=defaults, scenarios=scenarios
+                {group.product: found.sum(axis=1)},
+                all_flows,
+                defaults=defaults,
+                scenarios=scenarios,
             )
         return RunningTotals()
 

@@ -86,8 +86,9 @@ def value_portfolio(
     DataFrame
         The rows in order and with all their columns, and then `present_value` and the yearly
         `premium` at issue, and `reserve` at the valuation. Several models give columns such as
-        `premium[name]`. `.attrs["defaults"]` lists the defaults that were used. A Dask DataFrame
-        gives a lazy one.
+        `premium[name]`. A book with pensions also has `member_reserve` and `spouse_reserve`, which
+        add up to `reserve` less expenses. `.attrs["defaults"]` lists the defaults that were used. A
+        Dask DataFrame gives a lazy one.
 
     See Also
     --------
@@ -145,6 +146,7 @@ def portfolio_totals(
     ages: str = "exact",
     defaults: Defaults | None = None,
     codes: Codes | None = None,
+    by: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """The totals of a book under each of several models.
 
@@ -181,12 +183,14 @@ def portfolio_totals(
         `{"product": "pension", "married": 0.8}`.
     codes : dict, optional
         What an office's own words mean, as in `{"product": {"WL": "whole-life"}}`.
+    by : str or list of str, optional
+        The header of any column, such as a fund or an employer, for totals by its values.
 
     Returns
     -------
     DataFrame
         A row for each model, with the sums of `value_portfolio` and the columns that the notes
-        list.
+        list. With `by`, there is such a block for each value, which is in a first column.
 
     Raises
     ------
@@ -206,7 +210,9 @@ def portfolio_totals(
         from_dependence          the premium over that of the model's own independent lives, less 1
         reserve_from_dependence  the same for the reserve
 
-    The last two are there only for several models.
+    The last two are there only for several models. A book with pensions also has `member_reserve`
+    and `spouse_reserve`, and the changes in the second as `spouse_reserve_change` and
+    `spouse_reserve_from_dependence`.
 
     Examples
     --------
@@ -232,8 +238,8 @@ def portfolio_totals(
         defaults=defaults,
         codes=codes,
     )
-    valuer = Valuer(models, interest, _for(frame, options), compared="if several")
-    return _running_totals(frame, valuer, progress).totals(valuer.models, valuer.baselines)
+    valuer = Valuer(models, interest, _for(frame, options), compared="if several", by=by)
+    return valuer.totals(_running_totals(frame, valuer, progress))
 
 
 def project_portfolio(

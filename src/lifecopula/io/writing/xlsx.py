@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ...portfolio.groups.group import FLOWS
-from ...portfolio.reading.column_report import RESULTS
+from ...portfolio.reading.column_report import RESULTS, SPLIT
 from ...portfolio.schema.columns import kind_of
 from ...portfolio.schema.headers import split_header
 from ...support.errors import import_extra
@@ -39,6 +39,8 @@ CHANGES = {
     "from_dependence": "Premium change from dependence",
     "reserve_change": "Reserve change against the first model",
     "reserve_from_dependence": "Reserve change from dependence",
+    "spouse_reserve_change": "Change in spouses' pensions against the first model",
+    "spouse_reserve_from_dependence": "Change in spouses' pensions from dependence",
 }
 _HEADER_COLOUR = "DDE6F0"
 _WIDEST_COLUMN = 100
@@ -111,7 +113,7 @@ def _write_header(sheet: Worksheet, first: pd.DataFrame, formats: Sequence[str |
 def _format_of(header: object, cells: pd.Series) -> str | None:
     """The number format of one of our columns. Any other keeps the spreadsheet's own."""
     name = re.sub(r"(?<=\w)\[.*\]$", "", split_header(header)[1])
-    if name in (*RESULTS, *FLOWS) or (kind_of(name) == "money" and name != "count"):
+    if name in (*RESULTS, *SPLIT, *FLOWS) or (kind_of(name) == "money" and name != "count"):
         return money_format(pd.to_numeric(cells, errors="coerce"))
     if name in CHANGES:
         return CHANGE_FORMAT

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...contracts.interest import Interest
+from ...contracts.pension import SpousePension
 from ...engine.batch import Batch, values_of
 from ...engine.flows import add_by_year, project
 from ...engine.leg import DATE_TOLERANCE
@@ -38,6 +39,7 @@ class GroupValues(NamedTuple):
 
     results: tuple[Numbers, Numbers, Numbers]
     flows: Array | None
+    split: tuple[Numbers, Numbers] = (0.0, 0.0)  # the member's and the spouse's pensions
 
 
 def have_ended(group: PolicyGroup | PensionGroup) -> Array | bool:
@@ -126,7 +128,7 @@ def _value_pensions(
 ) -> GroupValues:
     """The liability is the mean over the possible households, and no premium is due."""
     interest = basis.valuation_interest or basis.interest
-    liability: Numbers = 0.0
+    shares: dict[str, Numbers] = dict.fromkeys(("member", "spouse", "expense"), 0.0)
     flows = []
     for probability, policy, lives in group.households:
         every_part = LegBuilder(lives, interest).contract(policy)
@@ -137,8 +139,15 @@ def _value_pensions(
         else:
             values, own_flows = _projected(parts, batch, 0.0, probability * counts, basis)
             flows.append(own_flows)
-        liability = liability + probability * PresentValues.of(parts, values).outgo
-    return GroupValues((liability, 0.0, liability), add_by_year(flows) if flows else None)
+        for part, value in zip(parts, values, strict=True):
+            is_spouses = group.is_survivors_own or isinstance(part.source, SpousePension)
+            whose = "expense" if part.kind == "expense" else "spouse" if is_spouses else "member"
+            shares[whose] = shares[whose] + probability * value
+    member, spouse, expenses = shares.values()
+    liability = member + spouse + expenses
+    return GroupValues(
+        (liability, 0.0, liability), add_by_year(flows) if flows else None, (member, spouse)
+    )
 
 
 def _projected(

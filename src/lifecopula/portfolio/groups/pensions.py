@@ -39,6 +39,7 @@ class Household(NamedTuple):
 class PensionGroup(NamedTuple):
     product: str
     households: Sequence[Household]  # none if nothing more can be paid
+    is_survivors_own: bool  # whether the pension that the row holds is itself a spouse's
 
 
 def pension_group(
@@ -81,7 +82,7 @@ def pension_group(
             households.append(household(single, policy, (alone, age)))
         elif left := _left_after_death(policy, has_spouse=False):
             households.append(household(single, left, (member, np.full(len(rows), _ANY_AGE))))
-    return PensionGroup(terms["product"], households)
+    return PensionGroup(terms["product"], households, group_key["widowed"])
 
 
 def _late_spouse_older_by(group_key: GroupKey, survivor: RowLife, sex: str) -> float:

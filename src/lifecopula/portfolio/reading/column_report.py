@@ -11,13 +11,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...support.advice import Argument
+from ...support.codes import code_key
 from ...support.errors import InputError
 from ...support.words import BLANKS, key, plain, sex_named
 from ..schema.columns import COLUMNS, described, marital_status, our_names, same_fact
 from ..schema.headers import HEADERS, INCOMES, ColumnPositions, lives_in, our_name
 from ..schema.products import is_from_today, product_named
+from .assumptions import Assumptions
 
 RESULTS = ("present_value", "premium", "reserve")
+SPLIT = ("member_reserve", "spouse_reserve")  # of a pension, without its expenses
 
 # Without one of these, an unknown column of numbers may well be it.
 _MAIN_COLUMNS = ("product", "term", "amount", "status", "frequency", "duration")
@@ -81,8 +84,12 @@ class _Known(NamedTuple):
 
 
 def report_on_columns(
-    frame: pd.DataFrame, positions: ColumnPositions, defaults: Mapping[str, object]
+    frame: pd.DataFrame,
+    positions: ColumnPositions,
+    defaults: Mapping[str, object],
+    grouping: Collection[int] = (),
 ) -> ColumnReport:
+    """The columns at `grouping` divide the totals, and so are of use whatever they hold."""
     original: Mapping[str, str] = frame.attrs.get(HEADERS, {})
     headers = [str(original.get(name, name)) for name in frame.columns]
     used = positions.headers
@@ -99,6 +106,7 @@ def report_on_columns(
         for k in rest
         if k not in positions.dismissed
         and (guess := _doubt(headers[k], frame.iloc[:, k], known)) is not None
+        and (guess.remark or k not in grouping)
     }
     doubts = [_advice_on_unused(doubtful)] if doubtful else []
     if key(used.get("amount", "")) in INCOMES and "product" not in {*has, *defaults}:
@@ -107,7 +115,8 @@ def report_on_columns(
             "is valued as an insurance, not an annuity: for a census of pensions, pass "
             f"{Argument('defaults', {'product': 'pension'})}"
         )
-    return ColumnReport(used, [headers[k] for k in rest], doubts, known.has_pensions)
+    unused = [headers[k] for k in rest if k not in grouping]
+    return ColumnReport(used, unused, doubts, known.has_pensions)
 
 
 def _advice_on_unused(doubtful: Mapping[str, _Guess]) -> str:
@@ -123,6 +132,20 @@ def _advice_on_unused(doubtful: Mapping[str, _Guess]) -> str:
         f"not used in the valuation: {names}. Say what a column is with {Argument('columns')}, or "
         f"dismiss it with {Argument('columns', {next(iter(doubtful)): None})}"
     )
+
+
+def may_have_pensions(
+    frame: pd.DataFrame, positions: ColumnPositions, assumptions: Assumptions
+) -> bool:
+    """Whether a product is a pension, or a column is one that only a pension has."""
+    products = [assumptions.defaults.get("product")]
+    if "product" in positions.used:
+        codes = assumptions.codes_for(positions.headers).get("product", {})
+        cells = frame.iloc[:, positions.used["product"]].dropna()
+        with contextlib.suppress(TypeError):  # a list in a cell is refused on its own row
+            products += [codes.get(code_key(cell), cell) for cell in cells.unique()]
+    has_own_column = any(described(name).role == "census" for name in positions.used)
+    return has_own_column or any(_is_pension(str(product)) for product in products)
 
 
 def _is_pension(product: str) -> bool:
@@ -146,7 +169,7 @@ def _doubt(header: str, cells: pd.Series, known: _Known) -> _Guess | None:
     """What an unused column may be, or None if it cannot matter to the valuation."""
     has, headers = known.columns, known.headers
     stem = re.sub(r"(_input)+$|\[.*\]$", "", header.lower())
-    if stem in RESULTS:
+    if stem in (*RESULTS, *SPLIT):
         is_ours = any(name.startswith("present_value") for name in headers)
         is_paid = stem == "premium" and "duration" in has and "contract_premium" not in has
         return _perhaps("contract_premium", "did you mean") if is_paid and not is_ours else None
