@@ -5,10 +5,11 @@ All that is known of an option comes from its declaration, so a new one needs no
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import functools
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 
 import click
@@ -19,26 +20,93 @@ from ..io.files import MEGABYTE, as_path, reading
 from ..io.outputs import save_text
 from ..io.toml import BACKSLASHES, parse_toml, toml_text
 from ..support.errors import InputError, unknown
-from .files import INPUT, OUTPUT, FileOption, portable
+from ..valuation.scenarios import BASE
+from ..valuation.scenarios import SCENARIOS as BUILT_IN
+from .files import INPUT, OUTPUT, SCENARIOS, FileOption, portable
+from .options import OF_ANY_FILE, OptionValues
+
+# These say how the book is read or what is written, which all scenarios share.
+_FIXED = (
+    "output cashflows plot figure report title author currency by format sensitivities errors "
+    "workers codes dayfirst"
+)
 
 
 def _load(ctx: click.Context, _: click.Parameter, path: str | None) -> str | None:
     """Make the file's values the defaults, which the command line then overrides."""
     if path is None:
         return None
-    keys = {flag[2:]: one for one in _options(ctx) for flag in (*one.opts, *one.secondary_opts)}
-    keys.pop("", None)  # what is left of a short option
-    ctx.default_map = defaults = {}
     with reading(path, MEGABYTE) as file:
-        for written, value in parse_toml(file).items():
-            if (key := written.replace("_", "-")) not in keys:
-                raise unknown(f"key for {ctx.command.name}", written, keys)
-            name = str(keys[key].name)
-            if name in defaults:
-                raise InputError(f"{written} sets {keys[key].opts[0]} a second time")
-            if value not in ([], {}):
-                defaults[name] = _value(ctx, keys[key], key, value, file.parent)
+        written = parse_toml(file)
+        if "sensitivities" in _keys(ctx):  # a scenario is a row among those
+            ctx.meta[SCENARIOS] = _scenarios(ctx, written.pop("scenario", {}), file.parent)
+        values = _values(ctx, written, file.parent)
+    ctx.default_map = {name: value for name, value in values.items() if value is not None}
     return path
+
+
+def _keys(ctx: click.Context) -> dict[str, click.Option]:
+    flags = ((flag, one) for one in _options(ctx) for flag in (*one.opts, *one.secondary_opts))
+    return {flag[2:]: one for flag, one in flags if flag.startswith("--")}
+
+
+def _values(ctx: click.Context, table: Mapping[str, object], folder: Path) -> dict[str, object]:
+    """The values of the options in a table, by their names in the code. An empty list is None."""
+    keys, values = _keys(ctx), dict[str, object]()
+    for written, value in table.items():
+        if (key := written.replace("_", "-")) not in keys:
+            raise unknown(f"key for {ctx.command.name}", written, keys)
+        option = keys[key]
+        if option.name in values:
+            raise InputError(f"{written} sets {option.opts[0]} a second time")
+        is_empty = value in ([], {})
+        values[str(option.name)] = None if is_empty else _value(ctx, option, key, value, folder)
+    return values
+
+
+def _scenarios(ctx: click.Context, tables: object, folder: Path) -> dict[str, dict[str, object]]:
+    if not isinstance(tables, dict) or not all(isinstance(x, dict) for x in tables.values()):
+        raise InputError('a scenario is a table with a name, as in [scenario."Lower interest"]')
+    keys, found = _keys(ctx), {}
+    has_own_file = "table-sheet" in keys
+    shared = [*_FIXED.split(), *(OF_ANY_FILE if has_own_file else ())]
+    fixed = {keys[key].name: key for key in shared if key in keys}
+    for name, table in tables.items():
+        with in_scenario(name):
+            if name.strip().lower() in ("", BASE, *BUILT_IN):
+                raise InputError("that name is empty or is taken by a built-in row: choose another")
+            found[name] = _values(ctx, table, folder)
+            if refused := [fixed[x] for x in found[name] if x in fixed]:
+                raise InputError(
+                    f"{refused[0]} is not an assumption, and holds for the whole run: move it "
+                    "above the first scenario"
+                )
+    return found
+
+
+@contextlib.contextmanager
+def in_scenario(name: str) -> Iterator[None]:
+    """Say in which scenario any fault lies."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in the scenario {name!r}: {error}") from None
+
+
+def scenario_options(given: OptionValues) -> dict[str, OptionValues]:
+    """For each scenario of the basis file, all the options as they then stand."""
+    ctx = click.get_current_context()
+    options, found = {one.name: one for one in _options(ctx)}, dict[str, OptionValues]()
+    for name, changes in ctx.meta.get(SCENARIOS, {}).items():
+        own = dict(given)
+        for key, value in changes.items():
+            if _is_by_name(options[key]) and value:
+                value = _over(given[key], value)
+            own[key] = () if value is None and options[key].multiple else value
+        if own == given:
+            raise InputError(f"the scenario {name!r} changes nothing: its options are the base's")
+        found[name] = own
+    return found
 
 
 BASIS_OPTIONS = [
@@ -110,29 +178,37 @@ def keep_other_names(ctx: click.Context) -> None:
     """A typed NAME=VALUE overrides only the file's value for that name."""
     for option in filter(_is_by_name, _options(ctx)):
         name = str(option.name)
-        typed = {text.partition("=")[0] for text in ctx.params[name]}
-        saved = (ctx.default_map or {}).get(name, ())
-        ctx.params[name] = (
-            *(text for text in saved if text.partition("=")[0] not in typed),
-            *ctx.params[name],
-        )
+        ctx.params[name] = _over((ctx.default_map or {}).get(name, ()), ctx.params[name])
+
+
+def _over(earlier: Sequence[str], later: Sequence[str]) -> tuple[str, ...]:
+    """Two lists of NAME=VALUE together. A name that both have takes its later values."""
+    names = {text.partition("=")[0] for text in later}
+    return (*(text for text in earlier if text.partition("=")[0] not in names), *later)
 
 
 def given_options(ctx: click.Context, shown: Callable[[str], str]) -> dict[str, object]:
     """The options that were typed or read, by their keys, with each path as `shown` makes it."""
-    given: dict[str, object] = {}
-    for option in _options(ctx):
-        name = str(option.name)
-        if ctx.get_parameter_source(name) == ParameterSource.DEFAULT:
-            continue
-        flag, value = option.opts[0], ctx.params[name]
-        if option.secondary_opts and not value and not option.secondary_opts[0].startswith("--no-"):
-            flag, value = option.secondary_opts[0], True
-        if isinstance(option.type, FileOption):
-            texts = [option.type.moved(x, Path(), shown) for x in option.type.texts(value)]
-            value = texts if option.multiple else texts[0]
-        given[flag[2:]] = value
-    return given
+
+    def by_key(values: OptionValues) -> dict[str, object]:
+        given: dict[str, object] = {}
+        for option in (one for one in _options(ctx) if one.name in values):
+            flag, value = option.opts[0], values[str(option.name)]
+            opposite = next((x for x in option.secondary_opts if not x.startswith("--no-")), None)
+            if value is None:
+                value = []
+            elif opposite and not value:
+                flag, value = opposite, True
+            elif isinstance(option.type, FileOption):
+                texts = [option.type.moved(x, Path(), shown) for x in option.type.texts(value)]
+                value = texts if option.multiple else texts[0]
+            given[flag[2:]] = value
+        return given
+
+    source = ctx.get_parameter_source
+    base = by_key({x: ctx.params[x] for x in ctx.params if source(x) != ParameterSource.DEFAULT})
+    scenarios = {name: by_key(x) for name, x in ctx.meta.get(SCENARIOS, {}).items()}
+    return base | ({"scenario": scenarios} if scenarios else {})
 
 
 def save_basis(ctx: click.Context, path: str) -> None:

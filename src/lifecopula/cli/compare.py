@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,20 +17,20 @@ from ..copulas.evaluator import free_parameters
 from ..copulas.registry import spelling_of
 from ..fitting.models.covariate_fit import CovariateFit
 from ..io.writing.summary import ON_DEPENDENCE, effect_in_words
-from ..lives.model import JointModel, Lives, same_ages
+from ..lives.model import Lives, same_ages
 from ..lives.queries import shape_of
 from ..portfolio.schema.products import PRODUCTS
 from ..portfolio.schema.terms import product_of
 from ..support.checks import Numbers
 from ..support.errors import InputError
 from ..valuation import comparison
-from ..valuation.scenarios import models_to_stress, sensitivities
 from . import output
 from .files import OUTPUT
 from .models import ChosenModels
 from .options import format_option, sensitivities_option
 from .quote import ManyAges, quote_from, quote_options
 from .report import report_option, section, sensitivities_sections, write_report
+from .scenarios import sensitivities_of
 from .terms import terms_given
 
 if TYPE_CHECKING:
@@ -79,14 +79,11 @@ def compare(
     """
     if figure and not (picture or report):
         raise InputError("--figure needs --plot FILE or --report FILE")
-    policy, lives, rates, chosen, models, basis = quote_from(options | {"figure": figure})
-    # With ranges of both, each rate gets all the ages.
-    grid = rates[:, None] if isinstance(rates, np.ndarray) and shape_of(lives) else rates
-    each_rate = grid if isinstance(grid, Interest) else Interest(grid)  # a range is not by year
-    table = comparison.compare(policy, lives, chosen.alternatives, each_rate)
-    scenarios = None
-    if options["sensitivities"] or figure == "sensitivities":
-        scenarios = _sensitivities(policy, lives, models, each_rate)
+    options["figure"] = figure
+    policy, lives, rates, chosen, _, basis = quote = quote_from(options)
+    table = comparison.compare(policy, lives, chosen.alternatives, quote.interest)
+    built_in = options["sensitivities"] or figure == "sensitivities"
+    scenarios = sensitivities_of(quote, options, built_in)
     kind = figure or (
         "age" if shape_of(lives) else "interest" if isinstance(rates, np.ndarray) else "survival"
     )
@@ -102,13 +99,17 @@ def compare(
     if report:
         sections = [section("Premiums", f"{ON_DEPENDENCE} {interval}", table, headings)]
         # With ranges of both ages and rates, no one figure shows the premiums.
-        if figure != "sensitivities" and (figure or grid is rates):
+        if figure != "sensitivities" and (
+            figure or not (isinstance(rates, np.ndarray) and shape_of(lives))
+        ):
             sections.append(section(_FIGURES[kind], draw=draw))
         if scenarios is not None:
             sections += sensitivities_sections(scenarios, "premium")
         write_report(report, "Premiums under dependence", _result(table), sections, basis)
     if style != "table":
         output.show(scenarios if options["sensitivities"] else table, style)
+        if scenarios is not None and not options["sensitivities"]:
+            output.show_sensitivities(scenarios, "premium", err=True)
         return
     output.show(table, style, headings)
     if interval:
@@ -116,16 +117,6 @@ def compare(
     if scenarios is not None:
         output.show_sensitivities(scenarios, "premium")
     output.show_basis(basis)
-
-
-def _sensitivities(
-    policy: Policy, lives: Lives, models: Mapping[str, JointModel], rates: Numbers | Interest
-) -> pd.DataFrame:
-    tables = {
-        name: sensitivities(policy, same_ages(lives, model), rates)
-        for name, model in models_to_stress(models).items()
-    }
-    return pd.concat(tables, names=["model", None]).reset_index(level=0).reset_index(drop=True)
 
 
 def _interval(chosen: ChosenModels, policy: Policy, lives: Lives, rates: Numbers | Interest) -> str:

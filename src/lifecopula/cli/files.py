@@ -20,6 +20,7 @@ from ..support.errors import InputError, unknown
 from ..support.words import yes_or_no
 from . import parsing
 
+SCENARIOS = "lifecopula.scenarios"  # the key under which a context keeps a basis file's
 _ARGUMENT = re.compile(r":(?=[a-z_]+=)")
 _LIKE_A_PATH = re.compile(r"\.[a-zA-Z]\w*$|^([a-zA-Z]:)?[^:]*[/\\]")
 
@@ -64,8 +65,9 @@ def files_named(ctx: click.Context, is_output: bool) -> list[str]:
 
     for one in ctx.command.params:
         if isinstance(one.type, FileOption) and one.type.is_output == is_output:
-            for text in one.type.texts(ctx.params[str(one.name)]):
-                one.type.moved(text, Path(), noted)
+            for values in (ctx.params, *ctx.meta.get(SCENARIOS, {}).values()):
+                for text in one.type.texts(values.get(str(one.name))):
+                    one.type.moved(text, Path(), noted)
     return found
 
 

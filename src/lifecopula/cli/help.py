@@ -6,7 +6,7 @@ import click
 
 # An option that is in none of these groups is an everyday one.
 _GROUPS = {
-    "Repeating and handing on": "basis save-basis sensitivities report",
+    "Repeating and handing on": "basis save-basis sensitivities report title author currency",
     "Further terms of the contract": "premium-term defer survivor-share reduces-on certain growth "
     "revaluation due loan-rate cause lapse lapse-until surrender",
     "How the records were made": "start end all-died unreported tie-days",
@@ -14,7 +14,8 @@ _GROUPS = {
     "More on interest": "extrapolate",
     "More on dependence": "on anchor shock shock-on half-life bereavement-ages survivor-table "
     "same-tau covariate",
-    "More on mortality": "fractional multiples scale base-year issue-year named-table",
+    "More on mortality": "fractional mortality-multiple multiples scale base-year issue-year "
+    "named-table",
     "Reading a file": "codes dayfirst sheet decimal encoding columns where",
     "Reading a table": "column sex age kind unit year gaps duplicates table-sheet table-decimal "
     "table-encoding table-columns table-where",

@@ -25,6 +25,7 @@ from ..mortality.survival_curve import as_mortality
 from ..support.advice import Argument
 from ..support.errors import InputError, warn
 from ..valuation.comparison import Alternative, named_models
+from ..valuation.scenarios import with_mortality_scaled
 from . import parsing
 from .options import OptionValues
 from .sources import TableSources
@@ -55,6 +56,24 @@ class ChosenModels:
         """A line for a basis, if there are covariates."""
         values = ", ".join(f"{name} {value}" for name, value in self.covariates.items())
         return [("Covariates", values)] if values else []
+
+    def scaled(self, factor: float) -> ChosenModels:
+        """With every force of mortality multiplied. A fit's intervals then no longer apply."""
+        if factor == 1:
+            return self
+        models = {name: with_mortality_scaled(x, factor) for name, x in self.alternatives.items()}
+        return ChosenModels(with_mortality_scaled(self.base, factor), models, None, self.covariates)
+
+
+def mortality_multiple(given: OptionValues) -> float:
+    multiple = 1.0 if given["mortality_multiple"] is None else given["mortality_multiple"]
+    # Nobody means twenty times a table, so such a figure is a percentage.
+    if not 0 < multiple < 20:
+        raise InputError(
+            f"--mortality-multiple must be above 0 and below 20, not {multiple:g}: for 90% of the "
+            "table, give 0.9"
+        )
+    return float(multiple)
 
 
 def chosen_models(lives: int, given: OptionValues, sources: TableSources) -> ChosenModels:

@@ -154,6 +154,11 @@ basis_options = all_of(
         help="Deaths between birthdays.  [default: udd]",
     ),
     click.option(
+        "--mortality-multiple",
+        type=float,
+        help="Multiply each life's force of mortality, married or widowed, as in 0.9.",
+    ),
+    click.option(
         "--covariate",
         "covariates",
         multiple=True,

@@ -35,6 +35,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "lifetime_tau": "{:.3f}".format,
     **dict.fromkeys(("change", "from_dependence"), "{:+.2%}".format),
     **dict.fromkeys(("reserve_change", "reserve_from_dependence"), "{:+.2%}".format),
+    **dict.fromkeys(("spouse_reserve_change", "spouse_reserve_from_dependence"), "{:+.2%}".format),
     "interest": lambda rate: f"{100 * rate:.6g}%",
     "policies": "{:,}".format,
     **dict.fromkeys(("loglik", "aic", "delta_aic", "bic", "expected"), "{:.2f}".format),
@@ -49,11 +50,13 @@ def _cells(name: str, column: pd.Series) -> list[str]:
         show = "{:,.2f}".format if column.abs().max() >= _LARGE else figure_in_words
         show = _FORMATS.get(name, "{:g}".format if name.startswith("age_") else show)
     else:
-        show = _FORMATS.get(name, str)
+        show = _FORMATS.get(name, str) if column.dtype.kind in "iu" else str
     return ["" if pd.isna(value) else show(value) for value in column]
 
 
-def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = None) -> None:
+def show(
+    frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = None, err: bool = False
+) -> None:
     """Print a frame. In a readable table, `readable` renames columns, or hides them with ""."""
     if style == "csv":
         _print_whole(csv_text(frame).replace("\r\n", "\n"))
@@ -67,7 +70,7 @@ def show(frame: pd.DataFrame, style: str, readable: Mapping[str, str] | None = N
         align, width = str.rjust if is_number else str.ljust, max(map(len, [heading, *cells]))
         padded.append([align(cell, width) for cell in (heading, *cells)])
     for row in zip(*padded, strict=True):
-        click.echo("  ".join(row).rstrip())
+        click.echo("  ".join(row).rstrip(), err=err)
 
 
 def _print_whole(text: str) -> None:
@@ -86,7 +89,7 @@ def readable_columns(
     """Each column's heading and rounded cells, and whether it is of numbers."""
     readable = dict(readable or {})
     # A readable table leaves out the columns that add nothing.
-    for prefix in ("", "reserve_"):
+    for prefix in ("", "reserve_", "spouse_reserve_"):
         change, of_dependence = f"{prefix}change", f"{prefix}from_dependence"
         has_both = {change, of_dependence} <= set(frame)
         if has_both and np.allclose(frame[of_dependence], frame[change], 0, 1e-9):
@@ -104,10 +107,12 @@ def readable_columns(
     ]
 
 
-def show_sensitivities(table: pd.DataFrame, value: str, remark: str = "") -> None:
+def show_sensitivities(
+    table: pd.DataFrame, value: str, remark: str = "", err: bool = False
+) -> None:
     """`value` says what the values are."""
-    click.echo(f"\nSensitivities{remark}:")
-    show(table, "table", {"value": value, "policy": ""})
+    click.echo(f"\nSensitivities{remark}:", err=err)
+    show(table, "table", {"value": value, "policy": ""}, err)
 
 
 def show_basis(lines: Sequence[tuple[str, str]], err: bool = False) -> None:

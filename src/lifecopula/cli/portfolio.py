@@ -6,33 +6,43 @@ import ctypes
 import functools
 import itertools
 import platform
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
+import numpy as np
 import pandas as pd
 
 from .. import plot
+from ..contracts.interest import Interest
 from ..io.books.reader import portfolio_chunks, read_portfolio
+from ..io.bundled import READY_MODELS
 from ..io.cells.sheet import FileOptions
 from ..io.writing.report import Valuation, valuer_for_report
 from ..io.writing.summary import LABELS, ON_DEPENDENCE, ON_PREMIUMS
 from ..io.writing.writers import ending_of, write_chunks
+from ..lives.model import JointModel
 from ..mortality.base import Mortality
 from ..mortality.survival_curve import as_mortality
 from ..portfolio.reading.ages import AGE_BASES
 from ..portfolio.reading.assumptions import Assumptions
 from ..portfolio.schema.columns import COLUMNS
 from ..portfolio.schema.headers import HEADERS, lives_in, needs_no_second_age
-from ..portfolio.valuer import Options
+from ..portfolio.subtotals import value_in_words
+from ..portfolio.valuer import Options, Valuer
 from ..support.dates import as_dates, one_date
 from ..support.errors import InputError, warn
+from ..support.words import listed
+from ..valuation.comparison import named_models
+from ..valuation.scenarios import models_to_stress, paired_with
 from . import output, parsing
+from .basis_file import in_scenario, scenario_options
 from .command import Command
 from .files import INPUT, NAMED_INPUT, OUTPUT
-from .models import chosen_models
+from .models import chosen_models, mortality_multiple, saved_model
 from .options import (
+    OptionValues,
     basis_options,
     codes_option,
     dayfirst_option,
@@ -43,7 +53,13 @@ from .options import (
     table_file_options,
 )
 from .report import report_option, section, sensitivities_sections, write_report
-from .sources import TableSources, interest_from, own_file, require_curve_for
+from .sources import (
+    TableSources,
+    interest_from,
+    own_file,
+    require_curve_for,
+    without_idle_extrapolation,
+)
 from .terms import with_default
 
 _M_ARENA_MAX = -8  # glibc's code for the greatest number of heaps
@@ -122,6 +138,13 @@ class _ListsColumns(Command):
     default="raise",
     help="report: go on past bad rows, with their causes in a column.",
 )
+@click.option(
+    "--by",
+    multiple=True,
+    metavar="HEADER",
+    help="Give the totals for each value of a column too. In csv and json, they take the place of "
+    "the whole book's. Repeat for more.",
+)
 @click.option("--workers", type=int, help="Threads.  [default: all cores]")
 @format_option
 @sensitivities_option
@@ -153,11 +176,81 @@ def portfolio(
     hints = FileOptions(*(reading[name] for name in ("sheet", "encoding", "columns", "where")))
     chunks = portfolio_chunks(policies, hints, reading["decimal"], reading["dayfirst"])
     first = next(chunks)
+    has_summary, projected = endings[0] == ".xlsx" or bool(report), bool(cashflows or picture)
+    base = _settings(given, first.attrs[HEADERS], reading["dayfirst"])
+    valuer = valuer_for_report(
+        base.models,
+        base.interest,
+        base.options,
+        given["errors"],
+        has_summary,
+        projected,
+        given["sensitivities"],
+        given["by"],
+        base.multiple,
+    )
+    base.apply_to(valuer)
+    scenarios = {}
+    for name, changed in scenario_options(given).items():
+        with in_scenario(name):
+            changed = without_idle_extrapolation(changed, given)
+            own = _settings(changed, first.attrs[HEADERS], reading["dayfirst"])
+            models = paired_with(models_to_stress(valuer.models), own.models)
+            scenarios[name] = Valuer(
+                models, own.interest, own.options, "report", multiple=own.multiple
+            )
+            own.apply_to(scenarios[name])
+    chunks = itertools.chain(iter([first]), chunks)
+    # Otherwise the first chunk would stay in memory until the end.
+    del first
+    warnings = click.get_current_context().obj
+    valuation = Valuation(valuer, Path(policies).name, warnings, scenarios).run(chunks, target)
+    if cashflows:
+        write_chunks([valuation.projection()], cashflows)
+    if picture:
+        with output.figure(picture) as ax:
+            plot.projection(valuation.projection(), ax)
+    if report:
+        _report(report, valuation, base.covariates)
+    _show_totals(valuation, style)
+    output.show_basis(base.covariates + valuation.basis_in_brief(), err=style != "table")
+    lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
+    lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
+    if len(valuation.skipped) > _SKIPPED_SHOWN:
+        lines.append(f"Skipped {len(valuation.skipped) - _SKIPPED_SHOWN:,} more.")
+    click.echo("\n".join(["", *map(output.wrapped, lines)]), err=style != "table")
+    if bad := valuation.running_totals.bad:
+        where = f"see the column error in {target}" if target else "add --output to see why"
+        warn(
+            f"{bad:,} of {valuation.running_totals.rows:,} rows could not be valued and are not "
+            f"in the totals: {where}"
+        )
+
+
+class _Settings(NamedTuple):
+    """What the options of the base, or of a scenario, say of how to value the book."""
+
+    models: dict[str, JointModel]
+    interest: Interest
+    options: Options
+    multiple: float
+    covariates: list[tuple[str, str]]
+    fractional: str
+    has_scales: bool
+
+    def apply_to(self, valuer: Valuer) -> None:
+        valuer.row_models.fractional = self.fractional
+        valuer.row_models.improves_tables = self.has_scales
+        if len(self.models) == 1 == len(valuer.models):
+            valuer.suffixes = [""]  # a lone model keeps its name, but its columns need none
+
+
+def _settings(given: OptionValues, columns: Collection[str], dayfirst: bool | None) -> _Settings:
     sources = TableSources(given, "table_")
     defaults = parsing.named_values(given["defaults"], "--defaults")
-    used = {*first.attrs[HEADERS], *Assumptions(defaults, None).defaults}
+    used = {*columns, *Assumptions(defaults, None).defaults}
     chosen = chosen_models(2 if needs_no_second_age(used) else lives_in(used), given, sources)
-    interest = interest_from(given["interest"], "--interest", given["extrapolate"])
+    interest = interest_from(given["interest"] or "", "--interest", given["extrapolate"])
     later = None
     if given["valuation_interest"]:
         later = interest_from(
@@ -165,7 +258,7 @@ def portfolio(
         )
     require_curve_for(given["extrapolate"], interest, later)
     date = given["valuation_date"] and str(
-        as_dates(one_date(given["valuation_date"], "--valuation-date", reading["dayfirst"]))
+        as_dates(one_date(given["valuation_date"], "--valuation-date", dayfirst))
     )
     options = Options(
         tables=_named_tables(given["named"], sources),
@@ -178,43 +271,19 @@ def portfolio(
         codes=parsing.codes(given["codes"]),
     )
     sources.warn_if_unused()
-    models = (
-        chosen.alternatives
-        if len(chosen.alternatives) > 1
-        else next(iter(chosen.alternatives.values()), chosen.base)
+    models = chosen.alternatives or named_models(chosen.base, None)
+    if len(models) == 1 and any(name in READY_MODELS for name in given["models"]):
+        (model,) = models.values()
+        models = {given["models"][0]: model} if model == saved_model(given["models"][0]) else models
+    return _Settings(
+        models,
+        interest,
+        options,
+        mortality_multiple(given),
+        chosen.covariates_in_words,
+        sources.fractional,
+        bool(given["scales"]),
     )
-    has_summary, projected = endings[0] == ".xlsx" or bool(report), bool(cashflows or picture)
-    valuer = valuer_for_report(
-        models, interest, options, given["errors"], has_summary, projected, given["sensitivities"]
-    )
-    valuer.row_models.fractional = sources.fractional
-    valuer.row_models.improves_tables = bool(given["scales"])
-    chunks = itertools.chain(iter([first]), chunks)
-    # Otherwise the first chunk would stay in memory until the end.
-    del first
-    valuation = Valuation(valuer, Path(policies).name, click.get_current_context().obj).run(
-        chunks, target
-    )
-    if cashflows:
-        write_chunks([valuation.projection()], cashflows)
-    if picture:
-        with output.figure(picture) as ax:
-            plot.projection(valuation.projection(), ax)
-    if report:
-        _report(report, valuation, chosen.covariates_in_words)
-    _show_totals(valuation.totals(), valuation.sensitivities, style)
-    output.show_basis(chosen.covariates_in_words + valuation.basis_in_brief(), err=style != "table")
-    lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
-    lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
-    if len(valuation.skipped) > _SKIPPED_SHOWN:
-        lines.append(f"Skipped {len(valuation.skipped) - _SKIPPED_SHOWN:,} more.")
-    click.echo("\n".join(["", *lines]), err=style != "table")
-    if bad := valuation.running_totals.bad:
-        where = f"see the column error in {target}" if target else "add --output to see why"
-        warn(
-            f"{bad:,} of {valuation.running_totals.rows:,} rows could not be valued and are not "
-            f"in the totals: {where}"
-        )
 
 
 def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str]]) -> None:
@@ -231,20 +300,40 @@ def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str
     write_report(path, summary.title, summary.result, sections, basis, summary.warnings)
 
 
-def _show_totals(totals: pd.DataFrame, scenarios: pd.DataFrame | None, style: str) -> None:
-    """In a readable table, each change is labelled, and stands beside what it compares."""
-    if style != "table":
-        output.show(totals if scenarios is None else scenarios, style)
-        return
+def _show_totals(valuation: Valuation, style: str) -> None:
+    scenarios, valuer = valuation.sensitivities, valuation.valuer
+    if style == "table":
+        _show_readable(valuation.totals(), [])
+        if valuer.by:
+            click.echo(f"\nBy {listed(valuer.by)}:")
+            parts = valuation.totals(by_columns=True)
+            _show_readable(parts, list(parts.columns[: len(valuer.by)]))
+    elif valuer.stressed and scenarios is not None:
+        output.show(scenarios, style)
+        scenarios = None
+        if valuer.by:
+            warn(f"the sensitivities are of the whole book: for --by in {style}, drop them")
+    else:
+        output.show(valuation.totals(by_columns=True), style)
+    if scenarios is not None:
+        has_premiums = valuation.totals()["premium"].any()
+        remark = ", with the premiums of the base" if has_premiums else ""
+        output.show_sensitivities(scenarios, "reserve", remark, err=style != "table")
+
+
+def _show_readable(totals: pd.DataFrame, leading: list[str]) -> None:
+    """Each change is labelled, and stands beside what it compares."""
     readable = {"change": "premium_change", "from_dependence": "premium_from_dependence"}
     order = ["model", "tau", "policies", "present_value", "premium", *readable, "reserve"]
     order += ["reserve_change", "reserve_from_dependence", "ended", "lifetime_tau"]
     # Pensions have no premiums, and their present value is their reserve.
-    if not totals["premium"].any() and totals["present_value"].equals(totals["reserve"]):
+    if not totals["premium"].any() and np.allclose(totals["present_value"], totals["reserve"]):
         readable = dict.fromkeys(["present_value", "premium", *readable], "")
-    output.show(totals[[name for name in order if name in totals]], style, readable)
-    if scenarios is not None:
-        output.show_sensitivities(scenarios, "reserve", ", with the premiums of the base")
+    totals = totals.assign(**{name: totals[name].map(value_in_words) for name in leading})
+    output.show(totals[[*leading, *(x for x in order if x in totals)]], "table", readable)
+    if "spouse_reserve" in totals and not leading:
+        click.echo("\nMembers' and spouses' pensions:")
+        output.show(totals.filter(regex="^(model|member_|spouse_)"), "table")
 
 
 def _named_tables(definitions: Sequence[str], sources: TableSources) -> dict[str, Mortality]:

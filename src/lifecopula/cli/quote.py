@@ -24,7 +24,7 @@ from ..valuation import comparison
 from . import parsing
 from .command import Command
 from .files import INPUT
-from .models import ChosenModels, chosen_models
+from .models import ChosenModels, chosen_models, mortality_multiple
 from .options import (
     OptionValues,
     all_of,
@@ -90,13 +90,22 @@ class Quote(NamedTuple):
     models: dict[str, JointModel]  # independence, and then the chosen ones
     basis: list[tuple[str, str]]
 
+    @property
+    def interest(self) -> Interest:
+        """With ranges of both, each rate gets all the ages. A range is never a rate by year."""
+        if isinstance(rates := self.rates, Interest):
+            return rates
+        return Interest(
+            rates[:, None] if isinstance(rates, np.ndarray) and shape_of(self.lives) else rates
+        )
+
 
 def quote_from(options: OptionValues) -> Quote:
     ages, sources = options["ages"], TableSources(options)
     _check_for_two_ages_in_one(
         ages, may_be_one_life=len(options["tables"]) == 1 or bool(options["models"])
     )
-    chosen = chosen_models(len(ages), options, sources)
+    chosen = chosen_models(len(ages), options, sources).scaled(mortality_multiple(options))
     sources.warn_if_unused()
     rates = _rates(options["interest"], options["extrapolate"])
     require_curve_for(options["extrapolate"], rates)

@@ -25,7 +25,7 @@ from ..mortality.base import LifeTable, Mortality
 from ..support.advice import Argument, worded_by
 from ..support.errors import InputError, warn
 from . import parsing
-from .files import NamedFile, joined_tables, named_file
+from .files import INPUT, NamedFile, joined_tables, named_file
 from .options import OF_A_TABLE, OF_ANY_FILE, OptionValues
 from .wording import after_the_name, as_option
 
@@ -208,6 +208,14 @@ def is_curve(text: str) -> bool:
     """Whether the text is anything but level rates."""
     is_like_a_file = re.search(r"\.[a-zA-Z]\w*($|:)|:[a-z]+=", text)
     return is_file(text) or bool(is_like_a_file or _RANDOM_RATE.fullmatch(text))
+
+
+def without_idle_extrapolation(own: OptionValues, base: OptionValues) -> OptionValues:
+    """A scenario with a level rate has no use for what the base says of the end of its curve."""
+    texts = [*INPUT.texts(own["interest"]), *INPUT.texts(own.get("valuation_interest"))]
+    has_curve = any(is_curve(x) and not _RANDOM_RATE.fullmatch(x) for x in texts)
+    is_idle = not has_curve and own["extrapolate"] == base["extrapolate"]
+    return {**own, "extrapolate": None} if is_idle else own
 
 
 def require_curve_for(extrapolate: str | None, *interests: object) -> None:

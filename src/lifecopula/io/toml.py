@@ -70,9 +70,13 @@ def _shallow(document: dict[str, object]) -> dict[str, object]:
 
 
 def toml_text(values: Mapping[str, object], comments: Sequence[str] = ()) -> str:
-    """The values are text, numbers, booleans, or lists of those."""
+    """The values are text, numbers, booleans, or lists of those, or else named tables of them."""
     lines = [f"# {' '.join(comment.split())}" for comment in comments]
-    return "\n".join([*lines, *(f"{key} = {_written(x)}" for key, x in values.items()), ""])
+    tables = {key: x for key, x in values.items() if isinstance(x, Mapping)}
+    lines += [f"{key} = {_written(x)}" for key, x in values.items() if key not in tables]
+    for key, named in tables.items():
+        lines += [f"\n[{key}.{_written(name)}]\n{toml_text(x)}"[:-1] for name, x in named.items()]
+    return "\n".join([*lines, ""])
 
 
 def _written(value: object) -> str:

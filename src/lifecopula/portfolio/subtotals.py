@@ -72,3 +72,9 @@ def in_order(sums: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
     ]
     order = pd.concat(ranks, axis=1, ignore_index=True).sort_values([*range(len(ranks))]).index
     return keys.iloc[order].infer_objects(), sums.to_numpy()[order]
+
+
+def value_in_words(value: object) -> str:
+    if pd.isna(value):
+        return "(blank)"
+    return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")

@@ -86,6 +86,11 @@ class RunningTotals:
     def has_pensions(self) -> bool:
         return any(map(is_from_today, self.sums))
 
+    def reserve(self, position: int) -> float:
+        """The whole book's, under the model at this position."""
+        place = len(COUNTS) + position * len(VALUES) + VALUES.index("reserve")
+        return float(sum(sums[place] for sums in self.sums.values()))
+
     def totals(self, models: Mapping[str, JointModel], baselines: Sequence[int]) -> pd.DataFrame:
         """`baselines` gives the place among the results of each model's independent lives."""
         sums = sum(self.sums.values(), np.zeros(_width(models, baselines)))
@@ -153,11 +158,19 @@ class RunningTotals:
         table.attrs["defaults"] = self.defaults_in_words()
         return table
 
-    def sensitivities(self, models: Mapping[int, str]) -> pd.DataFrame:
-        """A block of rows for each of the models, which are named by their positions."""
-        blocks, names = [], [BASE, *SCENARIOS]
-        for position, model in models.items():
-            values = self.scenarios.get(position, np.zeros(len(names)))
+    def sensitivities(
+        self, models: Mapping[int, str], built_in: bool = True, own: Mapping[str, Array] = {}
+    ) -> pd.DataFrame:
+        """A block of rows for each of the models, which are named by their positions.
+
+        Each of the user's `own` scenarios has a reserve for each block.
+        """
+        blocks, names = [], [BASE, *(SCENARIOS if built_in else ()), *own]
+        for k, (position, model) in enumerate(models.items()):
+            values = np.array([self.reserve(position)])
+            if built_in:
+                values = self.scenarios.get(position, np.zeros(1 + len(SCENARIOS)))
+            values = np.append(values, [reserves[k] for reserves in own.values()])
             change = _change_in_reserve(values, values[0], float(np.abs(values).max()))
             if np.isnan(change).any():
                 warn(

@@ -26,11 +26,11 @@ from ..support.headers import Columns, shown
 from ..support.progress import Advance
 from ..support.words import sex_named
 from ..valuation.comparison import Alternative, named_models
-from ..valuation.scenarios import SCENARIOS, models_to_stress
+from ..valuation.scenarios import SCENARIOS, models_to_stress, with_mortality_scaled
 from . import subtotals
 from .groups.group import ValuationBasis, have_ended, totals_by_scenario, value_group
-from .groups.pensions import pension_group
-from .groups.policies import policy_group, read_book
+from .groups.pensions import PensionGroup, pension_group
+from .groups.policies import PolicyGroup, policy_group, read_book
 from .groups.row_models import RowModels
 from .reading.ages import AGE_BASES
 from .reading.assumptions import Assumptions, Defaults
@@ -97,7 +97,8 @@ class Valuer:
 
     `compared` says when each model's independent lives are valued too, for `from_dependence`. With
     `projected`, the cash flows are worked out as well, and with `stressed` the sensitivities. The
-    totals are also summed `by` each value of some columns.
+    totals are also summed `by` each value of some columns. `multiple` multiplies every force of
+    mortality.
     """
 
     def __init__(
@@ -110,16 +111,18 @@ class Valuer:
         projected: bool = False,
         stressed: bool = False,
         by: subtotals.By = None,
+        multiple: float = 1.0,
     ) -> None:
         self.models = named_models(models, None)
         if len({len(model.mortality) for model in self.models.values()}) != 1:
             raise InputError("give one or more models, all with the same number of lives")
         self.suffixes = [""] if isinstance(models, JointModel) else [f"[{n}]" for n in self.models]
         self.row_models = RowModels(
-            self.models.values(), options.get("tables"), options.get("sexes")
+            self.models.values(), options.get("tables"), options.get("sexes"), multiple
         )
         self.valued = list(self.row_models.models)
-        self.models = dict(zip(self.models, self.valued, strict=True))
+        scaled = [with_mortality_scaled(model, multiple) for model in self.valued]
+        self.models = dict(zip(self.models, scaled, strict=True))
         is_compared = compared == "always" or (compared == "if several" and len(self.valued) > 1)
         apart = [model.independent() for model in self.valued] if is_compared else []
         self.valued += [model for model in dict.fromkeys(apart) if model not in self.valued]
@@ -197,12 +200,16 @@ class Valuer:
         advance: Advance = lambda _: None,
         part: int | None = None,
         conventions: Conventions | None = None,
+        premiums: Array | None = None,
     ) -> ValuedFrame:
-        """For a Dask partition, `part` is its number and `conventions` are the whole book's."""
+        """For a Dask partition, `part` is its number and `conventions` are the whole book's.
+
+        `premiums`, by model and row, are paid on the rows that have no `contract_premium`.
+        """
         positions = self.column_positions(frame)
         if conventions is None:
             conventions = self.conventions(frame)
-            conventions = conventions._replace(sex_words=self._sex_words(conventions.sex_words))
+            conventions = conventions._replace(sex_words=self.sex_words(conventions.sex_words))
         sex_words, dayfirst = (
             {*conventions.sex_words},
             dates.day_comes_first(conventions.orders, None),
@@ -220,6 +227,8 @@ class Valuer:
             ledger = np.zeros((len(COUNTS) + len(self.valued) * len(VALUES), book.size))
             with acceleration.suggesting_kernels(), np.errstate(all="ignore"):
                 read_book(book, self.row_models, self.date_basis, self.assumptions, sex_words)
+                for k, paid in enumerate(() if premiums is None else premiums):
+                    book.numbers[f"premium_kept_{k}"] = paid[some]
                 self._warn_of_old_curve(book)
                 groups = list(book.groups())
                 with acceleration.using(self._repays_kernels(len(frame), groups)):
@@ -276,7 +285,7 @@ class Valuer:
         self.assumptions.warn_of_idle_defaults(running_totals.sums)
         warn_of_repeats(running_totals.fingerprints)
 
-    def _sex_words(self, found: frozenset[object]) -> frozenset[object]:
+    def sex_words(self, found: frozenset[object]) -> frozenset[object]:
         """The words for the sexes in this frame and in earlier ones.
 
         They are read together, because "P" is a man beside "W" but a woman beside "L".
@@ -322,6 +331,7 @@ class Valuer:
                 flows, scenarios = [], {}
                 for k, model in enumerate(self.valued):
                     own = make(book, rows, group_key, self.row_models, model) if k else group
+                    own = _keeping_premium(own, book, rows, f"premium_kept_{k}")
                     projected = self.projected and k < len(self.models)
                     values = value_group(own, self.basis, ended[0], counts if projected else None)
                     by_model[k] = np.broadcast_arrays(*values.results, *values.split, rows)[:-1]
@@ -346,6 +356,16 @@ class Valuer:
                 scenarios=scenarios,
             )
         return RunningTotals()
+
+
+def _keeping_premium(
+    group: PolicyGroup | PensionGroup, book: Book, rows: Array, name: str
+) -> PolicyGroup | PensionGroup:
+    """The group paying the premiums in a column, if there is one, which are for whole rows."""
+    if name not in book.numbers or isinstance(group, PensionGroup) or group.charged is not None:
+        return group
+    counts = book.column("count", rows)
+    return group._replace(charged=book.column(name, rows) / np.where(counts, counts, 1.0))
 
 
 def _for_model(flows: Array, model: int, models: int) -> Array:

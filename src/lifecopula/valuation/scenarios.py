@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+import itertools
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..contracts.benefits import Benefits
 from ..contracts.interest import Interest, InterestLike, as_interest, shifted
@@ -15,7 +17,9 @@ from ..contracts.policy import Policy, as_policy
 from ..lives.model import JointModel, Lives, SeparatedModel, same_ages
 from ..lives.queries import at_any_ages, require_lives
 from ..mortality.loadings import with_deaths_scaled
+from ..support.errors import InputError
 from ..support.immutable import replaced
+from ..support.words import listed
 from .comparison import blocks_by_policy, relative_change
 from .pricing import premium
 
@@ -50,11 +54,16 @@ def _model_in(scenario: Scenario, model: JointModel) -> JointModel:
     model = at_any_ages(model)  # the base has given any warning on ages
     if scenario.is_independent:
         return model.independent()
-    factor = scenario.mortality_factor
+    return with_mortality_scaled(model, scenario.mortality_factor)
+
+
+@functools.lru_cache(64)
+def with_mortality_scaled(model: JointModel, factor: float) -> JointModel:
+    """The model with each life's force multiplied, whether the life is married or widowed."""
     if factor == 1:
         return model
     if isinstance(model, SeparatedModel):
-        return _model_in(scenario, model.source).independent()
+        return with_mortality_scaled(model.source, factor).independent()
     changes: dict[str, object] = {
         "mortality": [with_deaths_scaled(one, factor) for one in model.mortality]
     }
@@ -69,6 +78,26 @@ def _model_in(scenario: Scenario, model: JointModel) -> JointModel:
 def models_to_stress(models: Mapping[str, JointModel]) -> Mapping[str, JointModel]:
     """Those with dependence, if there are any: independence is one of their scenarios."""
     return {name: x for name, x in models.items() if x != x.independent()} or models
+
+
+def paired_with(blocks: Collection[str], models: Mapping[str, JointModel]) -> dict[str, JointModel]:
+    """For each block of sensitivities, the one of a scenario's `models` that is set against it."""
+    own = list(models_to_stress(models).values())
+    if len(own) not in (1, len(blocks)):
+        raise InputError(
+            f"it has {len(own)} models with dependence, to set against {listed(blocks)}: give it "
+            "one, or one for each of those"
+        )
+    return dict(zip(blocks, itertools.cycle(own)))
+
+
+def require_change(name: str, values: ArrayLike, base: ArrayLike, scale: float) -> None:
+    """`scale` is the size of the sums, against which a difference may be only rounding."""
+    if np.allclose(values, base, rtol=0, atol=1e-12 * scale):
+        raise InputError(
+            f"the scenario {name!r} changes nothing: its values are those of the base. Give it an "
+            "assumption that this valuation uses, or remove it"
+        )
 
 
 def sensitivities(policy: Policy | Benefits, lives: Lives, interest: InterestLike) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -19,12 +19,14 @@ from ...mortality.improvement import ImprovedTable
 from ...mortality.select import SelectTable
 from ...portfolio.groups.group import ValuationBasis
 from ...portfolio.reading.column_report import ColumnReport
+from ...portfolio.scenarios import BookScenarios
 from ...portfolio.schema.headers import SKIPPED
+from ...portfolio.subtotals import By
 from ...portfolio.totals import RunningTotals
 from ...portfolio.valuer import Models, Options, Valuer
 from ...portfolio.values import checked_options
 from ...support import checks, dates
-from ...support.errors import recorded_warnings
+from ...support.errors import recorded_warnings, warn
 from ...support.progress import progress_bar
 from ..files import PathLike
 from .summary import Summary
@@ -102,6 +104,8 @@ def valuer_for_report(
     has_summary: bool,
     projected: bool = False,
     stressed: bool = False,
+    by: By = None,
+    multiple: float = 1.0,
 ) -> Valuer:
     """A summary needs the cash flows, and the change from dependence even of a single model."""
     return Valuer(
@@ -112,6 +116,8 @@ def valuer_for_report(
         compared="always" if has_summary else "if several",
         projected=projected or has_summary,
         stressed=stressed,
+        by=by,
+        multiple=multiple,
     )
 
 
@@ -124,8 +130,13 @@ class Valuation:
     column_report: ColumnReport
 
     def __init__(
-        self, valuer: Valuer, source: str = "a DataFrame", warnings: Sequence[str] = ()
+        self,
+        valuer: Valuer,
+        source: str = "a DataFrame",
+        warnings: Sequence[str] = (),
+        scenarios: Mapping[str, Valuer] = {},
     ) -> None:
+        self.scenarios = BookScenarios(valuer, scenarios)
         self.valuer, self.source, self.running_totals = valuer, source, RunningTotals()
         self.skipped: list[str] = []
         self.sensitivities: pd.DataFrame | None = None
@@ -134,31 +145,38 @@ class Valuation:
     def run(self, chunks: Iterable[pd.DataFrame], path: PathLike | None) -> Valuation:
         with recorded_warnings() as self._warnings:
             if path is None:
-                for _ in self._valued(chunks):
+                for _ in self._valued(chunks, is_written=False):
                     pass
             else:
-                write_chunks(self._valued(chunks), path, self._add_sheets)
+                write_chunks(self._valued(chunks, is_written=True), path, self._add_sheets)
         return self
 
-    def _valued(self, chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    def _valued(self, chunks: Iterable[pd.DataFrame], is_written: bool) -> Iterator[pd.DataFrame]:
         with progress_bar("policies") as advance:
             for chunk in chunks:
                 self.column_report = self.valuer.column_report(chunk)
                 self.skipped = chunk.attrs.get(SKIPPED, [])
                 frame, running_totals = self.valuer.value(chunk, advance)
                 self.running_totals += running_totals
+                self.scenarios.add(chunk, frame)
                 yield frame
         self.column_report = self.column_report.for_products(self.running_totals.sums)
         self.valuer.warn_of_whole_book(self.running_totals)
-        if self.valuer.stressed:
-            self.sensitivities = self.running_totals.sensitivities(self.valuer.stressed)
+        if self.running_totals.has_pensions and not self.valuer.shows_split and is_written:
+            warn(
+                "the rows that are written have no member_reserve and spouse_reserve, because the "
+                "book's first pension comes too late: to get them, move a pension to the top"
+            )
+        self.sensitivities = self.scenarios.sensitivities(
+            self.running_totals, self.column_report.used
+        )
 
-    def totals(self) -> pd.DataFrame:
+    def totals(self, by_columns: bool = False) -> pd.DataFrame:
         """The result of `portfolio_totals`, which compares only when there are several models."""
-        totals = self.running_totals.totals(self.valuer.models, self.valuer.baselines)
-        if len(totals) > 1:
-            return totals
-        return totals.drop(columns=["from_dependence", "reserve_from_dependence"], errors="ignore")
+        valuer, sums = self.valuer, self.running_totals
+        totals = valuer.totals(sums) if by_columns else sums.totals(valuer.models, valuer.baselines)
+        changes = [f"{x}from_dependence" for x in ("", "reserve_", "spouse_reserve_")]
+        return totals.drop(columns=changes if len(valuer.models) == 1 else [], errors="ignore")
 
     def projection(self) -> pd.DataFrame:
         return self.running_totals.projection(self.valuer.suffixes)

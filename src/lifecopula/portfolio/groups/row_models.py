@@ -15,6 +15,7 @@ from ...support import checks
 from ...support.advice import Argument
 from ...support.errors import InputError, unknown, warn
 from ...support.words import sex_in
+from ...valuation.scenarios import with_mortality_scaled
 from ..reading.sexes import OTHER_SEX, checked_sexes, sexes_by_name, warn_if_sexes_look_swapped
 
 
@@ -44,8 +45,9 @@ class RowModels:
         models: Iterable[JointModel],
         tables: Mapping[str, Mortality | str] | None,
         sexes: Sequence[str] | None,
+        multiple: float = 1.0,
     ) -> None:
-        self.models = list(models)
+        self.models, self.multiple = list(models), multiple
         self.lives = len(self.models[0].mortality)
         self.fractional = "udd"  # for a table that a row names, and that only `lc.table` knows
         # Whether the rows' own tables take the models' improvement, as they do with --scale.
@@ -97,7 +99,8 @@ class RowModels:
                 as_survivor = self._improved_like(survivors[follows], own, life)
             widowhood = life.is_widowed, life.late_spouse_older_by
             chosen.append(PolicyLife(follows, mortality, as_survivor, *widowhood))
-        return model_for_lives(model, chosen)
+        # The multiple comes last, so that it reaches the rows' own tables too.
+        return with_mortality_scaled(model_for_lives(model, chosen), self.multiple)
 
     def _followed(self, model: JointModel, life: RowLife) -> int:
         """The model's life that this one is like: by its sex, else its table, else its position."""
