@@ -34,12 +34,13 @@ def test_a_books_report_has_the_workbooks_summary_and_no_row(run, file, tmp_path
     text = words(tmp_path / "r.html")
     with pytest.warns(lc.ModelWarning):
         expected = lc.portfolio_sensitivities(lc.read_portfolio(book), MODEL, 0.05)
-    assert text.index(f"The liability is {expected['value'][0]:,.2f}") < text.index("Totals")
-    assert all(f"{value:,.2f}" in text for value in expected["value"])
-    cells = [x for row in openpyxl.load_workbook(tmp_path / "v.xlsx").active.values for x in row]
-    assert [x for x in cells if isinstance(x, float) and x > 1e6][-6:] == pytest.approx(
-        list(expected["value"])
+    assert text.index(f"The liability is {expected['value'][0] / 1e9:.1f} billion") < text.index(
+        "Totals"
     )
+    assert all(f"{value:,.0f}" in text for value in expected["value"])
+    cells = [x for row in openpyxl.load_workbook(tmp_path / "v.xlsx").active.values for x in row]
+    values = [cells[cells.index(name) + 1] for name in expected["scenario"]]
+    assert values == pytest.approx(list(expected["value"]))
     for said in (
         "Liability (reserve)",
         "tmi-2019-male and tmi-2019-female (udd)",
@@ -117,7 +118,10 @@ def test_a_new_book_reports_its_premiums_and_why_it_has_no_bars(run, file, tmp_p
     run("portfolio book.csv --copula frank:3 --sensitivities --report r.html")
     premium = lc.premium(lc.whole_life(amount=100_000), MODEL.at(45, 42), 0.05)
     text = words(tmp_path / "r.html")
-    assert f"The yearly premiums are {premium:,.2f}" in text and "reserve of the base is 0" in text
+    assert (
+        f"The yearly premiums are {premium:,.0f} under" in text
+        and "reserve of the base is 0" in text
+    )
 
 
 def test_a_failed_run_leaves_the_earlier_report(run, file, tmp_path, monkeypatch):
@@ -160,9 +164,11 @@ OVERFLOWING = """() => [...document.querySelectorAll("body, body *:not(svg *), s
         "compare --ages 50:60:5 48:58:5 --amount 1e10 --figure heatmap {models}",
         "reserves --ages 65 62 --amount 1e12 --method illinois --zillmer 9 {models}",
         "portfolio book.csv --sensitivities {models}",
+        "portfolio book.csv --defaults product=pension --defaults survivor_share=0.5 --by Branch "
+        "--title '{hostile}' --author '<script>' --currency '<b>' {models}",
         "fit '{hostile}.csv' --copula frank --copula clayton --unreported 2",
     ],
-    ids=["compare", "ranges", "reserves", "portfolio", "fit"],
+    ids=["compare", "ranges", "reserves", "portfolio", "scheme", "fit"],
 )
 def test_in_a_browser(browser, run, file, tmp_path, command):
     file(BOOK, "book.csv")

@@ -42,12 +42,13 @@ def written(tmp_path):
 def test_it_opens_on_a_summary_with_the_change_from_dependence_even_of_one_model(written):
     summary = openpyxl.load_workbook(written).active
     assert summary.title == "summary" and len(summary._charts) == 1
-    row = {label.value: cell for label, cell in zip(summary[4], summary[5], strict=True)}
+    top = next(row[0].row for row in summary.rows if row[0].value == "Model")
+    row = {x.value: cell for x, cell in zip(summary[top], summary[top + 1], strict=True)}
     assert row["Model"].data_type == "s"
-    assert row["Liability (reserve)"].value == pytest.approx(total(3))
-    assert row["Liability (reserve)"].number_format == "#,##0.00"
-    assert row["Reserve change from dependence"].value == pytest.approx(total(3) / total(0) - 1)
-    assert "%" in row["Reserve change from dependence"].number_format
+    assert row["Liability"].value == pytest.approx(total(3))
+    assert row["Liability"].number_format == "#,##0.00"
+    assert row["Change from dependence"].value == pytest.approx(total(3) / total(0) - 1)
+    assert "%" in row["Change from dependence"].number_format
     text = str(list(summary.values))
     for words in ("1 of 3 rows could not", "5%", "tmi-2019-male", "J is yes", "0.5 (your default"):
         assert words in text

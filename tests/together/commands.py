@@ -60,6 +60,7 @@ def book_words(valuation, options, reading):
     words = [*model_words(valuation, valuation.sexes), *interest_words(valuation)]
     words += ["--valuation-date", options["valuation_date"], "--sexes", ",".join(options["sexes"])]
     words += ["--ages", options.get("ages", "exact"), "--workers", 2, "--errors", "raise"]
+    words += ["--mortality-multiple", 1]
     for name, value in reading.items():
         words += [flag(name)] if value is True else [flag(name), value]
     for name in ("defaults", "columns"):

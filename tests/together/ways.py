@@ -175,6 +175,13 @@ def by_portfolio_command(case, valuation):
     if len(valued) < 10:
         (again,) = commands.run(["portfolio", name, "--basis", "basis.toml"])
         pairs.append(([again[x] for x in RESULTS], valued[RESULTS].sum().to_numpy()))
+        # A scenario of the user's own is the built-in one that it spells out.
+        with open("basis.toml", "a", encoding="utf-8") as basis:
+            basis.write("[scenario.heavy]\nmortality-multiple = 1.1\n")
+        if (valued["present_value"] > 0).any() and not again["ended"]:
+            rows = commands.run(["portfolio", name, "--basis", "basis.toml", "--sensitivities"])
+            *_, built_in, own = ([again["present_value"], 0, row["value"]] for row in rows)
+            pairs.append((own, np.array(built_in)))
     return pairs
 
 

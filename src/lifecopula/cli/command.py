@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ..io.outputs import all_or_none, refuse_overwriting, require_folder, require_replaceable
-from ..support.errors import recorded_warnings
+from ..support.errors import recorded_warnings, warn
 from .basis_file import BASIS_OPTIONS, keep_other_names, save_basis
 from .files import files_named
 from .help import GroupedCommand
@@ -38,6 +39,7 @@ class Command(GroupedCommand):
         assert self.callback is not None
         not_printed = None
         with all_or_none() as drafts, recorded_warnings() as ctx.obj:  # a report lists them
+            _warn_of_idle_cover(ctx)
             if ctx.params["save_basis"]:
                 save_basis(ctx, ctx.params["save_basis"])
             try:
@@ -49,3 +51,13 @@ class Command(GroupedCommand):
                 not_printed = error
         if not_printed:
             raise not_printed
+
+
+def _warn_of_idle_cover(ctx: click.Context) -> None:
+    """A basis file may keep a title for the runs that write a report, so only typing warns."""
+    is_workbook = ctx.command.name == "portfolio" and str(ctx.params["target"]).lower().endswith(
+        ".xlsx"
+    )
+    for name in () if ctx.params.get("report") or is_workbook else ("title", "author", "currency"):
+        if ctx.get_parameter_source(name) == ParameterSource.COMMANDLINE:
+            warn(f"--{name} has no effect: add --report FILE.html")

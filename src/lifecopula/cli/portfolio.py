@@ -20,7 +20,6 @@ from ..io.books.reader import portfolio_chunks, read_portfolio
 from ..io.bundled import READY_MODELS
 from ..io.cells.sheet import FileOptions
 from ..io.writing.report import Valuation, valuer_for_report
-from ..io.writing.summary import LABELS, ON_DEPENDENCE, ON_PREMIUMS
 from ..io.writing.writers import ending_of, write_chunks
 from ..lives.model import JointModel
 from ..mortality.base import Mortality
@@ -52,7 +51,7 @@ from .options import (
     sensitivities_option,
     table_file_options,
 )
-from .report import report_option, section, sensitivities_sections, write_report
+from .report import cover, report_option, section, section_of, write_report
 from .sources import (
     TableSources,
     interest_from,
@@ -204,7 +203,8 @@ def portfolio(
     # Otherwise the first chunk would stay in memory until the end.
     del first
     warnings = click.get_current_context().obj
-    valuation = Valuation(valuer, Path(policies).name, warnings, scenarios).run(chunks, target)
+    valuation = Valuation(valuer, Path(policies).name, warnings, scenarios, cover())
+    valuation.run(chunks, target)
     if cashflows:
         write_chunks([valuation.projection()], cashflows)
     if picture:
@@ -288,16 +288,17 @@ def _settings(given: OptionValues, columns: Collection[str], dayfirst: bool | No
 
 def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str]]) -> None:
     summary = valuation.summary()
-    sections = [section("Totals", f"{summary.scope} {ON_DEPENDENCE}", summary.shown_totals, LABELS)]
-    if len(summary.projection):
-        draw = functools.partial(plot.projection, summary.projection)
-        sections.append(section("Expected cash flows", draw=draw))
-    if summary.sensitivities is not None:
-        sections += sensitivities_sections(summary.sensitivities, LABELS["reserve"], ON_PREMIUMS)
-    basis = [*covariates, *summary.basis]
+    draw = functools.partial(plot.projection, valuation.projection())
+    sections = [section_of(part, draw) for part in summary.parts]
+    scenarios = valuation.sensitivities
+    if scenarios is not None and scenarios["change"].notna().all():
+        sections.append(
+            section("Sensitivities compared", draw=functools.partial(plot.sensitivities, scenarios))
+        )
+    basis = [*covariates, *summary.appendix]
     if valuation.skipped:
         basis.append(("Rows skipped as totals or notes", f"{len(valuation.skipped):,}"))
-    write_report(path, summary.title, summary.result, sections, basis, summary.warnings)
+    write_report(path, summary.subject, summary.result, sections, basis, summary.warnings)
 
 
 def _show_totals(valuation: Valuation, style: str) -> None:

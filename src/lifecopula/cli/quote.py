@@ -13,7 +13,7 @@ from ..contracts.interest import Interest
 from ..contracts.policy import Policy
 from ..copulas.registry import copula
 from ..fitting.estimation.results import warn_of_notes
-from ..io.writing.report import interest_in_words
+from ..io.writing.plain_words import interest_in_words
 from ..lives.description import bases_in_brief
 from ..lives.model import JointModel, Lives, same_ages
 from ..lives.queries import needs_year, shape_of

@@ -17,18 +17,20 @@ from .. import __version__, plot
 from ..io.files import checksum
 from ..io.toml import toml_text
 from ..io.writing.page import ReportPage, Section, write_page
-from ..io.writing.summary import ON_SENSITIVITIES
+from ..io.writing.summary import ON_SENSITIVITIES, Cover, Part
 from ..support import checks
 from ..support.errors import import_extra
 from . import output
 from .basis_file import command_line, given_options
 from .files import OUTPUT, files_named, short_names
+from .options import all_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # A figure of this size, in inches, can still be read when it is as wide as a phone.
 _FIGURE_SIZE = (5.4, 3.6)
+_FORMATS = {"count": ",.10g", "change": "+.2%", "years": ".1f", "tau": ".3f"}
 _HEADINGS = {
     "tau": "Kendall's tau",
     "copula_tau": "Copula's tau",
@@ -48,12 +50,40 @@ def _check_early(_: click.Context, __: click.Parameter, path: str | None) -> str
     return path
 
 
-report_option = click.option(
-    "--report",
-    type=OUTPUT,
-    callback=_check_early,
-    help="Write one HTML page with the results, the warnings and the whole basis.",
+report_option = all_of(
+    click.option(
+        "--report",
+        type=OUTPUT,
+        callback=_check_early,
+        help="Write one HTML page with the results, the warnings and the whole basis.",
+    ),
+    click.option("--title", help="The title of a report or of a workbook's summary."),
+    click.option("--author", help="Who prepared it."),
+    click.option("--currency", help="The currency of its amounts, as text. Nothing is converted."),
 )
+
+
+def cover() -> Cover:
+    given = click.get_current_context().params
+    return Cover(*(given[name] for name in Cover._fields))
+
+
+def section_of(part: Part, draw_chart: Callable[[Axes], object]) -> Section:
+    table = [(heading, _cells(x, kind), kind != "text") for heading, x, kind in part.table]
+    figure = _svg(draw_chart, part.heading) if part.has_chart else ""
+    notes = [part.note] if part.note else []
+    return Section(part.heading, part.text, table, figure, notes, part.facts, part.total_rows)
+
+
+def _cells(values: pd.Series, kind: str) -> list[str]:
+    """Money is in whole units, unless that would leave a column's largest under five digits."""
+    form = _FORMATS.get(kind, "")
+    if kind == "money":
+        largest = values.abs().max()
+        form = ",.0f" if largest >= 10_000 else ",.2f" if largest >= 100 else ".6f"
+    return [
+        "" if pd.isna(x) else format(x, f"z{form}" if kind == "money" else form) for x in values
+    ]
 
 
 def section(
@@ -72,13 +102,13 @@ def section(
     return Section(heading, text, named, _svg(draw, heading) if draw else "")
 
 
-def sensitivities_sections(table: pd.DataFrame, value: str, remark: str = "") -> list[Section]:
+def sensitivities_sections(table: pd.DataFrame, value: str) -> list[Section]:
     """The figure, and then a table for each model. `value` says what the values are."""
     has_figure = "policy" not in table and table["change"].notna().all()
     draw = functools.partial(plot.sensitivities, table) if has_figure else None
     readable = {"value": value, "policy": "", "model": ""}
     return [
-        section("Sensitivities", f"{ON_SENSITIVITIES} {remark}", draw=draw),
+        section("Sensitivities", ON_SENSITIVITIES, draw=draw),
         *(
             section("", f"Under {x}:", own, readable)
             for x, own in table.groupby("model", sort=False)
@@ -121,6 +151,6 @@ def write_report(
     ]
     options = toml_text(given_options(ctx, name_of), comments)
     said = list(dict.fromkeys([*further_warnings, *ctx.obj]))
-    write_page(
-        ReportPage(title, result, sections, said, basis, options, __version__, [*inputs]), path
-    )
+    heading = cover().title or title, cover().byline(title)
+    page = ReportPage(*heading, result, sections, said, basis, options, __version__, [*inputs])
+    write_page(page, path)

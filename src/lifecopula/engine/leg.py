@@ -50,7 +50,7 @@ class Leg:
     per_year: int | None  # the frequency; None is continuous
     amount: Numbers = 1.0
     force_of_interest: Numbers = 0.0
-    spot_curve: Curve | None = None  # in place of `force_of_interest`
+    spot_curve: Curve | None = None  # on top of `force_of_interest`, which is then usually 0
     spot_curve_start: Numbers = 0.0
     # For a second moment under random interest: the date of the other payment in each product.
     paired_with: Numbers | None = None
@@ -112,24 +112,23 @@ class Leg:
         return self.replace(force_of_interest=0.0, spot_curve=None)
 
     def log_discount(self, t: Numbers) -> Numbers:
+        level = self.force_of_interest * (self.now - t)
         if self.spot_curve is None:
-            return self.force_of_interest * (self.now - t)
+            return level
         if self.paired_with is not None:
             assert isinstance(self.spot_curve, BondPrices)
             return -self.spot_curve.model.joint_exponent(self.paired_with, t)
         exponent = self.spot_curve.exponent
         return np.asarray(
-            exponent(self.now - self.spot_curve_start) - exponent(t - self.spot_curve_start)
+            level + exponent(self.now - self.spot_curve_start) - exponent(t - self.spot_curve_start)
         )
 
     def force_at(self, t: Numbers) -> Numbers:
         if self.paired_with is not None:
             return -slope_at(self.log_discount, t)
-        return (
-            self.force_of_interest
-            if self.spot_curve is None
-            else self.spot_curve.force(t - self.spot_curve_start)
-        )
+        if self.spot_curve is None:
+            return self.force_of_interest
+        return self.force_of_interest + self.spot_curve.force(t - self.spot_curve_start)
 
     def jump_times(self) -> list[Array]:
         """Columns of the times at which the forward rate, a schedule or the lapses make a jump."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..copulas.families.frank import Frank
-from ..lives.bereavement import Bereavement, by_sex
+from ..lives.bereavement import Bereavement, by_sex, in_order_of
 from ..lives.model import JointModel
 from ..mortality.base import LifeTable
 from ..mortality.laws import Gompertz
@@ -46,6 +46,33 @@ READY_BEREAVEMENTS = {
     "canada-unreported": Bereavement([[6.7568, 1.3526], [3.4611, 1.3858]], [0.25]),
     "canada": Bereavement([[127.59, 5.4644, 1.338], [127.59, 6.3618, 2.5812]], [0.015, 0.25]),
 }
+
+
+_CANADIAN = "14,889 Canadian annuity contracts of 1988 to 1993 (Frees, Carriere and Valdez, 1996)"
+_SOURCES = {
+    "moon-2011": "the meta-analysis of Moon et al. (2011), PLoS ONE 6(8)",
+    "shor-2012": "the meta-analysis of Shor et al. (2012), Demography 49",
+    "pri-2012": "the Society of Actuaries' Pri-2012 tables, as survivors' over retirees' mortality",
+    "us-gravesites": "lifecopula's fit to 2,244 US veterans and their wives, from the Nationwide "
+    "Gravesite Locator",
+    "canada-unreported": f"lifecopula's fit to {_CANADIAN}, allowing for unreported deaths",
+    "canada": f"lifecopula's fit to {_CANADIAN}, as they are recorded",
+}
+
+
+def source_of(model: JointModel) -> str | None:
+    """Where a ready model or ready factors come from, whatever name they now go by."""
+    for name in READY_MODELS:
+        ready = ready_model(name)
+        if all(
+            getattr(model, x) == getattr(ready, x) for x in ("fitted_ages", "copula", "bereavement")
+        ):
+            return _SOURCES["canada"]
+    for name, source in _SOURCES.items():
+        factors = ready_bereavement(name)
+        if model.bereavement in (factors, in_order_of(factors, (FEMALE, MALE))):
+            return source
+    return None
 
 
 def _bundled_file(name: str) -> Path:

@@ -96,7 +96,7 @@ def bases_in_brief(models: Mapping[str, Basis]) -> list[tuple[str, str]]:
 def _facts_in_brief(model: Basis) -> dict[str, str]:
     """What a model assumes besides its copula, rounded."""
     model = model._source or model
-    names = [_name_of(one) for one in model.mortality]
+    names = [mortality_in_words(one) for one in model.mortality]
     tables = [one.table if isinstance(one, TableByYear) else one for one in model.mortality]
     rules = ", ".join(sorted({getattr(one, "fractional", "") for one in tables} - {""}))
     if sum(map(len, names)) <= _LONGEST_NAMES:
@@ -111,7 +111,9 @@ def _facts_in_brief(model: Basis) -> dict[str, str]:
     if bereavement := model.bereavement:
         facts["bereavement"] = _factors_in_brief(bereavement)
         if bereavement.mortality:
-            facts["survivors"] = f"on {' and '.join(map(_name_of, bereavement.mortality))}"
+            facts["survivors"] = (
+                f"on {' and '.join(map(mortality_in_words, bereavement.mortality))}"
+            )
     if model.keep_tables:
         facts["tables"] = _KEPT[model.keep_tables]
     return facts | {name: repr(value) for name, value in model._extensions.items()}
@@ -140,12 +142,14 @@ def _factors_in_brief(bereavement: Bereavement) -> str:
     return text
 
 
-def _name_of(mortality: Mortality) -> str:
+def mortality_in_words(mortality: Mortality) -> str:
     if isinstance(mortality, Gompertz):
         return f"Gompertz(mode {mortality.mode:.5g}, dispersion {mortality.dispersion:.4g})"
     if isinstance(mortality, ImprovedTable):
         scale = mortality.scale.name or "a scale"
-        return f"{_name_of(mortality.table)}, improved from {mortality.base_year} by {scale}"
+        return (
+            f"{mortality_in_words(mortality.table)}, improved from {mortality.base_year} by {scale}"
+        )
     if isinstance(mortality, ProjectedTable):
         first, last = mortality.years[[0, -1]]
         return f"{mortality.name}, by year from {first} to {last} and then level"

@@ -20,7 +20,8 @@ from ..support.errors import warn
 from ..valuation.comparison import relative_change
 from ..valuation.scenarios import BASE, SCENARIOS
 from . import subtotals
-from .groups.group import FLOWS
+from .groups.group import FLOWS, TIMING
+from .membership import Segment
 from .reading.column_report import RESULTS, SPLIT
 from .reading.defaults_used import Default
 from .reading.repeats import Fingerprints
@@ -49,6 +50,7 @@ class RunningTotals:
     scenarios: dict[int, Array] = dataclasses.field(default_factory=dict)
     fingerprints: list[Fingerprints] = dataclasses.field(default_factory=list)
     subtotals: pd.DataFrame | None = None
+    membership: dict[Segment, Array] = dataclasses.field(default_factory=dict)
 
     def __add__(self, other: RunningTotals) -> RunningTotals:
         flows = [one for one in (self.flows, other.flows) if one is not None]
@@ -60,6 +62,7 @@ class RunningTotals:
             _added(self.scenarios, other.scenarios),
             self.fingerprints + other.fingerprints,
             subtotals.added(self.subtotals, other.subtotals),
+            _added(self.membership, other.membership),
         )
 
     @property
@@ -182,12 +185,19 @@ class RunningTotals:
             blocks.append(pd.DataFrame(columns))
         return pd.concat(blocks, ignore_index=True)
 
+    def durations(self) -> Numbers:
+        """For each model, the mean time to the benefits and expenses, weighted by present value."""
+        if self.flows is None:
+            return np.nan
+        outgo, weighted = self.flows[:, :, -len(TIMING) :].sum(axis=0).T
+        return np.asarray(weighted / np.where(outgo, outgo, np.nan))
+
     def projection(self, suffixes: Sequence[str]) -> pd.DataFrame:
         columns = [name + suffix for suffix in suffixes for name in FLOWS]
         flows = (
             np.zeros((0, len(columns)))
             if self.flows is None
-            else self.flows.reshape(len(self.flows), -1)
+            else self.flows[:, :, : len(FLOWS)].reshape(len(self.flows), -1)
         )
         # Under a mortality law the flows run on for years in negligible amounts, which are cut.
         is_paid = (np.abs(flows) > 1e-15 * np.abs(flows).max(initial=0.0)).any(axis=1)

@@ -32,6 +32,7 @@ from .groups.group import ValuationBasis, have_ended, totals_by_scenario, value_
 from .groups.pensions import PensionGroup, pension_group
 from .groups.policies import PolicyGroup, policy_group, read_book
 from .groups.row_models import RowModels
+from .membership import head_count
 from .reading.ages import AGE_BASES
 from .reading.assumptions import Assumptions, Defaults
 from .reading.book import Book, GroupKey
@@ -98,7 +99,7 @@ class Valuer:
     `compared` says when each model's independent lives are valued too, for `from_dependence`. With
     `projected`, the cash flows are worked out as well, and with `stressed` the sensitivities. The
     totals are also summed `by` each value of some columns. `multiple` multiplies every force of
-    mortality.
+    mortality. If the book is to be `described`, its lives are counted and its duration is found.
     """
 
     def __init__(
@@ -112,6 +113,7 @@ class Valuer:
         stressed: bool = False,
         by: subtotals.By = None,
         multiple: float = 1.0,
+        described: bool = False,
     ) -> None:
         self.models = named_models(models, None)
         if len({len(model.mortality) for model in self.models.values()}) != 1:
@@ -134,6 +136,7 @@ class Valuer:
             _one_basis(interest),
             None if later is None else _one_basis(later),
             count_workers(options.get("workers")),
+            has_duration=described,
         )
         self.date_basis = DateBasis(
             None if date is None else dates.one_date(date, "valuation_date"),
@@ -142,7 +145,7 @@ class Valuer:
         self.assumptions = Assumptions(options.get("defaults"), options.get("codes"))
         self.columns, self.projected = options.get("columns"), projected
         self.report = checks.choice(errors, "value of errors", ("raise", "report")) == "report"
-        self.by = subtotals.names_in(by)
+        self.by, self.described = subtotals.names_in(by), described
         # The first piece of a book settles this, since all its pieces need the same columns.
         self.shows_split: bool | None = None
         self._sexes: dict[object, str | None] = {}
@@ -349,12 +352,14 @@ class Valuer:
             ledger[:, rows if len(rows) < book.size else slice(None)] = found
             defaults = defaults_used(book, rows, group_key, group.product, self.assumptions.shown)
             all_flows = add_by_year(flows) if flows else None
-            return RunningTotals(
-                {group.product: found.sum(axis=1)},
-                all_flows,
-                defaults=defaults,
-                scenarios=scenarios,
-            )
+            totals = RunningTotals({group.product: found.sum(axis=1)}, all_flows)
+            totals.defaults, totals.scenarios = defaults, scenarios
+            if self.described:
+                reserves = by_model[0, VALUES.index("reserve")]
+                totals.membership = head_count(
+                    book, rows, group_key, group, self.row_models, reserves
+                )
+            return totals
         return RunningTotals()
 
 

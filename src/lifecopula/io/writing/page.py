@@ -10,6 +10,8 @@ from ...support.errors import import_extra
 from ..files import PathLike
 from ..outputs import save_text
 
+_LONGEST_WORD, _MOST_DIGITS = 20, 26
+
 
 class Section(NamedTuple):
     """Any part that is left empty is left out."""
@@ -19,10 +21,24 @@ class Section(NamedTuple):
     table: Sequence[tuple[str, Sequence[str], bool]] = ()  # heading, cells, whether of numbers
     figure: str = ""  # an SVG element, which alone is not escaped
     notes: Sequence[str] = ()
+    facts: Sequence[tuple[str, str]] = ()  # labelled lines
+    total_rows: int = 0  # so many rows at the foot of the table are totals
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the table is too wide for a phone. A sum in rupiah can have twenty characters."""
+        digits = sum(max(map(len, x), default=0) for _, x, is_number in self.table if is_number)
+        return len(self.table) > 3 or digits > _MOST_DIGITS
+
+    @property
+    def has_long_heading(self) -> bool:
+        """Whether a word in a heading, such as a model's name, must be broken to fit the page."""
+        return any(len(word) > _LONGEST_WORD for x, _, _ in self.table for word in x.split())
 
 
 class ReportPage(NamedTuple):
     title: str
+    byline: str
     result: str
     sections: Sequence[Section]
     warnings: Sequence[str]

@@ -6,11 +6,9 @@ import importlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Unpack
 
-import numpy as np
 import pandas as pd
 
-from ...contracts.interest import Interest, InterestLike, RandomInterest
-from ...contracts.short_rates import Vasicek
+from ...contracts.interest import InterestLike
 from ...lives.description import bases_in_brief, basis_of
 from ...lives.model import JointModel, SeparatedModel
 from ...mortality.base import Adjusted, Mortality, WithExtraDeaths, YearlyTable
@@ -20,7 +18,7 @@ from ...mortality.select import SelectTable
 from ...portfolio.groups.group import ValuationBasis
 from ...portfolio.reading.column_report import ColumnReport
 from ...portfolio.scenarios import BookScenarios
-from ...portfolio.schema.headers import SKIPPED
+from ...portfolio.schema.headers import SKIPPED, our_name
 from ...portfolio.subtotals import By
 from ...portfolio.totals import RunningTotals
 from ...portfolio.valuer import Models, Options, Valuer
@@ -29,12 +27,12 @@ from ...support import checks, dates
 from ...support.errors import recorded_warnings, warn
 from ...support.progress import progress_bar
 from ..files import PathLike
-from .summary import Summary
+from .plain_words import interest_in_words
+from .summary import Cover, Summary
 from .summary_sheet import write_summary
+from .valuation_parts import ValuationParts
 from .writers import ending_of, write_chunks
 from .xlsx import WorkbookWriter
-
-_POINTS_SHOWN = 12
 
 
 def write_valuation(
@@ -44,6 +42,10 @@ def write_valuation(
     path: PathLike,
     *,
     errors: str = "raise",
+    by: str | Sequence[str] | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Value a book, and write the result to a file that can be handed on.
@@ -63,6 +65,10 @@ def write_valuation(
     errors : {"raise", "report"}, default "raise"
         Whether bad rows raise one error that lists them, or get NaN and their cause in a column
         `error`.
+    by : str or list of str, optional
+        The header of any column, such as a fund or an employer, for totals by its values.
+    title, author, currency : str, optional
+        Text for a workbook's summary. They change no number.
     **options
         Any of `tables`, `workers`, `valuation_interest`, `valuation_date`, `columns`, `sexes`,
         `ages`, `defaults` and `codes`, as for `value_portfolio`.
@@ -75,10 +81,9 @@ def write_valuation(
     Notes
     -----
     The file holds the rows of `value_portfolio`. A workbook has them in its first sheet,
-    `portfolio`, under your own headers and ours. It opens on a one-page `summary`, with the
-    liability by model, the change from dependence, any warnings, a chart of the cash flows, and the
-    basis in brief. Its other sheets are `totals`, `projection`, `basis`, `tables`, and any `scales`
-    and `curves`.
+    `portfolio`, under your own headers and ours. It opens on a `summary`, with the liability by
+    model, who was valued, the assumptions, the cash flows and any warnings. Its other sheets are
+    `totals`, `projection`, `basis`, `tables`, and any `subtotals`, `scales` and `curves`.
 
     Examples
     --------
@@ -92,8 +97,13 @@ def write_valuation(
     """
     checks.instance(frame, pd.DataFrame, "frame", "a pandas DataFrame")
     is_workbook = ending_of(path) == ".xlsx"
-    valuer = valuer_for_report(model, interest, checked_options(options), errors, is_workbook)
-    return Valuation(valuer).run([frame], path).totals()
+    cover = Cover(title, author, currency)
+    for name, text in cover._asdict().items():
+        if text is not None and checks.instance(text, str, name, "text") and not is_workbook:
+            warn(f"{name} has no effect: only a workbook has a summary")
+    options = checked_options(options)
+    valuer = valuer_for_report(model, interest, options, errors, is_workbook, by=by)
+    return Valuation(valuer, cover=cover).run([frame], path).totals(by_columns=True)
 
 
 def valuer_for_report(
@@ -118,6 +128,7 @@ def valuer_for_report(
         stressed=stressed,
         by=by,
         multiple=multiple,
+        described=has_summary,
     )
 
 
@@ -135,8 +146,9 @@ class Valuation:
         source: str = "a DataFrame",
         warnings: Sequence[str] = (),
         scenarios: Mapping[str, Valuer] = {},
+        cover: Cover | None = None,
     ) -> None:
-        self.scenarios = BookScenarios(valuer, scenarios)
+        self.scenarios, self.cover = BookScenarios(valuer, scenarios), cover or Cover()
         self.valuer, self.source, self.running_totals = valuer, source, RunningTotals()
         self.skipped: list[str] = []
         self.sensitivities: pd.DataFrame | None = None
@@ -204,8 +216,8 @@ class Valuation:
         further = [("Skipped", "; ".join(self.skipped))] if self.skipped else []
         further.append(("Made with", f"lifecopula {_version()}. The sheet basis has every detail."))
         content = self.summary()
-        content = content._replace(basis=[*content.basis, *further])
-        write_summary(summary, content, workbook["projection"])
+        content = content._replace(appendix=[*content.appendix, *further])
+        write_summary(summary, content, self.cover, self.projection(), workbook["projection"])
         # The rows stay in the first sheet, which is the one that `pandas.read_excel` takes.
         workbook.active = workbook.sheetnames.index("summary")
 
@@ -215,11 +227,7 @@ class Valuation:
     def summary(self) -> Summary:
         """What the workbook opens on and a report shows. It holds no row of the book."""
         valuer, running_totals = self.valuer, self.running_totals
-        totals = running_totals.totals(valuer.models, valuer.baselines)
-        rows, bad, ended = running_totals.rows, running_totals.bad, totals["ended"].iloc[0]
-        scope = f"Rows valued: {rows - bad:,} of {rows:,} in {self.source}."
-        scope += f" Policies: {totals['policies'].iloc[0]:,.10g}"
-        scope += f", of which {ended:,.10g} can pay nothing more." if ended else "."
+        rows, bad = running_totals.rows, running_totals.bad
         left_out = (
             f"{bad:,} of {rows:,} rows could not be valued and are not in these totals: see the "
             "column error beside the valued rows"
@@ -233,13 +241,19 @@ class Valuation:
         date = valuer.date_basis.valuation
         title = "Valuation" if date is None else f"Valuation at {dates.as_dates(date)}"
         warnings = [left_out] * bool(bad) + self._all_warnings()
-        return Summary(title, scope, totals, self.projection(), warnings, basis, self.sensitivities)
+        report = ValuationParts(valuer, running_totals, self.column_report.used, self.source)
+        result, parts = report.headline(self.cover.currency), report.parts(self.sensitivities)
+        return Summary(title, result, list(parts), warnings, basis)
 
     def _terms_of_valuation(self) -> Iterator[tuple[str, str]]:
-        (date, ages), (interest, later, _) = self.valuer.date_basis, self.valuer.basis
+        (date, ages), (interest, later, *_) = self.valuer.date_basis, self.valuer.basis
         yield (
             "valuation date",
-            "each policy's duration" if date is None else str(dates.as_dates(date)),
+            "not given: each row is valued as it stands"
+            if date is None and self.running_totals.has_pensions
+            else "each policy's duration"
+            if date is None
+            else str(dates.as_dates(date)),
         )
         yield "ages from dates", ages
         yield "interest", interest_in_words(interest)
@@ -256,17 +270,31 @@ class Valuation:
         scales = dict.fromkeys(one.scale for one in every if isinstance(one, ImprovedTable))
         sheets = {
             "totals": self.running_totals.by_product(valuer.models, valuer.baselines),
+            "subtotals": self._subtotals(),
+            "sensitivities": self.sensitivities,
             "projection": self.projection(),
             "basis": pd.DataFrame(self._basis(), columns=["item", "value"]),
             "tables": _stacked([(repr(one), _rates(one)) for one in every]),
             "scales": _stacked([(repr(scale), scale.to_frame()) for scale in scales]),
             "curves": _curves(valuer.basis),
         }
-        return {name: sheet for name, sheet in sheets.items() if len(sheet) or name == "projection"}
+        return {
+            name: sheet
+            for name, sheet in sheets.items()
+            if sheet is not None and (len(sheet) or name == "projection")
+        }
+
+    def _subtotals(self) -> pd.DataFrame | None:
+        """No header may be one of a book's, or `read_portfolio` could take this sheet for it."""
+        if not self.valuer.by:
+            return None
+        table = self.valuer.totals(self.running_totals)
+        return table.rename(columns={x: f"each {x}" for x in self.valuer.by if our_name(x)})
 
     def _basis(self) -> Iterator[tuple[str, object]]:
         valuer, column_report = self.valuer, self.column_report
         yield "lifecopula version", _version()
+        yield from ((name, text) for name, text in self.cover._asdict().items() if text)
         yield "book", self.source
         yield "rows read", self.running_totals.rows
         yield "bad rows, left out of the totals", self.running_totals.bad
@@ -292,25 +320,6 @@ class Valuation:
 
 def _version() -> str:
     return str(importlib.import_module(__name__.partition(".")[0]).__version__)
-
-
-def interest_in_words(interest: Interest) -> str:
-    if interest.rate is not None:
-        return f"{100 * interest.rate:.10g}%"
-    if isinstance(interest, RandomInterest):
-        model = interest.model
-        name = "Vasicek" if isinstance(model, Vasicek) else "Cox, Ingersoll and Ross"
-        return (
-            f"the bond prices of {name}, with a force of {100 * model.rate:.10g}% that reverts to "
-            f"{100 * model.mean:.10g}% at a speed of {model.speed:.10g}, and a volatility of "
-            f"{model.volatility:.10g}"
-        )
-    after = f", and then the last {interest.extrapolate or 'spot'} rate"
-    pairs = zip(np.asarray(interest.spot_rates), np.asarray(interest.maturities), strict=True)
-    points = [f"{100 * rate:.10g}% at {years:g}" for rate, years in pairs]
-    if len(points) > _POINTS_SHOWN:
-        return f"{len(points):,} spot rates, from {points[0]} to {points[-1]}{after}"
-    return f"spot rates {', '.join(points)}{after}"
 
 
 def _curves(basis: ValuationBasis) -> pd.DataFrame:

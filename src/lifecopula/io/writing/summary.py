@@ -1,68 +1,66 @@
-"""What the summary of a valuation says, whatever it is written to."""
+"""What a document says, whether it is then written as a page or as a worksheet."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from ...support.words import listed
-from .xlsx import CHANGES
 
-LABELS = {
-    "model": "Model",
-    "lifetime_tau": "Kendall's tau of the lifetimes at ages 65 and 62",
-    "reserve": "Liability (reserve)",
-    "reserve_change": CHANGES["reserve_change"],
-    "reserve_from_dependence": CHANGES["reserve_from_dependence"],
-    "premium": "Yearly premiums",
-    "change": CHANGES["change"],
-    "from_dependence": CHANGES["from_dependence"],
-}
 ON_DEPENDENCE = (
     "A change from dependence compares a model with independent lives that each keep their own "
     "survival curve under it."
 )
-
 ON_SENSITIVITIES = (
     "One assumption changes at a time. Interest moves by a point at every maturity, and mortality "
     "is each life's force."
 )
-ON_PREMIUMS = "Every policy keeps the premium of the base."
+Kind = Literal["text", "count", "money", "change", "years", "tau"]
+
+
+class Cover(NamedTuple):
+    """The user's own words for a document. They change no number."""
+
+    title: str | None = None
+    author: str | None = None
+    currency: str | None = None
+
+    def byline(self, subject: str) -> str:
+        """The line below the title. It has the `subject`, if a title has taken its place."""
+        parts = [
+            self.title and subject,
+            self.author and f"Prepared by {self.author}",
+            self.currency and f"Amounts in {self.currency}",
+        ]
+        return " · ".join(filter(None, parts))
+
+
+class TableColumn(NamedTuple):
+    heading: str
+    values: pd.Series
+    kind: Kind
+
+
+class Part(NamedTuple):
+    """Whatever is left empty is left out."""
+
+    heading: str
+    text: str = ""
+    table: Sequence[TableColumn] = ()
+    total_rows: int = 0  # so many rows at the foot of the table are totals
+    note: str = ""
+    facts: Sequence[tuple[str, str]] = ()  # labelled lines
+    has_chart: bool = False  # that of the cash flows
 
 
 class Summary(NamedTuple):
-    title: str
-    scope: str  # what was valued
-    totals: pd.DataFrame
-    projection: pd.DataFrame
+    subject: str
+    result: str
+    parts: Sequence[Part]
     warnings: Sequence[str]
-    basis: Sequence[tuple[str, str]]
-    sensitivities: pd.DataFrame | None
-
-    @property
-    def result(self) -> str:
-        """The liability in a sentence or, for new policies, the premiums."""
-        totals = self.totals
-        is_new = totals["reserve"].abs().max() < 1e-9 * totals["present_value"].abs().max()
-        column, change = (
-            ("premium", "from_dependence") if is_new else ("reserve", "reserve_from_dependence")
-        )
-        subject = "The yearly premiums are" if is_new else "The liability is"
-        value = totals[column].iloc[0]
-        opening = (
-            f"{subject} {value:,.{2 if abs(value) >= 100 else 6}f} under {totals['model'].iloc[0]}."
-        )
-        return f"{opening} {effect_in_words(totals, change)}".strip()
-
-    @property
-    def shown_totals(self) -> pd.DataFrame:
-        """The columns of the totals that say something."""
-        idle = set() if len(self.totals) > 1 else {"change", "reserve_change"}
-        if not self.totals["premium"].any():
-            idle |= {"premium", "change", "from_dependence"}
-        return self.totals[[name for name in LABELS if name in self.totals and name not in idle]]
+    appendix: Sequence[tuple[str, str]]
 
 
 def effect_in_words(table: pd.DataFrame, column: str) -> str:

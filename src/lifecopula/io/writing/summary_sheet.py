@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ...support.errors import import_extra
-from .summary import LABELS, ON_DEPENDENCE, ON_PREMIUMS, ON_SENSITIVITIES, Summary
-from .xlsx import CHANGE_FORMAT, CHANGES, TAU_FORMATS, cell, font, header_cell, money_format
+from .summary import Cover, Summary, TableColumn
+from .xlsx import CHANGE_FORMAT, TAU_FORMATS, cell, font, header_cell, money_format
 
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
@@ -18,34 +18,40 @@ if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
 # Widths are in characters, heights in points and the chart's size in centimetres, as in openpyxl.
-_COLUMNS, _FIRST_WIDTH, _OTHER_WIDTH, _LINE_HEIGHT = "ABCDEFGH", 26, 17, 15
+_COLUMNS, _FIRST_WIDTH, _OTHER_WIDTH, _LINE_HEIGHT = "ABCDEFGH", 29, 17, 15
 _CHART_SIZE, _CHART_ROWS = (25.0, 7.4), 15
 _WARNINGS_SHOWN, _LONGEST_TEXT = 8, 1200
-_MONEY = ("reserve", "premium", "value")
-_OF_SCENARIOS = {
-    "model": "Model",
-    "scenario": "Scenario",
-    "value": LABELS["reserve"],
-    "change": "Change from the base",
-}
+_FORMATS = {"change": CHANGE_FORMAT, "years": "0.0", "tau": TAU_FORMATS["lifetime_tau"]}
 _RED = "B00020"
 _LINE_COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000")
 
 
-def write_summary(sheet: Worksheet, summary: Summary, projection_sheet: Worksheet) -> None:
-    """Fill an empty sheet. Its chart draws on the sheet that holds `summary.projection`."""
-    page = _Page(sheet, summary.shown_totals)
-    page.heading(summary.title, size=16)
-    page.paragraph(f"{summary.result} {summary.scope}")
+def write_summary(
+    sheet: Worksheet, summary: Summary, cover: Cover, flows: pd.DataFrame, flows_sheet: Worksheet
+) -> None:
+    """Fill an empty sheet. Its chart draws on the sheet that holds the `flows`."""
+    page = _Page(sheet, [part.table for part in summary.parts])
+    page.heading(cover.title or summary.subject, size=16)
+    if byline := cover.byline(summary.subject):
+        page.paragraph(byline)
+    page.paragraph(summary.result)
+    for part in summary.parts:
+        if part.heading or part.table:
+            page.skip(1)
+        if part.heading:
+            page.heading(part.heading)
+        if part.text:
+            page.paragraph(part.text)
+        if part.table:
+            page.table(part.table, part.total_rows)
+        if part.note:
+            page.paragraph(part.note)
+        for label, text in part.facts:
+            page.paragraph(text, label)
+        if part.has_chart:
+            sheet.add_chart(_chart(flows, flows_sheet), f"A{page.rows + 2}")
+            page.skip(_CHART_ROWS + 1)
     page.skip(1)
-    page.table(summary.shown_totals, LABELS)
-    page.paragraph(ON_DEPENDENCE)
-    page.skip(1)
-    if summary.sensitivities is not None:
-        page.heading("Sensitivities")
-        page.table(summary.sensitivities, _OF_SCENARIOS)
-        page.paragraph(f"{ON_SENSITIVITIES} {ON_PREMIUMS}")
-        page.skip(1)
     page.heading("Warnings")
     for warning in summary.warnings[:_WARNINGS_SHOWN]:
         page.paragraph(warning[:1].upper() + warning[1:], colour=_RED)
@@ -54,31 +60,29 @@ def write_summary(sheet: Worksheet, summary: Summary, projection_sheet: Workshee
     if not summary.warnings:
         page.paragraph("None.")
     page.skip(1)
-    if len(summary.projection):
-        page.heading("Expected cash flows, not discounted")
-        sheet.add_chart(_chart(summary.projection, projection_sheet), f"A{page.rows + 1}")
-        page.skip(_CHART_ROWS)
-    page.heading("Basis")
-    for label, text in summary.basis:
+    page.heading("Appendix: the basis")
+    for label, text in summary.appendix:
         page.paragraph(text, label)
 
 
 class _Page:
-    """A sheet that is written from the top down, and prints on one page."""
+    """A sheet that is written from the top down, and prints one page wide."""
 
-    def __init__(self, sheet: Worksheet, totals: pd.DataFrame) -> None:
+    def __init__(self, sheet: Worksheet, tables: Sequence[Sequence[TableColumn]]) -> None:
         self.sheet, self.rows = sheet, 0
         self.styles = import_extra("openpyxl.styles", "excel")
         self.widths = dict.fromkeys(_COLUMNS, _OTHER_WIDTH) | {"A": _FIRST_WIDTH}
         # A sum in rupiah can have twenty characters.
-        for letter, name in zip(_COLUMNS, totals, strict=False):
-            if name in _MONEY:
-                self.widths[letter] = max(16, len(f"{totals[name].abs().max():,.2f}") + 4)
+        for table in tables:
+            for letter, (_, values, kind) in zip(_COLUMNS, table, strict=False):
+                if kind == "money":
+                    needed = len(f"{values.abs().max():,.2f}") + 4
+                    self.widths[letter] = max(self.widths[letter], needed)
         for letter, width in self.widths.items():
             sheet.column_dimensions[letter].width = width
         sheet.sheet_view.showGridLines, sheet.sheet_view.tabSelected = False, True
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.paperSize = 9  # A4
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0  # A4, as many as it takes
 
     def _add(self, cells: Sequence[Cell], lines: float = 1) -> None:
         self.rows += 1
@@ -108,18 +112,22 @@ class _Page:
         self._add(cells, max(_lines(text, width), _lines(label or "", _FIRST_WIDTH)))
         self.sheet.merged_cells.add(f"{letters[0]}{self.rows}:{letters[-1]}{self.rows}")
 
-    def table(self, totals: pd.DataFrame, labels: Mapping[str, str]) -> None:
-        names = list(totals)
-        formats = dict.fromkeys(CHANGES, CHANGE_FORMAT) | TAU_FORMATS
-        formats |= {name: money_format(totals[name]) for name in _MONEY if name in names}
-        self._add(self._aligned([header_cell(self.sheet, labels[name]) for name in names]), 3)
-        for row in totals.to_dict("records"):
-            cells = [cell(self.sheet, row[name], formats.get(name)) for name in names]
-            self._add(self._aligned(cells), _lines(row["model"], _FIRST_WIDTH))
+    def table(self, columns: Sequence[TableColumn], total_rows: int) -> None:
+        headings, values, kinds = zip(*columns, strict=True)
+        formats = [
+            money_format(x) if kind == "money" else _FORMATS.get(kind) for _, x, kind in columns
+        ]
+        lines = max(_lines(heading, _OTHER_WIDTH - 2) for heading in headings)
+        self._add(self._aligned([header_cell(self.sheet, x) for x in headings], kinds), lines)
+        for k, row in enumerate(zip(*values, strict=True)):
+            cells = [cell(self.sheet, *pair) for pair in zip(row, formats, strict=True)]
+            for made in cells if k >= len(values[0]) - total_rows else ():
+                made.font = font(bold=True)
+            self._add(self._aligned(cells, kinds), _lines(row[0], _FIRST_WIDTH))
 
-    def _aligned(self, cells: list[Cell]) -> list[Cell]:
-        for k, made in enumerate(cells):
-            side = "right" if k else "left"
+    def _aligned(self, cells: list[Cell], kinds: Sequence[str]) -> list[Cell]:
+        for made, kind in zip(cells, kinds, strict=True):
+            side = "left" if kind == "text" else "right"
             made.alignment = self.styles.Alignment(horizontal=side, wrap_text=True)
         return cells
 

@@ -25,6 +25,10 @@ from .pensions import PensionGroup
 from .policies import PolicyGroup
 
 FLOWS = ("premiums", "benefits", "expenses", "present_value")
+# Beside those, the present value of the benefits and expenses, and the same weighted by time.
+TIMING = ("outgo", "time_weighted_outgo")
+# A payment at time t loses t times this share of its value if the force of interest rises by it.
+_NUDGE = 1e-6
 _FLOW_OF = {"premium": 0, "benefit": 1, "refund": 1, "expense": 2, "commission": 2}
 
 
@@ -32,6 +36,7 @@ class ValuationBasis(NamedTuple):
     interest: Interest
     valuation_interest: Interest | None
     workers: int
+    has_duration: bool = False  # whether a projection also finds the mean time of the outgo
 
 
 class GroupValues(NamedTuple):
@@ -157,10 +162,19 @@ def _projected(
     counts: Numbers,
     basis: ValuationBasis,
 ) -> tuple[list[Numbers], Array]:
-    """The value of each part for each row, and the `FLOWS` of all the rows in each year."""
-    values, by_leg = project(batch, [part.sign(paid) * counts for part in parts], basis.workers)
+    """The value of each part for each row, and the `FLOWS` and `TIMING` of all rows by year."""
+    weights = [part.sign(paid) * counts for part in parts]
+    timed = [k for k, part in enumerate(parts) if basis.has_duration and part.kind != "premium"]
+    # The engine gives present values, and their slope in the force has each payment's exact time.
+    legs = [batch.legs[k] for k in timed]
+    nudged = [leg.replace(force_of_interest=leg.force_of_interest + _NUDGE) for leg in legs]
+    batch = Batch([*batch.legs, *nudged], batch.probabilities, batch.shape)
+    values, by_leg = project(batch, [*weights, *(weights[k] for k in timed)], basis.workers)
     flows = np.zeros((len(by_leg), len(FLOWS)))
     for k, part in enumerate(parts):
         flows[:, _FLOW_OF[part.kind]] += by_leg[:, k, 0] * (-1 if part.kind == "premium" else 1)
-    flows[:, -1] = by_leg[:, :, 1].sum(axis=1)
-    return values, flows
+    worth = by_leg[:, :, 1]
+    flows[:, -1] = worth[:, : len(parts)].sum(axis=1)
+    outgo = worth[:, timed].sum(axis=1)
+    weighted = (outgo - worth[:, len(parts) :].sum(axis=1)) / _NUDGE
+    return values[: len(parts)], np.column_stack([flows, outgo, weighted])

@@ -40,6 +40,7 @@ class PensionGroup(NamedTuple):
     product: str
     households: Sequence[Household]  # none if nothing more can be paid
     is_survivors_own: bool  # whether the pension that the row holds is itself a spouse's
+    sex: str  # of whoever is paid first
 
 
 def pension_group(
@@ -82,7 +83,9 @@ def pension_group(
             households.append(household(single, policy, (alone, age)))
         elif left := _left_after_death(policy, has_spouse=False):
             households.append(household(single, left, (member, np.full(len(rows), _ANY_AGE))))
-    return PensionGroup(terms["product"], households, group_key["widowed"])
+    paid = spouse if group_key["member_dead"] and group_key["may_be_married"] else member
+    sex = row_models.sex_of(model, paid)
+    return PensionGroup(terms["product"], households, group_key["widowed"], sex)
 
 
 def _late_spouse_older_by(group_key: GroupKey, survivor: RowLife, sex: str) -> float:

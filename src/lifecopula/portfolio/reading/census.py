@@ -45,6 +45,7 @@ def read_census(book: Book, lives: int, valuation: float | None, has_cohort: boo
     book.split_by("spouse_dead", spouse_dead)
     book.split_by("may_be_married", pensions & (married > 0))
     book.split_by("may_be_single", pensions & (married < 1))
+    book.split_by("has_known_spouse", pensions & (married == 1) & _is_said(book, *_SPOUSES_AGES))
     if has_cohort:
         _split_by_marriage(book, pensions, has_lost_one=widowed | spouse_dead | member_dead)
     read_retirement(book, pensions, widowed, member_dead, valuation)
