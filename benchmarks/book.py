@@ -5,6 +5,8 @@ python benchmarks/book.py value --numpy-only  one case, without the compiled ker
 """
 
 import argparse
+import contextlib
+import io
 import os
 import subprocess
 import sys
@@ -18,6 +20,7 @@ import pandas as pd
 from timing import report, side_by_side
 
 import lifecopula as lc
+from lifecopula.cli import main
 
 TMI = [lc.table("tmi-2019-male"), lc.table("tmi-2019-female")]
 FRANK = lc.JointModel(TMI, lc.Frank(3))
@@ -68,6 +71,22 @@ def file_to_file(book, folder):
     report(f"CSV to CSV, in {peak:.0f} MB", times, gap.max(), 1e-9)
 
 
+def scenarios(book, folder):
+    """What each scenario adds to a run, against one more run of the base."""
+    book.to_csv(folder / "book.csv", index=False)
+    changes = ['interest = "4%"', "mortality-multiple = 0.9", 'copula = "frank:5"']
+    tables = [f"[scenario.{k}]\n{change}" for k, change in enumerate(changes)]
+
+    def run(*more):
+        (folder / "basis.toml").write_text("\n".join(['copula = "frank:3"', *more]))
+        with contextlib.redirect_stdout(io.StringIO()):
+            main(["portfolio", str(folder / "book.csv"), "--basis", str(folder / "basis.toml")])
+
+    (with_them, base), _ = side_by_side(lambda: run(*tables), run, rounds=2)
+    each = (with_them - base) / len(changes)
+    print(f"a scenario adds {each:.2f} s to {base:.2f} s, or {each / base:.2f} of a valuation")
+
+
 def memory(book, folder):
     for k in range(10):
         book.to_csv(folder / "book.csv", index=False, header=not k, mode="a" if k else "w")
@@ -100,7 +119,13 @@ def on_dask(book, folder):
         sys.exit("the totals differ")
 
 
-CASES = {"value": value, "read": read, "file": file_to_file, "dask": on_dask}
+CASES = {
+    "value": value,
+    "read": read,
+    "file": file_to_file,
+    "scenarios": scenarios,
+    "dask": on_dask,
+}
 LONG_CASES = {"memory": memory, "memory-by-model": memory_by_model}
 
 if __name__ == "__main__":

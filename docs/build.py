@@ -112,7 +112,7 @@ def photograph_report():
         options = ["--basis", str(basis), "--sensitivities", "--report", str(page)]
         printed(command_line, ["portfolio", str(census), *options])
         tab = playwright.chromium.launch(executable_path=browser).new_page()
-        tab.set_viewport_size({"width": 900, "height": 1420})
+        tab.set_viewport_size({"width": 900, "height": 1560})
         tab.goto(page.as_uri())
         tab.screenshot(path=DOCS / "report.png")
 
