@@ -8,131 +8,6 @@ from collections.abc import Iterable
 
 from .errors import InputError
 
-# Code counts lives from 0 and columns count them from 1, so messages name them in words.
-ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
-BLANKS = frozenset(["", "-", "–", "—", ".", "..", "na", "n/a", "n.a.", "nan", "null", "none"])
-MALE, FEMALE = "male", "female"
-# English, Indonesian and the main European languages, without accents.
-SEXES = {
-    MALE: frozenset(
-        [
-            "male",
-            "males",
-            "man",
-            "men",
-            "m",
-            "laki",
-            "lakilaki",
-            "lelaki",
-            "pria",
-            "lk",
-            "mann",
-            "manner",
-            "maenner",
-            "mannlich",
-            "homme",
-            "hommes",
-            "masculin",
-            "hombre",
-            "hombres",
-            "varon",
-            "varones",
-            "masculino",
-            "homem",
-            "homens",
-            "uomo",
-            "uomini",
-            "maschi",
-            "maschio",
-            "mannen",
-            "menn",
-            "maend",
-            "mænd",
-            "miehet",
-            "mezczyzni",
-            "muzi",
-        ]
-    ),
-    FEMALE: frozenset(
-        [
-            "female",
-            "females",
-            "woman",
-            "women",
-            "f",
-            "w",
-            "perempuan",
-            "wanita",
-            "pr",
-            "frau",
-            "frauen",
-            "weiblich",
-            "femme",
-            "femmes",
-            "feminin",
-            "mujer",
-            "mujeres",
-            "femenino",
-            "feminino",
-            "mulher",
-            "mulheres",
-            "donna",
-            "donne",
-            "femmine",
-            "femmina",
-            "vrouw",
-            "vrouwen",
-            "kvinna",
-            "kvinnor",
-            "kvinner",
-            "kvinder",
-            "naiset",
-            "kobiety",
-            "zeny",
-        ]
-    ),
-}
-SEX_WORDS = frozenset(
-    [
-        "sex",
-        "gender",
-        "jeniskelamin",
-        "kelamin",
-        "jk",
-        "geschlecht",
-        "sexe",
-        "sexo",
-        "sesso",
-        "geslacht",
-        "kon",
-        "køn",
-        "kjønn",
-        "sukupuoli",
-        "plec",
-        "pohlavi",
-    ]
-)
-AGE_WORDS = frozenset(
-    [
-        "age",
-        "ages",
-        "usia",
-        "umur",
-        "alter",
-        "lebensalter",
-        "edad",
-        "idade",
-        "eta",
-        "leeftijd",
-        "alder",
-        "ika",
-        "wiek",
-        "vek",
-    ]
-)
-_YES = {"1", "true", "yes", "y", "ya", "benar"}
-_NO = {"0", "false", "no", "n", "tidak", "salah"}
-
 
 def plain(text: object) -> str:
     """Lower case, without accents or typographic variants."""
@@ -140,6 +15,38 @@ def plain(text: object) -> str:
     if not text.isascii():
         text = re.sub(r"[\u0300-\u036f\ufeff\u200b]", "", unicodedata.normalize("NFKD", text))
     return text.lower()
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(plain(text).split())
+
+
+# Code counts lives from 0 and columns count them from 1, so messages name them in words.
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+BLANKS = frozenset(["", "-", "–", "—", ".", "..", "na", "n/a", "n.a.", "nan", "null", "none"])
+MALE, FEMALE = "male", "female"
+# English, Indonesian and the main European languages, without accents.
+SEXES = {
+    MALE: _words(
+        "male males man men m laki lakilaki lelaki pria lk mann manner maenner mannlich homme "
+        "hommes masculin hombre hombres varon varones masculino homem homens uomo uomini maschi "
+        "maschio mannen menn maend mænd miehet mezczyzni muzi"
+    ),
+    FEMALE: _words(
+        "female females woman women f w perempuan wanita pr frau frauen weiblich femme femmes "
+        "feminin mujer mujeres femenino feminino mulher mulheres donna donne femmine femmina "
+        "vrouw vrouwen kvinna kvinnor kvinner kvinder naiset kobiety zeny"
+    ),
+}
+SEX_WORDS = _words(
+    "sex gender jeniskelamin kelamin jk geschlecht sexe sexo sesso geslacht kon køn kjønn "
+    "sukupuoli plec pohlavi"
+)
+AGE_WORDS = _words(
+    "age ages usia umur alter lebensalter edad idade eta leeftijd alder ika wiek vek"
+)
+_YES = {"1", "true", "yes", "y", "ya", "benar"}
+_NO = {"0", "false", "no", "n", "tidak", "salah"}
 
 
 def key(text: object) -> str:

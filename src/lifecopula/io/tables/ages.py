@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...mortality.columns import MAX_AGE
-from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError
 from ...support.words import plain
-from .headers import Heading
 
 _OPEN = (
     r"\+|(?:and|or|&) (?:over|older|above|more|up|under|younger)|ke atas|und (?:alter|mehr)"
@@ -24,11 +21,6 @@ _AGE_CELL = re.compile(
     rf"\s*(?:{_OPEN})?\s*(?:{_YEARS})?[\s.]*"
 )
 _OPEN_GROUP = re.compile(rf"^'?[>≥]|{_OPEN}")
-_NOT_THE_START = re.compile(
-    r"end|upper|\bto\b|int(erval)?\b|width|span|length|next|max|akhir|bis\b"
-)
-
-
 # SDMX's codes are Y5, Y5-9, Y_LT1 and Y_GE85, perhaps with a label after a colon.
 _CODED = re.compile(r"y(?:_?(lt|le|ge|gt))?(\d{1,3})(?:[-t]\d{1,3})?(?::.*)?")
 
@@ -64,29 +56,3 @@ def read_ages(cells: Array, rows: Array) -> Array:
             "Correct that row, or remove it if it is a total"
         )
     return np.array(ages)
-
-
-def age_column(headings: Sequence[Heading], columns: Sequence[Array], position: int) -> int:
-    """The ages that go with the rates at `position`. Tables side by side each have their own."""
-    ages = [k for k, h in enumerate(headings) if h.role == "age"]
-    # A legend beside the table may explain "age" or "x", but holds no ages.
-    ages = [k for k in ages if any(age_in(cell) is not None for cell in columns[k])] or ages
-    nearest = max((k for k in ages if k < position), default=ages[0])
-
-    def are_together(k: int) -> bool:
-        between = headings[min(k, nearest) : max(k, nearest)]
-        return headings[k].sex == headings[nearest].sex and not any(
-            h.role == "value" and (h.kind or h.sex) for h in between
-        )
-
-    rivals = [k for k in ages if are_together(k)]
-    readings = {k: tuple(map(age_in, columns[k])) for k in rivals}
-    varied = [k for k in rivals if len(set(readings[k]) - {None}) > 1] or rivals
-    spaced = {k: re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", headings[k].name).lower() for k in varied}
-    starts = [k for k in varied if not _NOT_THE_START.search(spaced[k])] or varied
-    if len({readings[k] for k in starts}) > 1:
-        names = ", ".join(headings[k].name for k in starts)
-        raise InputError(
-            f"several columns could be the age ({names}): pass {Argument('age')} with one"
-        )
-    return starts[0]

@@ -1,14 +1,17 @@
-"""Which of a file's columns holds the table."""
+"""Which of a file's columns holds the table, and which its ages."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from ...support.advice import Argument
+from ...support.checks import Array
 from ...support.errors import InputError, unknown
 from ...support.headers import shown
 from ...support.words import key, plain, sex_named
 from ..cells.body import is_numeric
+from .ages import age_in
 from .cells import TableCells, advice_on_years
 from .headers import Heading, has_words, heading, year_among
 
@@ -16,6 +19,10 @@ _OF_DEATHS = re.compile(r"\bmort|death|dying|sterb|sterft|kematian|life table|\b
 # The order of preference where a file gives the same lives in several ways. None is a column whose
 # header says only its sex.
 _PREFERRED = ("q", None, "p", "l", "m", "improvement", "other")
+
+_NOT_THE_START = re.compile(
+    r"end|upper|\bto\b|int(erval)?\b|width|span|length|next|max|akhir|bis\b"
+)
 
 # Headings by the position of their column.
 _Headings = dict[int, Heading]
@@ -114,3 +121,29 @@ def _several(found: _Headings) -> InputError:
     if len({year_among(name) for name in names} - {None}) > 1:
         advice = f"{advice_on_years()}, or {advice}"
     return InputError(f"several columns could be the table ({shown(names)}): {advice}")
+
+
+def age_column(headings: Sequence[Heading], columns: Sequence[Array], position: int) -> int:
+    """The ages that go with the rates at `position`. Tables side by side each have their own."""
+    ages = [k for k, h in enumerate(headings) if h.role == "age"]
+    # A legend beside the table may explain "age" or "x", but holds no ages.
+    ages = [k for k in ages if any(age_in(cell) is not None for cell in columns[k])] or ages
+    nearest = max((k for k in ages if k < position), default=ages[0])
+
+    def are_together(k: int) -> bool:
+        between = headings[min(k, nearest) : max(k, nearest)]
+        return headings[k].sex == headings[nearest].sex and not any(
+            h.role == "value" and (h.kind or h.sex) for h in between
+        )
+
+    rivals = [k for k in ages if are_together(k)]
+    readings = {k: tuple(map(age_in, columns[k])) for k in rivals}
+    varied = [k for k in rivals if len(set(readings[k]) - {None}) > 1] or rivals
+    spaced = {k: re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", headings[k].name).lower() for k in varied}
+    starts = [k for k in varied if not _NOT_THE_START.search(spaced[k])] or varied
+    if len({readings[k] for k in starts}) > 1:
+        names = ", ".join(headings[k].name for k in starts)
+        raise InputError(
+            f"several columns could be the age ({names}): pass {Argument('age')} with one"
+        )
+    return starts[0]

@@ -13,8 +13,9 @@ from ...support.errors import InputError, warn
 from ...support.words import AGE_WORDS
 from ..cells.body import is_numeric
 from ..cells.numbers import NumberReader, at_most
-from .ages import age_column, age_in, is_open_group, read_ages
+from .ages import age_in, is_open_group, read_ages
 from .cells import TableCells
+from .column_choice import age_column
 from .headers import UNITS, Heading, unit_in, year_in
 
 # Not after a number, as in "at 3 percent interest".
