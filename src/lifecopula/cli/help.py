@@ -17,8 +17,8 @@ _GROUPS = {
     "More on mortality": "fractional mortality-multiple multiples scale base-year issue-year "
     "named-table",
     "Reading a file": "codes dayfirst sheet decimal encoding columns where",
-    "Reading a table": "column sex age kind unit year gaps duplicates table-sheet table-decimal "
-    "table-encoding table-columns table-where",
+    "Reading a table": "column sex age kind unit year years gaps duplicates table-sheet "
+    "table-decimal table-encoding table-columns table-where",
     "Running": "errors workers",
 }
 _EVERYDAY = "Options"

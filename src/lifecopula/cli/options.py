@@ -9,6 +9,7 @@ import click
 
 from ..contracts.interest import EXTRAPOLATIONS
 from ..io.bundled import READY_BEREAVEMENTS
+from ..io.tables.by_year import MEANINGS_OF_YEARS
 from ..io.tables.headers import UNITS
 from ..io.tables.reader import ALL_KINDS
 from ..lives.basis import ANCHORS, ON, SHOCK_ON
@@ -20,7 +21,7 @@ OptionValues = Mapping[str, Any]  # the values of the options, as click has pars
 Callback = Callable[..., None]
 Decorator = Callable[[Callback], Callback]
 OF_ANY_FILE = ("sheet", "decimal", "encoding", "columns", "where")
-OF_A_TABLE = ("kind", "unit", "year", "gaps", "duplicates", "age")
+OF_A_TABLE = ("kind", "unit", "year", "years", "gaps", "duplicates", "age")
 
 
 def all_of(*options: Decorator) -> Decorator:
@@ -92,6 +93,11 @@ def table_file_options(prefix: str = "") -> Decorator:
         click.option("--unit", type=click.Choice(list(UNITS)), help="The unit of a table's rates."),
         click.option(
             "--year", help="The year, in a table file that has several, or all to follow them."
+        ),
+        click.option(
+            "--years",
+            type=click.Choice(MEANINGS_OF_YEARS),
+            help="With --year all, what a table file's years are.",
         ),
         click.option(
             "--gaps",

@@ -249,7 +249,13 @@ def _settings(given: OptionValues, columns: Collection[str], dayfirst: bool | No
     sources = TableSources(given, "table_")
     defaults = parsing.named_values(given["defaults"], "--defaults")
     used = {*columns, *Assumptions(defaults, None).defaults}
-    chosen = chosen_models(2 if needs_no_second_age(used) else lives_in(used), given, sources)
+    lives = 2 if needs_no_second_age(used) else lives_in(used)
+    if lives == 1 and not (given["tables"] or given["models"]):
+        raise InputError(
+            "the book has one age on each row, and no sex. For couples, add a column age_2. For "
+            "single lives, add a column sex_1, or give them all one with --defaults sex_1=male"
+        )
+    chosen = chosen_models(lives, given, sources)
     interest = interest_from(given["interest"] or "", "--interest", given["extrapolate"])
     later = None
     if given["valuation_interest"]:

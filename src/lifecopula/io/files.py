@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import gzip
 import hashlib
 import io
 import os
 import reprlib
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -29,6 +31,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 GUESSED_ENCODING = "cp1252"
+_MOST_PACKING = 300  # most files unpack to 5 to 30 times their size, but an ods to over 100
 
 
 def as_path(path: PathLike) -> Path:
@@ -64,6 +67,30 @@ def reading(source: Source, limit: int) -> Iterator[Path]:
             raise InputError(
                 f"{name[:300]}: it cannot be read: {error.strerror or error}"
             ) from None
+
+
+@contextlib.contextmanager
+def unpacked(file: Path, limit: int) -> Iterator[Path]:
+    """The file itself or, if it is a gzip, what it holds. The `limit` is then for that."""
+    with contextlib.ExitStack() as stack:
+        if first_bytes(file, 3) == b"\x1f\x8b\x08":
+            allowed = unpacking_limit(file, limit)
+            try:
+                with gzip.open(file) as stream:
+                    file = _spooled(stream, stack, allowed)
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise InputError(f"the gzip file is damaged: {error}") from None
+            if file.stat().st_size > allowed:
+                raise InputError(
+                    f"it unpacks past the limit of {allowed / MEGABYTE:,.0f} MB for a file of its "
+                    "size"
+                )
+            _require_readable(file, allowed)
+        yield file
+
+
+def unpacking_limit(file: Path, limit: int) -> int:
+    return min(limit, max(_MOST_PACKING * file.stat().st_size, 10 * MEGABYTE))
 
 
 def name_of(source: object) -> str:

@@ -41,7 +41,11 @@ _ADDED: dict[int, dict[str, dict[str, object]]] = {
     2: {"JointModel": {"shock": 0.0, "bereavement": None}},
     3: {"JointModel": {"keep_tables": False, "fitted_ages": None}},
     4: {"CouplesFit": {"tie_days": None}, "CovariateFit": {"tie_days": None}},
-    5: {"Bereavement": {"ages": None, "half_life": None}, "JointModel": {"shock_on": "all"}},
+    5: {
+        "Bereavement": {"ages": None, "half_life": None},
+        "JointModel": {"shock_on": "all"},
+        "ProjectedTable": {"first_birth": None},
+    },
 }
 MAX_BYTES = 50 * MEGABYTE
 

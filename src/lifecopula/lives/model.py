@@ -18,9 +18,11 @@ from ..mortality.base import RADIX, Mortality, WithExtraDeaths
 from ..mortality.by_year import calendar_years
 from ..mortality.commutation import HasDiscount, commutation_columns, level_discount
 from ..mortality.laws import Gompertz
+from ..mortality.survival_curve import age_limits_of
 from ..numerics.arrays import flatten
 from ..support import checks, display
 from ..support.checks import Array, Numbers
+from ..support.dates import year_at
 from ..support.errors import InputError
 from ..support.immutable import Immutable, defaults_of
 from ..support.progress import with_progress
@@ -338,6 +340,9 @@ class Lives(Immutable):
         if model.fitted_ages:
             warn_if_far_outside(self.ages, model.fitted_ages)
         source = model._source or model
+        for life, mortality in enumerate(source.mortality if model._by_year else ()):
+            born = year_at(np.subtract(np.asarray(self._years[life]), self.ages[life]))
+            age_limits_of(mortality).require_birth(born)
         if source._takes_off_a_force and all(self._shape):
             flat = [np.ravel(age + np.zeros(self._shape)) for age in self.ages]
             with np.errstate(all="ignore"):

@@ -25,6 +25,7 @@ class AgeLimits(NamedTuple):
     is_select: bool = False  # whether rates depend on the age at issue
     by_year: bool = False  # whether rates depend on the calendar year
     first_year: int = 0  # the first such year that has rates
+    first_birth: float = -math.inf  # the first year of birth that has rates
     may_be_negative: bool = False  # whether something was taken off the force
 
     def shifted(self, years: float) -> AgeLimits:
@@ -40,6 +41,7 @@ class AgeLimits(NamedTuple):
             last_instant=last,
             closed_at=closed,
             birthday=birthday,
+            first_birth=self.first_birth + years,
         )
 
     def first_time_below(
@@ -69,6 +71,15 @@ class AgeLimits(NamedTuple):
             lambda k: (
                 f"the year {element(year, k):g} is before {self.first_year}, the first of the "
                 "table's rates: add the earlier years to the table"
+            ),
+        )
+
+    def require_birth(self, year: Numbers) -> None:
+        require(
+            np.greater_equal(year, self.first_birth),
+            lambda k: (
+                f"a life is born in {element(year, k):g}, but the table's first generation is of "
+                f"{self.first_birth:g}: use a table with earlier ones, or one by calendar year"
             ),
         )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from abc import abstractmethod
 from typing import NoReturn
 
@@ -111,12 +112,22 @@ class ProjectedTable(TableByYear):
     """Rates `q` with a row for each age and a column for each year. Made by `read_table`.
 
     After the last year, its rates hold. No life can be taken in a year before the first, whose
-    rates also serve for a life's past, as under `anchor="birth"`.
+    rates also serve for a life's past, as under `anchor="birth"`. Nor can a life be born
+    before any `first_birth`, which is the first generation of a table that came by year of birth.
     """
 
     def __init__(
-        self, q: ArrayLike, start_age: int, base_year: int, fractional: str = "udd", name: str = ""
+        self,
+        q: ArrayLike,
+        start_age: int,
+        base_year: int,
+        fractional: str = "udd",
+        name: str = "",
+        first_birth: int | None = None,
     ) -> None:
+        self.first_birth = (
+            None if first_birth is None else calendar_year(first_birth, "first_birth")
+        )
         rates = np.asarray(checks.numbers(q, "q", checks.PROBABILITY))
         if rates.ndim != 2 or not rates.size:
             raise InputError("q needs a row for each age and a column for each year")
@@ -138,11 +149,17 @@ class ProjectedTable(TableByYear):
 
     def _with_q_scaled(self, factor: float) -> Mortality:
         q, name = times_q(self.q, factor), scaled_name(self.name, "q", factor)
-        return ProjectedTable(q, self.start_age, self.base_year, self.fractional, name)
+        return ProjectedTable(
+            q, self.start_age, self.base_year, self.fractional, name, self.first_birth
+        )
 
     def period(self, year: int) -> LifeTable:
         self._age_limits.require_year(calendar_year(year, "year"))
         return super().period(year)
+
+    def cohort(self, birth_year: int) -> LifeTable:
+        self._age_limits.require_birth(calendar_year(birth_year, "birth_year"))
+        return super().cohort(birth_year)
 
     def _rates(self, years: Array) -> Array:
         columns = np.clip(years - self.base_year, 0, self.q.shape[1] - 1)
@@ -150,7 +167,9 @@ class ProjectedTable(TableByYear):
 
     @property
     def _age_limits(self) -> AgeLimits:
-        return super()._age_limits._replace(first_year=self.base_year)
+        return super()._age_limits._replace(
+            first_year=self.base_year, first_birth=self.first_birth or -math.inf
+        )
 
     def __repr__(self) -> str:
         ages, years = (f"{x[0]} to {x[-1]}" for x in (self._ages, self.years))

@@ -39,6 +39,6 @@ def mapped(headers: Iterable[Hashable], columns: Columns | None) -> dict[int, st
 
 
 def shown(headers: Iterable[object]) -> str:
-    """Headers as a message lists them."""
-    names = [repr(str(header)[:40]) for header in headers if str(header)]
+    """Headers as a message lists them. They stay whole, so that they can be passed back to us."""
+    names = [repr(str(header)[:200]) for header in headers if str(header)]
     return ", ".join([*names[:30], "..."] if len(names) > 30 else names)

@@ -30,12 +30,12 @@ SEXES = {
     MALE: _words(
         "male males man men m laki lakilaki lelaki pria lk mann manner maenner mannlich homme "
         "hommes masculin hombre hombres varon varones masculino homem homens uomo uomini maschi "
-        "maschio mannen menn maend mænd miehet mezczyzni muzi"
+        "maschio mannen menn maend mænd miehet mezczyzni muzi 남자 남성 男 男性"
     ),
     FEMALE: _words(
         "female females woman women f w perempuan wanita pr frau frauen weiblich femme femmes "
         "feminin mujer mujeres femenino feminino mulher mulheres donna donne femmine femmina "
-        "vrouw vrouwen kvinna kvinnor kvinner kvinder naiset kobiety zeny"
+        "vrouw vrouwen kvinna kvinnor kvinner kvinder naiset kobiety zeny 여자 여성 女 女性"
     ),
 }
 SEX_WORDS = _words(
@@ -43,7 +43,8 @@ SEX_WORDS = _words(
     "sukupuoli plec pohlavi"
 )
 AGE_WORDS = _words(
-    "age ages usia umur alter lebensalter edad idade eta leeftijd alder ika wiek vek"
+    "age ages usia umur alter lebensalter edad idade eta leeftijd alder ika wiek vek "
+    "연령 연령별 나이 年齢"
 )
 _YES = {"1", "true", "yes", "y", "ya", "benar"}
 _NO = {"0", "false", "no", "n", "tidak", "salah"}

@@ -30,7 +30,7 @@ _FAST_FROM = 200_000
 # careful way.
 _TAIL = 2000
 _NUMERIC = re.compile(r"[-+<]?[\d.,\s/:'-]*\d[\d.,\s]*([eE][-+]?\d+)?\s*[%‰+]?")
-_NOTE = re.compile(r"(sources?|sumber|notes?|catatan|keterangan|ket)\b|[*#©(\[†]", re.IGNORECASE)
+_NOTE = re.compile(r"(sources?|sumber|notes?|catatan|keterangan|ket)\b|[*#©(\[†‡※]", re.IGNORECASE)
 _ERROR = re.compile(r"#[A-Z/0_¡]+[!?]|#N/?[ADVB]$|#SAKNAS|Err:\d+")
 _YEAR = re.compile(r"(19|20)\d\d\.?")
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|jumlah|sum)\s*:?", re.IGNORECASE)
@@ -174,7 +174,7 @@ def _until_caught_up(splitter: Splitter) -> Iterator[Row]:
 
 
 def _skip(row: Row, is_certain: bool) -> Skipped:
-    return Skipped(row[0], ", ".join(str(cell) for cell in row[1] if cell != "")[:60], is_certain)
+    return Skipped(row[0], ", ".join(str(cell) for cell in row[1] if cell != "")[:500], is_certain)
 
 
 def _is_certain(cells: list[Cell]) -> bool:
@@ -196,7 +196,7 @@ def _is_note(cells: list[Cell], width: int) -> bool:
 
 def report_skipped(skipped: Sequence[Skipped]) -> list[str]:
     """The rows in words, with a warning for those that only look like notes."""
-    lines = [f"row {row}: {text}" for row, text, _ in skipped]
+    lines = [f"row {row}: {text[:60]}" for row, text, _ in skipped]
     if doubtful := [k for k, one in enumerate(skipped) if not one.is_certain][:10]:
         opening = "skipped as notes at the end of the file: "
         warn(

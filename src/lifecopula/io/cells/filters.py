@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -10,6 +13,7 @@ from ...support import checks
 from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.codes import code_key
+from ...support.dates import as_dates, day_number
 from ...support.errors import InputError
 from ...support.headers import positions_of, shown
 from .body import RowBlock
@@ -33,7 +37,7 @@ class RowFilter:
                     f"{Argument('where')} names {name!r}, but the headers are {shown(header)}"
                 )
             listed = values if isinstance(values, list | tuple | set | range) else [values]
-            self.wanted[found[0]] = set(map(code_key, listed))
+            self.wanted[found[0]] = set(map(_key, listed))
         self._seen: dict[int, dict[str, object]] = {k: {} for k in self.wanted}
         self._matched: dict[int, set[str]] = {k: set() for k in self.wanted}
         self._above: dict[int, str] = {}
@@ -43,7 +47,7 @@ class RowFilter:
         """Which rows to keep, given the cells of the columns that are `wanted`."""
         masks = []
         for k, wanted in self.wanted.items():
-            labels = [code_key(cell) for cell in columns[k]]
+            labels = [_key(cell) for cell in columns[k]]
             if len(self._seen[k]) < _VALUES_REMEMBERED:
                 self._seen[k] |= dict(zip(labels, columns[k], strict=True))
             self._matched[k] |= wanted.intersection(labels)
@@ -78,3 +82,16 @@ class RowFilter:
                     piece.rows[rows], [[cells[k] for k in rows] for cells in piece.columns]
                 )
         self.require_matches()
+
+
+def _key(cell: object) -> str:
+    return _as_iso_date(code_key(cell))
+
+
+@functools.lru_cache(4096)
+def _as_iso_date(text: str) -> str:
+    """A date with its month in words is the same as that date in a workbook's cell."""
+    if re.fullmatch(r"\d\d?\W[a-z]{3,9}\W\d{4}", text):
+        with contextlib.suppress(InputError):
+            return str(as_dates(day_number(text, None)))
+    return text

@@ -23,10 +23,10 @@ from ...support.dates import counted_from_1904
 from ...support.errors import InputError, unknown, warn
 from ...support.headers import Columns, mapped, shown
 from ...support.words import key, sex_in
-from ..files import GUESSED_ENCODING, Source, detect_encoding, reading
+from ..files import GUESSED_ENCODING, Source, detect_encoding, reading, unpacked
 from .body import DataRows, RowBlock, Skipped, is_numeric
 from .filters import RowFilter, Where
-from .text import DELIMITERS, text_rows
+from .text import DELIMITERS, has_series_keys, series_rows, text_rows
 from .values import Cell, Row, Rows, Worksheet
 from .workbook import is_workbook, open_worksheets
 
@@ -124,8 +124,8 @@ def opened(data: Data, expected: ExpectedContent) -> Iterator[Path | pd.DataFram
     if isinstance(data, pd.DataFrame):
         yield data
     else:
-        with reading(data, expected.max_bytes) as file:
-            yield file
+        with reading(data, expected.max_bytes) as file, unpacked(file, expected.max_bytes) as plain:
+            yield plain
 
 
 def warn_unused(what: str, **arguments: object) -> None:
@@ -156,13 +156,17 @@ def _found_sheet(
     else:
         warn_unused("a text file", sheet=options.sheet)
         encoding = detect_encoding(data, options.encoding)
+        guessed = options.encoding is None and encoding == GUESSED_ENCODING
+        if has_series_keys(data, encoding):
+            series = {"": functools.partial(series_rows, data, encoding)}
+            yield dataclasses.replace(_best(series, expected, options)[1], delimiter="\t")
+            return
         sources = {d: functools.partial(text_rows, data, encoding, d) for d in DELIMITERS}
-        delimiter, sheet = _best(sources, expected, options)
+        delimiter, sheet = _best(sources, expected, options, guessed)
         if delimiter == " " and sheet.header[0] == "#":  # a header written as a comment
             del sheet.header[0]
         if _has_row_names(data, encoding, delimiter, sheet):
             sheet.header.insert(0, "")
-        guessed = options.encoding is None and encoding == GUESSED_ENCODING
         yield dataclasses.replace(
             sheet, delimiter=delimiter, text=(data, encoding), guessed_encoding=guessed
         )
@@ -237,7 +241,10 @@ def _worksheet_named(given: str, names: Sequence[str]) -> str:
 
 
 def _best(
-    sources: Mapping[str, Rows], expected: ExpectedContent, options: FileOptions
+    sources: Mapping[str, Rows],
+    expected: ExpectedContent,
+    options: FileOptions,
+    is_encoding_guessed: bool = False,
 ) -> tuple[str, Sheet]:
     """Of the ways to read a file (its delimiters or sheets), the one with the best header."""
     found = {name: _find_header(rows, expected, options) for name, rows in sources.items()}
@@ -247,9 +254,10 @@ def _best(
         likeliest = max(
             seen, key=lambda row: sum(x != "" and not is_numeric(x) for x in row), default=[]
         )
+        hint = f". If those letters look wrong, pass {Argument('encoding')}" * is_encoding_guessed
         raise InputError(
             f"no header in the first {_HEADER_WITHIN} rows: saw {shown(likeliest) or 'nothing'}, "
-            f"but expected {expected.described}"
+            f"but expected {expected.described}{hint}"
         )
     # Spaces split almost any line, so they count only when nothing else does.
     best = max(usable, key=lambda name: (name != " ", _fits(*found[name][1:]), found[name][0]))
@@ -257,10 +265,16 @@ def _best(
     return best, Sheet(top[position], top[:position], sources[best], position, expected)
 
 
-def _fits(position: int, top: list[list[str]]) -> bool:
-    """Whether most rows are no wider than the header, as they are under the right delimiter."""
-    wider = [any(cells[len(top[position]) :]) for cells in top[position + 1 :] if cells[1:]]
-    return sum(wider) <= len(wider) / 2
+def _fits(position: int, top: list[list[str]]) -> tuple[bool, bool]:
+    """Two signs of the right delimiter, each in most rows.
+
+    They are no wider than the header. And their cells hold no tab or semicolon, as they do when
+    only the commas in a wordy header made it seem right.
+    """
+    rows = [cells for cells in top[position + 1 :] if any(cells)]
+    wider = [any(cells[len(top[position]) :]) for cells in rows if cells[1:]]
+    unsplit = [any(mark in cells[0] for mark in ";\t") for cells in rows]
+    return sum(wider) <= len(wider) / 2, sum(unsplit) <= len(unsplit) / 2
 
 
 def renamed(header: Sequence[str], columns: Columns | None) -> list[str]:

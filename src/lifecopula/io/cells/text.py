@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import re
 from collections.abc import Generator
 from pathlib import Path
@@ -22,6 +23,19 @@ def text_rows(file: Path, encoding: str, delimiter: str) -> Generator[Row, None,
         splitter = Splitter(stream, delimiter)
         while splitter.look_ahead(1):
             yield splitter.next_row()
+
+
+def has_series_keys(file: Path, encoding: str) -> bool:
+    r"""Whether it is one of Eurostat's, whose first header is such as "sex,age,geo\TIME_PERIOD"."""
+    with file.open(encoding=encoding) as stream:
+        return bool(re.match(r"\w+(,\w+)+\\\w+ *\t", stream.readline(1000)))
+
+
+def series_rows(file: Path, encoding: str) -> Generator[Row, None, None]:
+    """The rows of such a file, with a cell for each part of the first column."""
+    with contextlib.closing(text_rows(file, encoding, "\t")) as rows:
+        for number, (keys, *values) in rows:
+            yield number, [*str(keys).partition("\\")[0].split(","), *values]
 
 
 class Splitter:

@@ -13,11 +13,9 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from pathlib import Path
 
 from ...support.errors import InputError
-from ..files import MEGABYTE, first_bytes
+from ..files import MEGABYTE, first_bytes, unpacking_limit
 from . import ods, xls, xlsx
 from .values import Row, Rows, Worksheet
-
-_MAX_PACKING = 300  # most workbooks unpack to 5 to 30 times their size, but an ods to over 100
 
 # Given a file, a limit on its size once unpacked, and a stack that closes whatever is opened.
 Opener = Callable[[Path, int, contextlib.ExitStack], Mapping[str, Worksheet]]
@@ -30,7 +28,7 @@ def _open_xls(file: Path, limit: int, stack: contextlib.ExitStack) -> Mapping[st
 def _open_archive(file: Path, limit: int, stack: contextlib.ExitStack) -> Mapping[str, Worksheet]:
     """Both xlsx and ods workbooks are zip archives, and only their contents tell them apart."""
     archive = stack.enter_context(zipfile.ZipFile(file))
-    _require_harmless(archive, min(limit, max(_MAX_PACKING * file.stat().st_size, 10 * MEGABYTE)))
+    _require_harmless(archive, unpacking_limit(file, limit))
     names = archive.namelist()
     if "content.xml" in names:
         return ods.worksheets(archive)

@@ -30,6 +30,15 @@ _STRICT = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
+_STYLES = "xl/styles.xml"
+# Hancom's spreadsheet gives some styles twice, in its own form and as a fallback. openpyxl counts
+# neither, so all but the fallback's content is removed.
+_ALTERNATIVES = re.compile(
+    rb"<mc:Choice\b(?:[^<>]*/>|.*?(?:</mc:Choice>|\Z))|</?mc:(?:AlternateContent|Fallback)\b[^<>]*>",
+    re.DOTALL,
+)
+# Excel writes a line break or a tab in a cell as such a code.
+_ESCAPES = {"_x000D_\n": "\n", "_x000D_": "\n", "_x000A_": "\n", "_x0009_": "\t"}
 
 
 def blocks_of(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -50,7 +59,9 @@ def worksheets(
         for name in archive.namelist()
         if re.fullmatch(r"xl/workbook\d*\.xml", name)
     )
-    plain = _transitional(archive) if b"purl.oclc.org" in index else None
+    styles = archive.read(_STYLES) if _STYLES in archive.namelist() else b""
+    is_unusual = b"purl.oclc.org" in index or b"<mc:Choice" in styles
+    plain = _in_usual_form(archive) if is_unusual else None
 
     @functools.cache
     def reader(results: bool) -> Any:
@@ -84,14 +95,14 @@ def worksheets(
     }
 
 
-def _transitional(archive: zipfile.ZipFile) -> bytes:
+def _in_usual_form(archive: zipfile.ZipFile) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in archive.namelist():
             data = archive.read(name)
             for strict, usual in _STRICT.items():
                 data = data.replace(strict, usual)
-            copy.writestr(name, data)
+            copy.writestr(name, _ALTERNATIVES.sub(b"", data) if name == _STYLES else data)
     return buffer.getvalue()
 
 
@@ -145,7 +156,10 @@ def _quiet_rows(view: Any) -> Iterator[Sequence[Any]]:
 def _content(cell: Any) -> Cell:
     value: Cell | None = cell.value
     if value is None or isinstance(value, str):
-        return (value or "").strip()
+        text = value or ""
+        for code, letter in _ESCAPES.items() if "_x000" in text else ():
+            text = text.replace(code, letter)
+        return text.strip()
     if cell.data_type == "n" and isinstance(value, int | float):
         return as_shown(value, cell.number_format or "")
     return value

@@ -13,15 +13,19 @@ import pandas as pd
 from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, unknown
-from ...support.headers import Columns, shown
+from ...support.headers import Columns, mapped, shown
 from ...support.words import FEMALE, MALE, key, plain, sex_named
+from ..cells.body import is_numeric
+from ..cells.captions import YEARS, Captions, Statement, said_in, without_mark
 from ..cells.numbers import NumberReader
 from ..cells.sheet import Sheet, renamed
+from ..cells.values import Cell
 from .headers import (
     Heading,
     ages_across,
     has_words,
     heading,
+    headings_of,
     is_subheading,
     stacked,
     year_among,
@@ -29,15 +33,20 @@ from .headers import (
 )
 
 KINDS = ("q", "p", "l", "m")
+_TOTALS = ("total", "jumlah", "both", "bothsexes", "all", "persons")
+_OF_THE_RADIX = r"\d born\b"  # as in "of 100,000 born alive"
+# Eurostat writes ":" for a missing figure, and flags others with letters such as p for provisional.
+_FLAGGED = re.compile(r"(?::|([\d.,]*\d)) [bcdefnprsuz]{1,3}|:")
 
 
 class TableCells:
     """The cells and headings of a table file, from which each method keeps only what is wanted."""
 
     def __init__(self, sheet: Sheet, columns: Columns | None, age: str | None) -> None:
-        self.rows, cells, _ = sheet.whole()
-        self.columns = [np.array(column, dtype=object) for column in cells]
-        self.title = plain(" ".join(cell for row in sheet.above for cell in row))
+        self.rows, cells, notes = sheet.whole()
+        self.columns = [np.array([*map(_without_flag, column)], dtype=object) for column in cells]
+        self.captions = Captions(sheet, notes)
+        self.title = plain(self.captions.texts["the title"])
         self.sex: str | None = None
         self._titles = [sheet.name, *(" ".join(filter(None, row)) for row in sheet.above)]
         self._filter = " ".join(map(str, (sheet.where or {}).values()))
@@ -48,15 +57,19 @@ class TableCells:
             raise InputError("there are no rates below the header")
         if across := ages_across(names):
             names = self._lengthened(names, across)
-        self.headings = _with_sexes([heading(name) for name in names])
+        self.headings = _with_sexes(headings_of(names))
         # In long form, the label by which rows were kept says what a column of values holds.
         # A single letter is more likely a sex or a class.
         said = heading(" ".join(re.findall(r"\w\w+", self._filter))).kind
         if "obsvalue" in map(key, names):  # in SDMX, so does a label that every row has
             labels = [str(cells[0]) for cells in self.columns if len(set(cells)) == 1]
             said = said or next(filter(None, (heading(x).kind for x in labels if len(x) > 7)), None)
+            self._keep_values([h for h in self.headings if key(h.name) == "obsvalue"])
         if said in KINDS:
             self.headings = [h._replace(kind=h.kind or said) for h in self.headings]
+        if not across:
+            for k in (k for k, meaning in mapped(sheet.header, columns).items() if not meaning):
+                self.headings[k] = self.headings[k]._replace(role="other")
         if age is not None:
             chosen = [k for k, name in enumerate(sheet.header) if key(name) == key(age)]
             self.headings = [
@@ -119,7 +132,9 @@ class TableCells:
         """For each row, its label in the column of sexes or of years, if there is such a column."""
         for h, cells in zip(self.headings, self.columns, strict=True):
             if h.role == role:
-                labels = [re.sub(r"\.0$", "", str(cell)) for cell in cells]
+                # SDMX may have a label after its code, as in "F:Females".
+                labels = [re.sub(r"\.0$|:.*", "", str(cell)) for cell in cells]
+                labels = [str(year_in(x) or x) for x in labels] if role == "year" else labels
                 # A label is often written once, at the top of its block.
                 filled = np.maximum.accumulate([k if x else 0 for k, x in enumerate(labels)])
                 return np.asarray(np.array(labels, dtype=object)[filled])
@@ -211,20 +226,30 @@ class TableCells:
             h if h in own or h.role != "value" else h._replace(role="other") for h in self.headings
         ]
 
+    def said_of_years(self) -> list[Statement]:
+        """Whether they are of birth or of the calendar, by the nearest words that say."""
+        names = [h.name for h in self.headings if h.role in ("year", "age") or year_among(h.name)]
+        said = said_in("\n".join(names), YEARS) + self.captions.say(YEARS, without=_OF_THE_RADIX)
+        return [one for one in said if one.place == said[0].place]
+
+    def beside_the_years(self) -> list[int]:
+        """The columns of values that belong to no year, in a table with a column for each."""
+        if self.group("year") is not None:
+            return []
+        return [
+            k for k, h in enumerate(self.headings) if h.role == "value" and not year_among(h.name)
+        ]
+
     def each_year(self) -> Iterator[tuple[int, Self]]:
-        """The cells of each calendar year, from the first to the last."""
-        labels, said = self.group("year"), [h.name for h in self.headings if h.role == "year"]
-        if re.search(r"\(cohort|of birth", self.title) or "cohort" in map(key, said):
-            raise InputError(
-                f"its years are those of birth, but {Argument('year', 'all')} needs calendar "
-                f"years: pass {Argument('year')} with one generation"
-            )
+        """The cells of each year, from the first to the last."""
+        labels = self.group("year")
         named = [str(x) for x in self._years_across()] if labels is None else sorted(set(labels))
         years = [year_in(x) or 0 for x in named]
-        if not years or 0 in years or (np.diff(years) != 1).any():
+        if not years or 0 in years:
             raise InputError(
                 f"{Argument('year', 'all')} needs every calendar year from the first to the last, "
-                f"in a column year or as headers, but the table has {shown(named) or 'none'}"
+                f"or steps of them, in a column year or as headers, but the table has "
+                f"{shown(named) or 'none'}"
             )
         for year, label in zip(years, named, strict=True):
             own = copy.copy(self)
@@ -254,9 +279,30 @@ class TableCells:
                 )
         return None
 
+    def has_counts(self) -> bool:
+        """Whether one column is the sum of the sexes' columns, which is never so of rates."""
+        sexes = [k for k, h in enumerate(self.headings) if h.sex and not h.kind]
+        totals = [k for k, h in enumerate(self.headings) if key(h.name) in _TOTALS]
+        if len(sexes) != 2 or len(totals) != 1:
+            return False
+        first, second, total = (
+            pd.to_numeric(self.columns[k], errors="coerce") for k in sexes + totals
+        )
+        return bool(
+            np.nansum(total) > 0 and np.isclose(np.nansum(first + second), np.nansum(total), 0.01)
+        )
+
     def study(self, reader: NumberReader) -> None:
         pairs = zip(self.columns, self.headings, strict=True)
         reader.study(list(cells) for cells, h in pairs if h.role == "value")
+
+
+def _without_flag(cell: Cell) -> Cell:
+    if not isinstance(cell, str) or cell[-1:].isdecimal():
+        return cell
+    if found := _FLAGGED.fullmatch(cell):
+        return found[1] or ""
+    return bare if is_numeric(bare := without_mark(cell)) else cell
 
 
 def advice_on_years() -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from ...support.advice import Argument
 from ...support.checks import Array
@@ -11,6 +13,7 @@ from ...support.errors import InputError, unknown
 from ...support.headers import shown
 from ...support.words import key, plain, sex_named
 from ..cells.body import is_numeric
+from ..cells.captions import TABLE_KINDS, meanings
 from .ages import age_in
 from .cells import TableCells, advice_on_years
 from .headers import Heading, has_words, heading, year_among
@@ -44,10 +47,28 @@ def choose_column(cells: TableCells, column: str | None, kind: str | None) -> in
     return next(iter(found))
 
 
+def doubt_on_unused(cells: TableCells, positions: Iterable[int]) -> str | None:
+    """A warning of any of these columns that holds figures, and is neither a label nor a count."""
+    unused = []
+    for k in positions:
+        figures = [str(x) for x in cells.columns[k] if x != "" and is_numeric(x)]
+        is_counted = all(x.isdigit() for x in figures) and not np.any(
+            np.diff([*map(int, figures)]) - 1
+        )
+        if 2 * len(figures) > len(cells.rows) and len({*figures}) > 1 and not is_counted:
+            unused.append(cells.headings[k].name)
+    if not unused:
+        return None
+    return (
+        f"the figures under {shown(unused) or 'an empty header'} are not used. If that is right, "
+        f"dismiss them, as with {Argument('columns', {unused[0]: None})}"
+    )
+
+
 def is_unknown(cells: TableCells, chosen: Heading) -> bool:
     """Whether nothing in a column's header, or in the title, says that it holds death rates."""
     is_said = chosen.kind or chosen.sex or _OF_DEATHS.search(f"{plain(chosen.name)} {cells.title}")
-    return not is_said
+    return not (is_said or meanings(cells.captions.say(TABLE_KINDS)) - {"other"})
 
 
 def _candidates(cells: TableCells, column: str | None) -> _Headings:
@@ -80,13 +101,15 @@ def _named(cells: TableCells, headings: _Headings, column: str) -> _Headings:
             for k, h in headings.items()
             if has_words(h.name, rest) and h.sex == sex_among_words
         }
-        or {k: h for k, h in headings.items() if str(k + 1) == column}
+        or {k: h for k, h in headings.items() if column in (f"{k + 1}", f"{k + 1}: {h.name}")}
     )
     if found:
         return found
     if sex and sex == cells.sex_in_title() and not any(h.sex for h in headings.values()):
         return headings
     names = [h.name for h in headings.values()]
+    if not names:
+        raise InputError(f"there is no column of rates among {cells.headers_shown()}")
     if sex:
         raise InputError(f"unknown column {column!r}: only {', '.join(names)} hold rates")
     raise unknown("column", column, names)

@@ -1,4 +1,4 @@
-"""The ages and the numbers in the column that holds a table, and what those numbers are."""
+"""The ages and the numbers in the column that holds a table."""
 
 from __future__ import annotations
 
@@ -9,21 +9,17 @@ import numpy as np
 
 from ...support.advice import Argument
 from ...support.checks import Array
-from ...support.errors import InputError, warn
-from ...support.words import AGE_WORDS
+from ...support.errors import InputError
+from ...support.words import AGE_WORDS, key
 from ..cells.body import is_numeric
+from ..cells.captions import DIVISORS, UNITS_IN_TITLES, Statement, warn_if_overruled
 from ..cells.numbers import NumberReader, at_most
-from .ages import age_in, is_open_group, read_ages
+from .ages import age_in, is_open_group, read_ages, width_in
 from .cells import TableCells
 from .column_choice import age_column
-from .headers import UNITS, Heading, unit_in, year_in
-
-# Not after a number, as in "at 3 percent interest".
-_UNIT_PHRASE = re.compile(
-    r"‰|\(%\)|(?<![\d.,] )(?<!\d)\b(?:per|in|dalam)[ -]?"
-    r"(?:mil|thousand|seribu|cent|sen|persen|percent|%|1[\d., ]+)\w*(?! interest)\b"
-    r"|\b(?:in|dalam) ?%"
-)
+from .headers import UNITS, Heading, year_in
+from .kinds import kind_in_captions
+from .rates import likely_unit
 
 
 class ColumnValues(NamedTuple):
@@ -31,13 +27,15 @@ class ColumnValues(NamedTuple):
     values: Array  # plain fractions, or counts of survivors
     rows: Array
     open_from: float  # the age from which the last value is for a whole group, or else infinity
+    last_width: float | None  # the years that the last row covers, if the file says
+    listed: tuple[float, float]  # the first and last ages that have a row, with a value or without
 
 
 def column_values(
     cells: TableCells, position: int, kind: str | None, unit: str | None, reader: NumberReader
 ) -> ColumnValues:
     chosen, texts = cells.headings[position], list(cells.columns[position])
-    survivors = (kind or chosen.kind) == "l"
+    survivors = (kind or chosen.kind or kind_in_captions(cells, texts)) == "l"
     if (
         survivors
         and not reader.decimal
@@ -46,14 +44,24 @@ def column_values(
         # Survivors give the same q under either reading of the mark, so it is taken as a
         # thousands mark.
         reader.decimal = "." if "," in "".join(map(str, texts)) else ","
-    divisor = UNITS[unit] if unit else chosen.unit
+    in_header = chosen.unit and DIVISORS[chosen.unit.meaning]
+    divisor = UNITS[unit] if unit else in_header
+    warn_if_overruled(chosen.unit, "unit", unit, survivors or divisor == in_header)
     plausible = _never_rises if survivors else at_most(divisor or 1000)
     values, _, scaled = reader.column(texts, chosen.name, cells.rows, plausible)
     filled = ~np.isnan(values)
+    if survivors:  # a generation's table may have zeros for the ages before it starts
+        every_age = np.array([age_in(x) or 0.0 for x in _ages_for(cells, position)])
+        filled &= every_age >= every_age[values > 0].min(initial=np.inf)
     if not filled.any():
         raise InputError(f"the column {chosen.name!r} is empty")
     if not survivors:
-        divisor = divisor or _unit_in_title(cells, values[filled])
+        in_title = None if in_header else next(iter(cells.captions.say(UNITS_IN_TITLES)), None)
+        if unit and unit != "probability":
+            warn_if_overruled(in_title, "unit", unit, not in_title or in_title.meaning == unit)
+        if not divisor:
+            ages = np.array([age_in(x) or 0.0 for x in _ages_for(cells, position)[filled]])
+            divisor = _divisor_by(in_title, ages, values[filled], scaled[filled])
         values = np.where(scaled, values, values / divisor)
         if divisor > 1 or scaled.any():
             values = np.array([float(f"{x:.15g}") for x in values])
@@ -66,13 +74,17 @@ def column_values(
             f"row {row} is an open group from age {open_from:g}, but the table goes on to "
             f"{ages.max():g}: remove that row"
         )
-    unrated = [x for x in map(age_in, labels[~filled]) if x is not None and x < ages.min()]
-    if unrated:
-        warn(
-            f"{chosen.name} is blank from age {min(unrated):g}, "
-            f"so the table starts at {ages.min():g}"
-        )
-    return ColumnValues(ages, values[filled], cells.rows[filled], open_from)
+    listed = [x for x in map(age_in, labels) if x is not None]
+    last = np.flatnonzero(filled)[ages.argmax()]
+    widths = [x[last] for h, x in zip(cells.headings, cells.columns, strict=True) if is_width(h)]
+    width = width_in(labels[last]) or next(map(age_in, widths), None)
+    span = min(listed), max(listed)
+    return ColumnValues(ages, values[filled], cells.rows[filled], open_from, width, span)
+
+
+def is_width(heading: Heading) -> bool:
+    """Whether a column gives the years in each group of ages."""
+    return key(heading.name) in ("n", "width", "interval", "span", "agegrpspan")
 
 
 def _ages_for(cells: TableCells, position: int) -> Array:
@@ -94,41 +106,18 @@ def _ages_for(cells: TableCells, position: int) -> Array:
     )
 
 
-def _unit_in_title(cells: TableCells, values: Array) -> float:
-    phrase = _UNIT_PHRASE.search(cells.title)
-    unit = phrase and unit_in(phrase[0])
-    if not unit or values.max() == 1:
+def _divisor_by(said: Statement | None, ages: Array, values: Array, scaled: Array) -> float:
+    """A title's unit may be that of another column, such as the survivors."""
+    if not said or values.max() == 1 or scaled.all():
         return 1.0
-    if values.max() < 1:
-        raise InputError(
-            f"the title says {phrase and phrase[0]!r}, but no rate is above 1: pass "
-            f"{Argument('unit', 'probability')}, or the unit that is meant"
-        )
-    return unit
-
-
-def kind_of(cells: TableCells, chosen: Heading, values: Array) -> str:
-    central = re.search(r"death rates \((period|cohort)|central death rate", cells.title)
-    if chosen.kind == "m" or (chosen.kind is None and central):
-        raise InputError(
-            f"{chosen.name!r} holds central death rates, not q: to convert, pass "
-            f"{Argument('kind', 'm')}"
-        )
-    if chosen.kind == "improvement" or (year_in(chosen.name) and "improvement" in cells.title):
-        raise InputError(
-            f"{chosen.name!r} holds rates of improvement: pass {Argument('kind', 'improvement')}"
-        )
-    if chosen.kind == "other":
-        raise InputError(
-            f"the column {chosen.name!r} does not hold q, p or l. If it does, pass "
-            f"{Argument('kind')}"
-        )
-    if chosen.kind is None and 0.5 < np.median(values) <= values[0] <= 1 and values[-1] < values[0]:
-        raise InputError(
-            f"{chosen.name!r} looks like chances of survival: pass {Argument('kind', 'p')}, "
-            f"{Argument('kind', 'l')} or {Argument('kind', 'q')}"
-        )
-    return chosen.kind or "q"
+    if values.max() > 1:
+        return DIVISORS[said.meaning]
+    if said.place != "the title" and likely_unit(ages, values) == "probability":
+        return 1.0
+    raise InputError(
+        f"{said}, but no rate is above 1: pass {Argument('unit', likely_unit(ages, values))}, or "
+        "the unit that is meant"
+    )
 
 
 def _never_rises(values: Array) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import functools
 import re
 from collections.abc import Sequence
@@ -9,66 +10,36 @@ from typing import NamedTuple
 
 from ...support.words import AGE_WORDS, FEMALE, MALE, SEX_WORDS, SEXES, key, plain
 from ..cells.body import is_numeric
+from ..cells.captions import (
+    DIVISORS,
+    TABLE_KINDS,
+    UNITS_IN_HEADERS,
+    Statement,
+    meanings,
+    said_in,
+    without_mark,
+)
+from .ages import age_in
 
-UNITS = {"probability": 1.0, "percent": 100.0, "per-mille": 1000.0, "per-100000": 100_000.0}
-_UNIT_PATTERNS = (
-    (100_000.0, r"(?<![\d.,])100[., ]?000(?![.,]?\d)"),
-    (10_000.0, r"(?<![\d.,])10[., ]?000(?![.,]?\d)"),
-    (1000.0, r"(?<![\d.,])1[., ]?000(?![.,]?\d)"),
-    (1000.0, r"‰|[0o]/[0o]{2}|per[ _-]?(mil(?!lion)|thousand|seribu|ribu)|promil"),
-    (100.0, r"%|per[ _-]?(cent|sen|100(?!\d))|pct"),
-)
-_KINDS = {
-    "q": {"q", "qx", "qy", "nqx", "probdeath"},
-    "p": {"p", "px", "py", "npx", "probsurv"},
-    "l": {"l", "lx", "ly", "survivors"},
-    "m": {"mx", "nmx", "mu", "μ", "μx", "mux", "central", "deathrate"},
+UNITS = {"probability": 1.0} | dict(reversed(DIVISORS.items()))
+# Symbols that settle a header, but that mean nothing or something else in a title.
+_OTHER_SYMBOLS = "d dx dy ndx e ex ey tx ax nax nlx nx cx sx rx no pop openinterval"
+_SYMBOLS = {
+    "q": {"q"},
+    "p": {"p"},
+    "l": {"l"},
+    "m": {"mu", "μ", "central"},
     "improvement": {"improvement", "improvements", "scale"},
-    "other": {
-        "d",
-        "dx",
-        "dy",
-        "ndx",
-        "e",
-        "ex",
-        "ey",
-        "tx",
-        "ax",
-        "nax",
-        "nlx",
-        "nx",
-        "cx",
-        "sx",
-        "rx",
-        "no",
-    }
-    | {"deaths", "exposure", "population", "pop", "expectancy", "openinterval"},
+    "other": set(_OTHER_SYMBOLS.split()),
 }
-# Headers that say it in words.
-_PHRASES = (
-    (
-        "q",
-        r"(death|mortality) prob|(probability|chance) of (dying|death)|sterbewahrsch|quotient de",
-    ),
-    ("l", r"number (of )?(lives|living|alive|surviving)"),
-    ("other", r"life exp|expectation of life|number dying|person years|lebenserwartung|esperan"),
-)
 _YEAR = r"(?:1[6-9]|2[0-3])\d\d"
-_GROUPS = {
-    "sex": SEX_WORDS,
-    "year": {
-        "year",
-        "tahun",
-        "period",
-        "cohort",
-        "jahr",
-        "annee",
-        "ano",
-        "anno",
-        "jaar",
-        "timeperiod",
-    },
-}
+_OF_YEARS = (
+    "year tahun period cohort jahr annee ano anno jaar timeperiod refdate calendaryear generation "
+    "birthyear yearofbirth tahunlahir geburtsjahr"
+)
+_GROUPS = {"sex": SEX_WORDS, "year": frozenset(_OF_YEARS.split())}
+# A year may be marked as provisional or estimated, in words or by a letter.
+_YEAR_AND_MARK = re.compile(rf"(.*(?<!\d){_YEAR}) ?(?:\(([a-z. ]+)\)|([a-z]))")
 
 
 class Heading(NamedTuple):
@@ -78,7 +49,7 @@ class Heading(NamedTuple):
     role: str
     sex: str | None = None
     kind: str | None = None
-    unit: float | None = None
+    unit: Statement | None = None
 
 
 def _words(text: str) -> list[str]:
@@ -86,32 +57,54 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", plain(spaced))
 
 
-def unit_in(text: str) -> float | None:
-    return next((unit for unit, pattern in _UNIT_PATTERNS if re.search(pattern, plain(text))), None)
-
-
 # A table with a column for each year asks of the same headers many times over.
 @functools.lru_cache(4096)
 def heading(name: str) -> Heading:
     words = _words(name)
     # "q(x)" and "q_x" are "qx".
-    terms = set(re.sub(r"\b([a-z]) ([xy])\b", r"\1\2", " ".join(words)).split())
+    phrase = re.sub(r"\b([a-zμ]) ([xy])\b", r"\1\2", " ".join(words))
+    terms = set(phrase.split())
     sexes = [sex for sex, names in SEXES.items() if terms & names]
-    kind = next((kind for kind, names in _KINDS.items() if terms & names), None)
+    said = meanings(said_in(phrase, TABLE_KINDS))
+    kind = next((kind for kind, names in _SYMBOLS.items() if kind in said or terms & names), None)
     if kind == "q" and not sexes and terms & {"l", "p"}:
         sexes = [MALE if "l" in terms else FEMALE]
     sex = sexes[0] if len(sexes) == 1 else None
-    if kind in (None, "other"):
-        phrase = " ".join(words)
-        kind = next((kind for kind, pattern in _PHRASES if re.search(pattern, phrase)), kind)
     is_age = terms & AGE_WORDS or terms - SEXES.get(sex or "", set()) == {"x"}
     is_age = is_age and not year_in(name)  # R puts an X before a header that is a number
-    if kind is None and len(words) <= 5 and (is_age or key(name) in ("attainedage", "exactage")):
+    # A long header that only mentions the age is more likely that of the rates.
+    is_plain = len(words) <= 5 or (
+        words[0] in AGE_WORDS and not re.search("rate|mort|spec", phrase)
+    )
+    if kind is None and is_plain and (is_age or key(name) in ("attainedage", "exactage")):
         return Heading(name, "age", sex)
     for role, names in _GROUPS.items():
         if key(name) in names:
             return Heading(name, role)
-    return Heading(name, "value", sex, kind, None if kind == "l" else unit_in(name))
+    units = [] if kind == "l" else said_in(name, UNITS_IN_HEADERS)
+    return Heading(name, "value", sex, kind, units[0] if units else None)
+
+
+def headings_of(names: Sequence[str]) -> list[Heading]:
+    """The headings of a row, in which "2032 (p)" is a provisional year and not chances of survival.
+
+    A letter is no mark if it tells two columns apart, as in "2030 (m)" and "2030 (f)".
+    """
+    bare = [without_mark(name) for name in names]
+    bare = [x[1] if (x := _YEAR_AND_MARK.fullmatch(name)) and x[3] else name for name in bare]
+    counts = collections.Counter(bare)
+    endings = {
+        name.removeprefix(own) for name, own in zip(names, bare, strict=True) if year_among(own)
+    }
+    found = []
+    for name, own in zip(names, bare, strict=True):
+        letter = key(name.removeprefix(own))
+        is_on_all = len(endings) < 2 or not year_among(own)
+        is_symbol = (
+            counts[own] > 1 or letter == "q" or (is_on_all and letter in ("l", "m", "f", "w"))
+        )
+        found.append(heading(name if is_symbol else own)._replace(name=name))
+    return found
 
 
 def has_words(name: str, wanted: str) -> bool:
@@ -138,6 +131,8 @@ def header_score(cells: Sequence[str]) -> int:
 
 
 def year_in(name: str) -> int | None:
+    """The year that a header or a label is, perhaps with a mark."""
+    name = x[1] if (x := _YEAR_AND_MARK.fullmatch(name)) else without_mark(name)
     found = re.fullmatch(rf"X?({_YEAR})(?:\.0)? ?(?:\+|and (?:later|after))?", name)
     return int(found[1]) if found else None
 
@@ -152,7 +147,7 @@ def ages_across(cells: Sequence[str]) -> list[int]:
     """The positions of the ages, if they are the header of a table with a row for each year."""
     if not any(key(cell) in _GROUPS["year"] for cell in cells[:5]):
         return []
-    ages = [k for k, cell in enumerate(cells) if re.fullmatch(r"\d{1,3}(\.0)?\+?", cell)]
+    ages = [k for k, cell in enumerate(cells) if age_in(cell) is not None]
     return ages if len(ages) > 2 else []
 
 
@@ -176,4 +171,4 @@ def stacked(upper: Sequence[str], lower: Sequence[object]) -> list[str]:
 
 
 def is_subheading(cells: Sequence[object]) -> bool:
-    return not any(cell != "" and is_numeric(cell) for cell in cells)
+    return not any(cell != "" and (is_numeric(cell) or age_in(cell) is not None) for cell in cells)

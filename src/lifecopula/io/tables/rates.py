@@ -11,6 +11,10 @@ from ...mortality.base import LifeTable
 from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, require_rows, warn
+from .headers import UNITS
+
+_RARE_UNITS = ("per-10000", "per-million")
+_VERY_OLD = 90  # from this age a central rate may pass 1
 
 
 def in_order(
@@ -40,8 +44,22 @@ def in_order(
     return np.asarray(order[kept])
 
 
-def death_rates(ages: Array, values: Array, rows: Array, kind: str, gaps: str | None) -> Array:
-    """q for every age from the first, given q, p, l or m at sorted, distinct ages."""
+def likely_unit(ages: Array, values: Array) -> str:
+    """The unit in which the values are nearest to human death rates, for advice alone."""
+    typical = np.minimum(0.0004 + 0.00004 * np.exp(0.09 * ages) + 0.005 * (ages == 0), 0.7)
+    ratios = (values / typical)[values > 0]
+    size = np.median(np.log(ratios)) if ratios.size else 0.0
+    # Mortality varies widely, so a rare unit must fit clearly better than a usual one.
+    return min(UNITS, key=lambda name: abs(np.log(UNITS[name]) - size) + (name in _RARE_UNITS))
+
+
+def death_rates(
+    ages: Array, values: Array, rows: Array, kind: str, gaps: str | None, last_width: float = 1
+) -> Array:
+    """q for every age from the first, given q, p, l or m at sorted, distinct ages.
+
+    If groups are spread, the last covers `last_width` years.
+    """
     _require_sensible(ages, values, rows, kind)
     steps = np.diff(ages)
     if (steps > 1).any() and gaps is None:
@@ -66,7 +84,7 @@ def death_rates(ages: Array, values: Array, rows: Array, kind: str, gaps: str | 
             return q
         if gaps == "interpolate":
             return _log_linear(every, ages, q)
-        spans = np.append(steps, 1).astype(int)
+        spans = np.append(steps, last_width if q[-1] < 1 else 1).astype(int)
         return np.repeat(q if kind == "m" else -np.expm1(np.log1p(-q) / spans), spans)
 
 
@@ -85,16 +103,30 @@ def _require_sensible(ages: Array, values: Array, rows: Array, kind: str) -> Non
     if kind == "l":
         require_rows(falling, rows, say("more than at the age before, which survivors cannot be"))
         return
-    if kind != "m":
-        hint = (
-            f"for survivors pass {Argument('kind', 'l')}"
-            if falling.all() and len(values) > 2
-            else (
-                f"if the rates have a unit, pass {Argument('unit', 'per-mille')} or "
-                f"{Argument('unit', 'percent')}"
-            )
-        )
-        require_rows(values <= 1, rows, say(f"above 1: {hint}"))
+    allowed = values <= (np.where(ages < _VERY_OLD, 2, 10) if kind == "m" else 1)
+    if kind == "m" and likely_unit(ages, values) == "probability":
+        return
+    if not allowed.all():
+        limit = "too high for a central rate" if kind == "m" else "above 1"
+        require_rows(allowed, rows, say(f"{limit}: {_advice_on_size(ages, values, kind)}"))
+
+
+def _advice_on_size(ages: Array, values: Array, kind: str) -> str:
+    """Only what would give believable rates is advised."""
+    counts = "They may also be counts of deaths or of people, which are not rates"
+    if kind == "q" and len(values) > 2 and (np.diff(values) <= 0).all():
+        return f"for the survivors of one generation, pass {Argument('kind', 'l')}. {counts}"
+    if kind == "p":
+        unit = next((name for name, x in UNITS.items() if x >= values.max()), "probability")
+    else:
+        unit = likely_unit(ages, values)
+        fits = [name for name, x in UNITS.items() if x >= max(UNITS[unit], values.max())]
+        if unit == "probability" and ages[values > 1].min() >= _VERY_OLD:
+            return f"for central rates, pass {Argument('kind', 'm')}"
+        unit = fits[0] if fits and np.mean(values > 1) > 0.2 else unit
+    if unit == "probability":
+        return "correct that row"
+    return f"if the rates have a unit, it seems to be {Argument('unit', unit)}. {counts}"
 
 
 def warn_if_odd(name: str, first_age: int, q: Array) -> None:

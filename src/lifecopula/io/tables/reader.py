@@ -6,12 +6,8 @@ import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ...mortality.base import LifeTable
-from ...mortality.by_year import ProjectedTable
-from ...mortality.improvement import ImprovementScale
 from ...support import checks
 from ...support.advice import Argument
 from ...support.errors import InputError, warn
@@ -21,17 +17,14 @@ from ..cells.filters import Where
 from ..cells.numbers import NumberReader
 from ..cells.sheet import Data, ExpectedContent, FileOptions, open_sheet, opened, warn_unused
 from ..files import MEGABYTE, first_bytes, name_of
+from .by_year import BIRTH, MEANINGS_OF_YEARS, are_of_birth, projected
 from .cells import KINDS, TableCells
-from .column_choice import choose_column, is_unknown
-from .column_values import column_values, kind_of
 from .headers import UNITS, header_score, scale_score, year_in
 from .layouts import layout_of
-from .rates import death_rates, in_order, warn_if_odd
+from .reading import ALL_YEARS, TableReading
 from .soa_parts import AnyTable, PartRequest
 from .xtbml import read_xtbml
 
-ALL_YEARS = "all"
-_VERY_OLD = 110  # a table that ends at this age is as complete as most are
 ALL_KINDS = (*KINDS, "improvement")
 
 
@@ -68,6 +61,7 @@ def read_table(
     age: str | None = None,
     columns: Columns | None = None,
     where: Where | None = None,
+    years: str | None = None,
 ) -> AnyTable:
     r"""Read a mortality table or an improvement scale from your own file.
 
@@ -77,7 +71,7 @@ def read_table(
     Parameters
     ----------
     path : path, open file, bytes or DataFrame
-        CSV, text, a workbook or XTbML.
+        CSV, text, a workbook or XTbML, which may be packed by gzip.
     column : str or int, optional
         Which of several tables to read: a header, some of its words, or a sex. For the SOA's
         formats it is the part of the file.
@@ -85,8 +79,9 @@ def read_table(
         How deaths are spread within each year of age, as for `LifeTable`.
     kind : {"q", "p", "l", "m", "improvement"}, optional
         What the column holds, if its header does not say. Central rates "m" become q = 1 − exp(−m).
-    unit : {"probability", "percent", "per-mille", "per-100000"}, optional
-        The unit of the rates, if the header does not give it.
+    unit : str, optional
+        The unit of the rates, if the file does not give it: "probability", "percent", "per-mille",
+        "per-10000", "per-100000" or "per-million".
     year : int or str, optional
         Which calendar year to read, from a file with several. With "all", each life follows the
         rates from year to year, as on an improved table, and the last year's rates then hold.
@@ -110,6 +105,9 @@ def read_table(
     where : dict, optional
         Keep only the rows with these values, as in `{"indicator": "nqx"}`. A list allows several
         values.
+    years : {"calendar", "birth"}, optional
+        With `year="all"`, what the file's years are. By default they are calendar years, unless
+        something in the file speaks of cohorts or of birth.
 
     Returns
     -------
@@ -129,12 +127,17 @@ def read_table(
         (unit, "unit", UNITS),
         (gaps, "value of gaps", ("interpolate", "spread")),
         (duplicates, "value of duplicates", ("first", "last")),
+        (years, "value of years", MEANINGS_OF_YEARS),
     ]:
         if value is not None:
             checks.choice(value, name, allowed)
-    stem, request = Path(name_of(path)).stem, PartRequest(column, fractional, kind, unit, sex)
+    stem, request = (
+        Path(name_of(path).removesuffix(".gz")).stem,
+        PartRequest(column, fractional, kind, unit, sex),
+    )
     unused = {
         "year": year,
+        "years": years,
         "gaps": gaps,
         "duplicates": duplicates,
         "age": age,
@@ -160,61 +163,24 @@ def read_table(
             cells = TableCells(found, columns, age)
         named = cells.keep_sex(*(None if x is None else str(x) for x in (sex, column)))
         cells.study(reader)
+        is_chosen = column is not None or sex is not None
+        reading = TableReading(named, is_chosen, kind, unit, gaps, duplicates, reader)
+        table: AnyTable
         if kind == "improvement":
             warn_unused("a scale", gaps=gaps, duplicates=duplicates)
-            name = " ".join(filter(None, [stem, cells.sex]))
-            return _scale(cells, named, year, unit, reader, name)
-        doubts: dict[str, str] = {}  # the first of each kind, since every year may raise it
-
-        def table_in(own: TableCells) -> LifeTable:
-            position = choose_column(own, named, kind)
-            chosen = own.headings[position]
-            ages, values, rows, open_from = column_values(own, position, kind, unit, reader)
-            order = in_order(ages, rows, duplicates, lambda some: own.telling_apart(some, position))
-            if kind is None and column is None and is_unknown(own, chosen):
-                doubts.setdefault(
-                    "kind",
-                    f"the column {chosen.name!r} is taken to hold death rates. Say what it holds, "
-                    f"as with {Argument('kind', 'q')}, {Argument('kind', 'm')} for central rates, "
-                    f"or {Argument('kind', 'improvement')}",
-                )
-            if open_from < _VERY_OLD:
-                doubts["open"] = (
-                    f"the last row is the open group of ages {open_from:g} and over, but is "
-                    "taken as one year of age, so the table ends too soon. Unless your contracts "
-                    "end before that age, continue it with another table, as in "
-                    f"table.joined(older, {open_from:g}) (on the command line, --table "
-                    f"FILE+OLDER@{open_from:g})"
-                )
-            held = kind or kind_of(own, chosen, values[order])
-            q = death_rates(ages[order], values[order], rows[order], held, gaps)
-            is_told = chosen.kind or (year == ALL_YEARS and not named)
-            name = " ".join(
-                filter(None, [stem, own.sex or chosen.sex or ("" if is_told else chosen.name)])
-            )
-            warn_if_odd(name, int(ages.min()), q)
-            return LifeTable(q, int(ages.min()), fractional, name)
-
-        table: LifeTable | ProjectedTable
-        if year == ALL_YEARS:
-            table = _projected({x: table_in(own) for x, own in cells.each_year()})
+            table = reading.scale(cells, year, years, " ".join(filter(None, [stem, cells.sex])))
+        elif year == ALL_YEARS:
+            years = BIRTH if are_of_birth(cells, years) else years
+            reading.note_columns_without_a_year(cells)
+            each = {x: reading.table(own, stem, fractional, True) for x, own in cells.each_year()}
+            table = projected(each, years, gaps, name_of(path))
         else:
             cells.keep_year(year)
-            table = table_in(cells)
-        for doubt in doubts.values():
+            table = reading.table(cells, stem, fractional, False).table
+            warn_unused("one year's rates", years=years if year is None else None)
+        for doubt in reading.doubts.values():
             warn(f"{name_of(path)}: {doubt}")
         return table
-
-
-def _projected(tables: dict[int, LifeTable]) -> ProjectedTable:
-    ages = {x: f"{one.start_age} to {one.start_age + len(one.q) - 1}" for x, one in tables.items()}
-    year, first = next(iter(tables.items()))
-    if odd := next((x for x in ages if ages[x] != ages[year]), None):
-        raise InputError(
-            f"every year needs the same ages, but {year} has {ages[year]} and {odd} has {ages[odd]}"
-        )
-    q = np.column_stack([table.q for table in tables.values()])
-    return ProjectedTable(q, first.start_age, year, first.fractional, first.name)
 
 
 def _with_ages_named(frame: pd.DataFrame) -> pd.DataFrame:
@@ -232,31 +198,3 @@ def _with_ages_named(frame: pd.DataFrame) -> pd.DataFrame:
 def _is_xml(file: Path) -> bool:
     start = first_bytes(file).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return start.startswith((b"<?xml", b"<XTbML", b"<!"))
-
-
-def _scale(
-    cells: TableCells,
-    column: str | None,
-    year: int | str | None,
-    unit: str | None,
-    reader: NumberReader,
-    name: str,
-) -> ImprovementScale:
-    """By age; by age with a column for each year; or in long form, with a column of years."""
-
-    def rates(own: TableCells, position: int | None = None) -> pd.Series:
-        chosen = choose_column(own, column, "improvement") if position is None else position
-        ages, values, *_ = column_values(own, chosen, "improvement", unit, reader)
-        return pd.Series(values, pd.Index(ages, name="age"))
-
-    years = {k: found for k, h in enumerate(cells.headings) if (found := year_in(h.name))}
-    if year == ALL_YEARS or (year is None and cells.group("year") is not None):
-        by_year = {found: rates(own) for found, own in cells.each_year()}
-    elif year is None and len(years) > 1 and column is None:
-        by_year = {found: rates(cells, k) for k, found in years.items()}
-    else:
-        cells.keep_year(year)
-        return ImprovementScale(rates(cells), name=name)
-    if any(one.index.has_duplicates for one in by_year.values()):
-        raise InputError("a scale needs one rate for each age in each calendar year")
-    return ImprovementScale(pd.DataFrame(by_year).sort_index(axis=1), name=name)
