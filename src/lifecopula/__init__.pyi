@@ -63,7 +63,7 @@ from .io.bundled import sample_couples as sample_couples
 from .io.bundled import table as table
 from .io.bundled import tables as tables
 from .io.couples.reader import read_couples as read_couples
-from .io.curves import read_curve as read_curve
+from .io.curves.reader import read_curve as read_curve
 from .io.saved import load as load
 from .io.saved import save as save
 from .io.tables.reader import read_table as read_table

@@ -15,7 +15,7 @@ from ..contracts.interest import Interest
 from ..fitting.laws.fit import LawFit
 from ..io import bundled
 from ..io.couples.reader import read_couples
-from ..io.curves import read_curve
+from ..io.curves.reader import read_curve
 from ..io.files import is_file
 from ..io.saved import load
 from ..io.tables.reader import read_table

@@ -7,18 +7,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..contracts.benefits import as_frequency
-from ..contracts.interest import Interest, spot_rates_from_par
-from ..support import checks
-from ..support.advice import Argument
-from ..support.checks import Array
-from ..support.errors import InputError, require_rows, unknown
-from ..support.headers import Columns, mapped, shown
-from ..support.words import BLANKS, key, plain
-from .cells.body import is_numeric, report_skipped
-from .cells.filters import Where
-from .cells.numbers import NumberReader, at_most
-from .cells.sheet import (
+from ...contracts.benefits import as_frequency
+from ...contracts.interest import Interest
+from ...support import checks
+from ...support.advice import Argument
+from ...support.checks import Array
+from ...support.errors import InputError, require_rows, unknown
+from ...support.headers import Columns, mapped, shown
+from ...support.words import BLANKS, key, plain
+from ..cells.body import is_numeric, report_skipped
+from ..cells.filters import Where
+from ..cells.numbers import NumberReader, at_most
+from ..cells.sheet import (
     Data,
     ExpectedContent,
     FileOptions,
@@ -27,45 +27,15 @@ from .cells.sheet import (
     renamed,
     warn_unused,
 )
-from .cells.values import Cell
-from .files import MEGABYTE
-
-# Par yields are bootstrapped by discounting every coupon of every bond.
-_LONGEST_PAR, _MOST_COUPONS = 1000, 2_000_000
-KINDS = ("spot", "continuous", "forward", "discount", "par")
-UNITS = {"fraction": 1.0, "percent": 100.0, "basis-points": 10_000.0}
-MATURITY_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
+from ..cells.values import Cell
+from ..files import MEGABYTE
+from .kinds import _KIND_WORDS, _UNIT_WORDS, KINDS, UNITS, _kind, _said, _spot_rates, _unit, _words
+from .maturities import _TENOR, MATURITY_UNITS, _years
 
 _TIME = re.compile(r"maturit|term\b|tenor|year|month|mths?\b|tahun|bulan|duration|^(t|time|days?)$")
 _RATE = re.compile(r"rate|spot|zero|yield|interest|bunga|price|discount|disc |forward|fwd|^df$")
-# What a header says of its values. The first pattern that matches decides.
-_KIND_WORDS = {
-    "discount": r"price|factor|^df$",
-    "forward": r"forward|fwd",
-    "continuous": r"continuous",
-    "yield to maturity": r"ytm|to maturity|imbal",
-    "par": r"\bpar\b|swap",
-    "spot": r"spot|zero",
-}
-_UNIT_WORDS = {"percent": r"%|percent|persen|pct", "basis-points": r"\bbps?\b|basis point"}
-_MATURITY_WORDS = {"months": r"month|\bm(th|o)?s?\b|bulan|\bbln\b", "days": r"\bdays?\b|hari"}
-_TENOR = re.compile(r"(\d+(?:[.,]\d+)?) ?(y|t|m|b|w|d)[a-z]*\.?")
-_TENOR_UNITS = {"y": 1.0, "t": 1.0, "m": 12.0, "b": 12.0, "w": 365 / 7, "d": 365.0}
 # EIOPA's sheets have a column for each currency, and these parameters above the rates.
 _EIOPA_PARAMETERS = {"couponfreq", "llp", "convergence", "ufr", "alpha", "cra", "va"}
-_LONGEST_MATURITY = 300
-# Fractions above this are more likely to be low percentages.
-_HIGHEST_FRACTION = 0.3
-
-
-def _words(header: str) -> str:
-    return plain(header).replace("_", " ")
-
-
-def _said(words: dict[str, str], header: str) -> str | None:
-    return next(
-        (name for name, pattern in words.items() if re.search(pattern, _words(header))), None
-    )
 
 
 def _time_columns(header: Sequence[str]) -> list[int]:
@@ -284,32 +254,6 @@ def _maturity_and_rate(
     return times[0], rates[0]
 
 
-def _years(
-    cells: Sequence[Cell], header: str, rows: Array, unit: str | None, reader: NumberReader
-) -> Array:
-    tenors = [_TENOR.fullmatch(plain(cell).strip()) for cell in cells]
-    bare = ["" if tenor else cell for cell, tenor in zip(cells, tenors, strict=True)]
-    per_year = MATURITY_UNITS[unit or _said(_MATURITY_WORDS, header) or "years"]
-    years = (
-        reader.column(bare, header, rows, at_most(_LONGEST_MATURITY * per_year)).values / per_year
-    )
-    for k, tenor in enumerate(tenors):
-        if tenor:
-            years[k] = float(tenor[1].replace(",", ".")) / _TENOR_UNITS[tenor[2]]
-    if 1900 < np.nanmin(years, initial=np.inf) <= np.nanmax(years, initial=0) < 2400:
-        raise InputError(
-            f"{header} holds calendar years, but a curve needs the years from its own date: "
-            "subtract the year in which it starts"
-        )
-    is_yearly_months = len(years) > 2 and not np.any(years % 12)
-    if unit is None and (np.any(years > _LONGEST_MATURITY) or is_yearly_months):
-        raise InputError(
-            f"{header} runs to {np.nanmax(years):g}, which may not be years: pass "
-            f"{Argument('maturities', 'months')}, or whichever unit it has"
-        )
-    return years
-
-
 def _require_distinct(
     years: Array, rows: Array, others: Sequence[tuple[str, Sequence[Cell]]]
 ) -> None:
@@ -324,75 +268,3 @@ def _require_distinct(
             "remove one",
         )
         raise InputError(f"rows {rows[k]} and {rows[k + 1]} have the same maturity: {advice}")
-
-
-def _kind(header: str, has_coupons: bool, is_column: bool) -> str:
-    said = _said(_KIND_WORDS, header)
-    if has_coupons and said in (None, "par", "yield to maturity"):
-        return "par"
-    if has_coupons:
-        raise InputError(f"coupons are for par yields, but {header!r} holds {said} rates")
-    as_par = (
-        f"pass {Argument('kind', 'par')} if the coupons are yearly, or {Argument('coupons', 2)} if "
-        "they are half-yearly"
-    )
-    as_spot = f"pass {Argument('kind', 'spot')}"
-    if said == "par":
-        raise InputError(
-            f"{header!r} holds par or swap rates, but does not say how often they are paid: "
-            f"{as_par}"
-        )
-    if said == "yield to maturity":
-        raise InputError(
-            f"{header!r} holds yields to maturity. For bonds that are priced near par, {as_par}. "
-            f"For zero-coupon bonds with effective yearly yields, {as_spot}"
-        )
-    if not is_column:
-        raise InputError(
-            f"its headers do not say what the rates are. For par yields, {as_par}, as the US "
-            f"Treasury's are. For effective yearly spot rates, {as_spot}, and for those "
-            f"that are compounded continuously, {Argument('kind', 'continuous')}"
-        )
-    # A forward rate may be for the period that starts, or that ends, at its maturity.
-    if said == "forward":
-        raise InputError(
-            f"{header!r} holds forward rates. If each is the yearly rate from the maturity before "
-            f"up to its own, pass {Argument('kind', 'forward')}"
-        )
-    return said or "spot"
-
-
-def _unit(values: Array, kind: str) -> str:
-    """The unit of values whose header gives none."""
-    largest = np.abs(values).max(initial=0.0)
-    if largest > (2 if kind == "discount" else _HIGHEST_FRACTION):
-        raise InputError(
-            f"the value {largest:g} is ambiguous: pass {Argument('unit', 'percent')} or "
-            f"{Argument('unit', 'fraction')}, or for the prices of zero-coupon bonds "
-            f"{Argument('kind', 'discount')}"
-        )
-    return "fraction"
-
-
-def _spot_rates(values: Array, years: Array, rows: Array, kind: str, coupons: int) -> Array:
-    lowest = 0 if kind == "discount" else -1
-    require_rows(values > lowest, rows, lambda k: f"the value {values[k]:g} must be above {lowest}")
-    if kind == "discount":
-        return np.asarray(values ** (-1 / years) - 1)
-    if kind == "par":
-        require_rows(
-            years <= _LONGEST_PAR,
-            rows,
-            lambda k: (
-                f"a par yield can be for {_LONGEST_PAR:,} years at most, not {years[k]:,.10g}"
-            ),
-        )
-        if years.sum() * coupons > _MOST_COUPONS:
-            raise InputError(
-                f"these par yields are of bonds with over {_MOST_COUPONS:,} coupons in all: keep "
-                "fewer maturities"
-            )
-        return spot_rates_from_par(values, years, coupons)
-    if kind == "forward":
-        return np.asarray(np.expm1(np.cumsum(np.diff(years, prepend=0) * np.log1p(values)) / years))
-    return np.expm1(values) if kind == "continuous" else values
