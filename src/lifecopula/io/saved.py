@@ -44,6 +44,7 @@ _ADDED: dict[int, dict[str, dict[str, object]]] = {
     5: {
         "Bereavement": {"ages": None, "half_life": None},
         "JointModel": {"shock_on": "all"},
+        "LawFit": {"widths": None},
         "ProjectedTable": {"first_birth": None},
     },
 }

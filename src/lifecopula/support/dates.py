@@ -113,12 +113,30 @@ def year_alone(cell: object) -> int | None:
     return year if 1500 <= year <= 2100 else None
 
 
-def years_alone(cells: Iterable[object]) -> dict[object, int]:
-    """Those cells of a column of dates that hold a year. Among serial numbers, none is one."""
+def partial_dates(cells: Iterable[object]) -> dict[object, tuple[float, float]]:
+    """The first and last days of those cells of a column that hold only a year, or a month.
+
+    Among serial numbers, none is a year.
+    """
     years = {cell: year_alone(cell) for cell in set(cells)}
-    if any(not year and _SERIAL.fullmatch(_text(cell)) for cell, year in years.items()):
-        return {}
-    return {cell: year for cell, year in years.items() if year}
+    has_serials = any(not year and _SERIAL.fullmatch(_text(cell)) for cell, year in years.items())
+    spans = {}
+    for cell, year in years.items():
+        if period := (str(year) if year and not has_serials else _month_alone(_text(cell))):
+            start, step = np.datetime64(period), np.timedelta64(1 if "-" in period else 12, "M")
+            first, after = np.array([start, start + step], "datetime64[D]").astype(float)
+            spans[cell] = (first, after - 1)
+    return spans
+
+
+def _month_alone(text: str) -> str | None:
+    """As in "2010-03", from that, "03/2010" or "Mar 2010"."""
+    found = re.fullmatch(r"(?P<year>[12]\d{3})[-/ ](?P<month>\d\d?|[a-z]+)", text)
+    found = found or re.fullmatch(r"(?P<month>\d\d?|[a-z]+)[-/., ]{1,2}(?P<year>[12]\d{3})", text)
+    if not found:
+        return None
+    month = int(found["month"]) if found["month"].isdigit() else _MONTHS.get(found["month"][:3], 0)
+    return f"{found['year']}-{month:02d}" if 1 <= month <= 12 else None
 
 
 def counted_from_1904(cell: Item) -> Item | datetime.date:

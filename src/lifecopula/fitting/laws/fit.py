@@ -19,9 +19,11 @@ from ...support.checks import Array
 from ...support.errors import InputError, require
 from ..estimation.newton import cautions, inverse_information
 from ..estimation.results import Estimate, Fit, warn_of_notes
-from .forms import FORMS, LawForm
+from .forms import FORMS, LawForm, central_rates
 
 METHODS = ("least-squares", "log-least-squares", "likelihood")
+_OLDEST = 120  # where an open group of ages ends
+_WIDTH = checks.Range(1, _OLDEST)
 
 
 class LawFit(Fit):
@@ -37,11 +39,21 @@ class LawFit(Fit):
         The whole ages that were fitted.
     observed : array
         The observed force in each of those years of age.
+    widths : array, optional
+        If the ages start groups, the years in each. A group's central rate is then observed.
     """
 
     def __init__(
-        self, model: Mortality, estimate: Estimate, ages: ArrayLike, observed: ArrayLike
+        self,
+        model: Mortality,
+        estimate: Estimate,
+        ages: ArrayLike,
+        observed: ArrayLike,
+        widths: ArrayLike | None = None,
     ) -> None:
+        self.widths = (
+            None if widths is None else np.asarray(checks.numbers(widths, "widths", _WIDTH))
+        )
         self.model = checks.instance(model, Mortality, "model", "a mortality law")
         self.estimate = checks.instance(estimate, Estimate, "estimate", "an Estimate")
         self.ages = np.asarray(checks.numbers(ages, "ages", checks.NON_NEGATIVE))
@@ -55,7 +67,11 @@ class LawFit(Fit):
         observed force of 0 it is infinite.
         """
         with np.errstate(all="ignore"):
-            fitted = SurvivalCurve(self.model, self.ages).cumulative_hazard(np.ones(len(self.ages)))
+            fitted = central_rates(
+                lambda x: SurvivalCurve(self.model, x).cumulative_hazard(np.ones(len(x))),
+                self.ages,
+                self.widths,
+            )
             error = fitted - self.observed
             columns = {"observed": self.observed, "fitted": fitted, "error": error}
             columns["relative_error"] = error / self.observed
@@ -83,15 +99,49 @@ def _observations(table: object) -> pd.DataFrame:
         table = table.reset_index()
     if not isinstance(table, pd.DataFrame) or not set(needed) <= set(table):
         raise InputError(f"table must be a life table, or a DataFrame with the columns {needed}")
+    rows = _with_groups_read(table)
     ages, deaths, exposure = (
-        np.asarray(checks.numbers(table[name], name, checks.NON_NEGATIVE)) for name in needed
+        np.asarray(checks.numbers(rows[name], name, checks.NON_NEGATIVE)) for name in needed
     )
     require(ages % 1 == 0, lambda k: f"ages must be whole, not {ages[k]:g}")
     require(~pd.Index(ages).duplicated(), lambda k: f"age {ages[k]:g} appears twice")
     require((exposure > 0) | (deaths == 0), lambda k: f"age {ages[k]:g} has deaths but no exposure")
-    frame = pd.DataFrame({"deaths": deaths, "exposure": exposure}, index=ages).sort_index()
+    frame = pd.DataFrame({"deaths": deaths, "exposure": exposure}, index=ages)
+    if "width" in rows:
+        frame["width"] = widths = np.asarray(checks.numbers(rows["width"], "width", _WIDTH))
+        require(widths % 1 == 0, lambda k: f"a width must be whole years, not {widths[k]:g}")
+    frame = frame.sort_index()
+    steps = np.diff(frame.index)
+    if "width" in frame:
+        ends = frame.index + frame["width"].to_numpy()
+        require(
+            ends[:-1] <= frame.index[1:], lambda k: f"the groups overlap at age {ends[k] - 1:g}"
+        )
+    elif steps.size and np.median(steps) >= 2:
+        raise InputError(
+            f"the ages come in steps of {np.median(steps):g}, so each row may be a group of ages. "
+            "Add a column width with the years in each row, which is 1 for a single age, or write "
+            'the ages as in "60-64" and "95+"'
+        )
     frame = frame[frame["exposure"] > 0]
     return frame.assign(force=frame["deaths"] / frame["exposure"])
+
+
+def _with_groups_read(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with a first age and a width, if its ages are labels such as "60-64" and "95+"."""
+    labels = table["age"].astype(str).str.extract(r"^ *(\d+) *(?:[-–] *(\d+)|(\+))? *$")
+    first, last = labels[0].astype(float), labels[1].astype(float)
+    if first.isna().any() or labels[[1, 2]].isna().all(axis=None):
+        return table
+    width = (last.fillna(first) - first + 1).mask(labels[2].notna(), np.maximum(_OLDEST - first, 1))
+    return table.assign(age=first, width=width)
+
+
+def _fitted(form: LawForm, x: Array, frame: pd.DataFrame) -> Array:
+    widths = frame["width"].to_numpy() if "width" in frame else None
+    return central_rates(
+        lambda ages: form.yearly_force(x, ages), frame.index.to_numpy(float), widths
+    )
 
 
 def _chosen(frame: pd.DataFrame, ages: Iterable[float] | None, table: object) -> pd.DataFrame:
@@ -128,9 +178,9 @@ def _residuals(frame: pd.DataFrame, method: str) -> Callable[[Array], Array]:
 
 def _search(form: LawForm, frame: pd.DataFrame, method: str) -> Any:
     def solve(start: Any, rows: pd.DataFrame, scale: str, effort: int) -> Any:
-        ages, residuals = rows.index.to_numpy(float), _residuals(rows, scale)
+        residuals = _residuals(rows, scale)
         return scipy.optimize.least_squares(
-            lambda x: np.clip(residuals(form.yearly_force(x, ages)), -1e50, 1e50),
+            lambda x: np.clip(residuals(_fitted(form, x, rows)), -1e50, 1e50),
             np.clip(start, form.low, form.high),
             bounds=(form.low, form.high),
             x_scale="jac",
@@ -162,15 +212,15 @@ def _estimate(form: LawForm, frame: pd.DataFrame, method: str) -> Estimate:
     loglik = None
     if method == "likelihood":
         deaths, exposure = frame["deaths"].to_numpy(), frame["exposure"].to_numpy()
-        mean = exposure * form.yearly_force(x, ages)
+        mean = exposure * _fitted(form, x, frame)
         loglik = np.sum(
             scipy.special.xlogy(deaths, mean) - mean - scipy.special.gammaln(deaths + 1)
         )
-        slopes = _jacobian(lambda y: 2 * np.sqrt(exposure * form.yearly_force(y, ages)), x, form)
+        slopes = _jacobian(lambda y: 2 * np.sqrt(exposure * _fitted(form, y, frame)), x, form)
         spread = 1.0
     else:
         residuals = _residuals(frame, method)
-        slopes = _jacobian(lambda y: residuals(form.yearly_force(y, ages)), x, form)
+        slopes = _jacobian(lambda y: residuals(_fitted(form, y, frame)), x, form)
         spread = 2 * found.cost / (len(ages) - len(x))
     free = np.ix_(~at_bound, ~at_bound)
     covariance = spread * inverse_information(slopes.T @ slopes, ~at_bound)
@@ -193,7 +243,7 @@ def fit_law(
     ----------
     table : LifeTable or DataFrame
         A table, or a frame with the columns `age`, `deaths` and `exposure`, which is central and in
-        years.
+        years. For groups of ages, add a column `width`, or write them as in "60-64" and "95+".
     law : str
         "gompertz", "makeham", "weibull", "de-moivre", "constant-force" or "heligman-pollard".
     ages : list or tuple, optional
@@ -210,7 +260,8 @@ def fit_law(
 
     Notes
     -----
-    What is matched is the force of each year of age, which is −ln pₓ or deaths over exposure.
+    What is matched is the force of each year of age, which is −ln pₓ or deaths over exposure. For a
+    group, it is the central rate of a population that has lived under the law.
 
     Examples
     --------
@@ -242,6 +293,7 @@ def fit_law(
     if form.law is HeligmanPollard:
         closing["last_age"] = max(everything.index[-1] + 1, 0 if "deaths" not in frame else 110)
     model = form.law(*estimate.values.values(), **closing)
-    fit = LawFit(model, estimate, frame.index.to_numpy(float), frame["force"].to_numpy())
+    widths = frame["width"].to_numpy() if "width" in frame else None
+    fit = LawFit(model, estimate, frame.index.to_numpy(float), frame["force"].to_numpy(), widths)
     warn_of_notes(fit)
     return fit

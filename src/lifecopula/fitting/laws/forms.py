@@ -11,7 +11,7 @@ import numpy as np
 from ...mortality.base import Mortality
 from ...mortality.heligman_pollard import HeligmanPollard, death_odds
 from ...mortality.laws import ConstantForce, DeMoivre, Gompertz, Law, Makeham, Weibull
-from ...support.checks import Array
+from ...support.checks import Array, Numbers
 
 
 class LawForm(NamedTuple):
@@ -32,6 +32,20 @@ class LawForm(NamedTuple):
         law = self.law(*values)
         assert isinstance(law, Law)
         return np.asarray(law.cumulative_hazard(1.0, ages))
+
+
+def central_rates(
+    yearly_force: Callable[[Array], Numbers], ages: Array, widths: Array | None
+) -> Array:
+    """Deaths over years lived in each group of ages, with a level force within each year."""
+    if widths is None:
+        return np.asarray(yearly_force(ages))
+    offsets = np.arange(widths.max())
+    is_inside = offsets < widths[:, None]
+    force = np.zeros(is_inside.shape)
+    force[is_inside] = np.clip(yearly_force((ages[:, None] + offsets)[is_inside]), 1e-300, 1e3)
+    deaths = np.exp(force - force.cumsum(axis=1)) * -np.expm1(-force)
+    return np.asarray(deaths.sum(axis=1) / (deaths / np.where(is_inside, force, 1)).sum(axis=1))
 
 
 def _adult_line(x: Array, force: Array) -> tuple[float, float]:

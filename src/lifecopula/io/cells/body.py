@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, warn
+from ...support.headers import shown
 from . import arrow
 from .text import Splitter
 from .values import Cell, Row
@@ -51,6 +53,25 @@ class Skipped(NamedTuple):
 
 def is_numeric(cell: object) -> bool:
     return not isinstance(cell, str) or (len(cell) < 60 and bool(_NUMERIC.fullmatch(cell)))
+
+
+def are_figures(cells: Sequence[object] | Array) -> bool:
+    """Whether a column is of numbers that are neither dates, nor one label, nor the rows' count."""
+    texts = [
+        str(x) for x in cells if isinstance(x, str | int | float) and x != "" and is_numeric(x)
+    ]
+    figures = [x for x in texts if not re.search(r"\d[-/:]\d", x)]
+    counts = [int(x) for x in figures if x.isdecimal()]
+    is_counted = len(counts) == len(figures) > 1 and set(np.diff(counts)) == {1}
+    is_varied = len(set(figures)) > 1 or len(cells) == 1
+    return 2 * len(figures) > len(cells) and is_varied and not is_counted
+
+
+def unused_in_words(headers: Sequence[str]) -> str:
+    return (
+        f"the figures under {shown(headers) or 'an empty header'} are not used. If that is right, "
+        f"dismiss them, as with {Argument('columns', {headers[0]: None})}"
+    )
 
 
 class DataRows:

@@ -13,8 +13,9 @@ from typing import NamedTuple
 from ...support.advice import Argument
 from ...support.errors import warn
 from ...support.words import plain
-from .body import Skipped
+from .body import Skipped, is_numeric
 from .sheet import Sheet
+from .values import Cell
 
 Patterns = Mapping[str, str]
 DIVISORS = {
@@ -171,3 +172,9 @@ def warn_if_overruled(said: Statement | None, name: str, value: object, agrees: 
 def without_mark(text: str) -> str:
     """A label or a figure without a footnote's mark, such as * or (p)."""
     return _MARK.sub("", text) or text if len(text) < 200 else text
+
+
+def figure_in(cell: Cell) -> Cell:
+    """A number without its footnote's mark. Any other cell stays as it is."""
+    is_marked = isinstance(cell, str) and not cell[-1:].isdecimal()
+    return bare if is_marked and is_numeric(bare := without_mark(str(cell))) else cell

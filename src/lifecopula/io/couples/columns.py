@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import datetime
 import re
 from collections.abc import Sequence
 
@@ -12,7 +11,7 @@ import numpy as np
 from ...fitting.records.observed import COLUMNS, DIED_WITHIN
 from ...support.advice import Argument
 from ...support.checks import Array
-from ...support.dates import read_dates, years_alone
+from ...support.dates import partial_dates, read_dates
 from ...support.errors import InputError
 from ...support.headers import shown
 from ...support.vocabulary import Vocabulary, spellings
@@ -135,7 +134,9 @@ class CoupleColumns:
         self.cells: dict[tuple[str, int], Sequence[Cell]] = {}
         self.others: list[tuple[str, Sequence[Cell]]] = []  # the columns that we do not know
         self._days: dict[tuple[str, int], Array] = {}
-        self.years_alone: dict[tuple[str, int], Array] = {}  # of each column of dates once read
+        # For each column of dates once read, the first and last days of a year or a month that
+        # stands alone. They are NaN for a whole date.
+        self.spans: dict[tuple[str, int], Array] = {}
         for name, cells in zip(header, columns, strict=True):
             meaning = meaning_of(name)
             if meaning in self.cells:
@@ -162,14 +163,17 @@ class CoupleColumns:
         return self.cells.get((field, spouse)) or self.cells[field, 0]
 
     def dates(self, field: str, spouse: int, dayfirst: bool | None) -> Array:
-        """A column as days, with a year alone at its middle. A shared column is read only once."""
+        """A column as days, with a year or a month alone at its middle. It is read only once."""
         column = (field, spouse if (field, spouse) in self.cells else 0)
         if column not in self._days:
             cells = self.get(field, spouse)
-            years = {} if field == "end_date" else years_alone(cells)
-            self.years_alone[column] = np.array([cell in years for cell in cells])
-            cells = [datetime.date(years[x], 7, 2) if x in years else x for x in cells]
-            self._days[column] = read_dates(cells, field, self.rows, dayfirst)
+            partial = {} if field == "end_date" else partial_dates(cells)
+            spans = np.array([partial.get(x, (np.nan, np.nan)) for x in cells]).reshape(-1, 2).T
+            days = read_dates(
+                ["" if x in partial else x for x in cells], field, self.rows, dayfirst
+            )
+            self.spans[column] = spans
+            self._days[column] = np.where(np.isnan(spans[0]), days, np.ceil(spans.mean(axis=0)))
         return self._days[column]
 
     def years(self, field: str, spouse: int) -> Array:

@@ -16,7 +16,6 @@ from ...support.dates import (
     DAYS_A_YEAR,
     as_dates,
     day_comes_first,
-    new_years_day,
     one_date,
     orders_shown,
     year_alone,
@@ -27,7 +26,7 @@ from ...support.words import listed
 from .columns import CoupleColumns
 
 Day = str | int | datetime.date | None
-_YOUNGEST_SPOUSE = 14
+_YOUNGEST_SPOUSE, _DAYS_OF_A_MONTH = 14, 31
 
 
 class _Period(NamedTuple):
@@ -71,7 +70,7 @@ def from_dates(
     if all_died:
         frame[DIED_WITHIN] = _windows(lives, period)
     frame = with_entry_years(frame, year_of(lives[0].entry))
-    _warn_of_years(fields)
+    _warn_of_partial_dates(fields)
     return frame
 
 
@@ -105,10 +104,9 @@ def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | Non
             require_rows(
                 agree, fields.rows, lambda _: f"died_{spouse} contradicts the date of death"
             )
-        by_year = fields.years_alone["death_date", spouse]
-        if by_year.any():
-            _require_whole_years(death[by_year], period)
-            death = np.where(by_year, _within_its_year(death, entry, own_end), death)
+        first, last = fields.spans["death_date", spouse]
+        _require_whole_spans(first, last, period)
+        death = np.where(np.isnan(first), death, _middle_of_watch(first, last, entry, own_end))
     else:
         death = np.where(fields.died(spouse), own_end, np.nan)
         dated = fields.died(spouse) != np.isnan(death)
@@ -117,20 +115,20 @@ def _life(fields: CoupleColumns, spouse: int, period: _Period, order: bool | Non
     return _SpouseDates(birth, entry, death, np.fmin(own_end, period.end))
 
 
-def _require_whole_years(deaths: Array, period: _Period) -> None:
+def _require_whole_spans(first: Array, last: Array, period: _Period) -> None:
+    """A death that is dated by its year or month must lie wholly in the period, or out of it."""
     for name, day in period._asdict().items():
-        is_midyear = year_of(day - 1) == year_of(day + 1)
-        if is_midyear and (year_of(deaths) == year_of(day)).any():
+        if (cut := np.flatnonzero((first < day) & (day < last))).size:
+            is_year = last[cut[0]] - first[cut[0]] > _DAYS_OF_A_MONTH
             raise InputError(
-                f"some deaths are dated only as {year_of(day):.0f}, so they may lie on either "
-                f"side of {as_dates(day)}: give {Argument(name)} as a year, which the file must "
-                "cover in full"
+                f"some deaths are dated only as {str(as_dates(day))[: 4 if is_year else 7]}, so "
+                f"they may lie on either side of {as_dates(day)}: give {Argument(name)} as a year, "
+                "which the file must cover in full"
             )
 
 
-def _within_its_year(death: Array, entry: Array, own_end: Array) -> Array:
-    """The middle of that part of a death's year in which the life was watched."""
-    first, last = new_years_day(death), new_years_day(death + DAYS_A_YEAR) - 1
+def _middle_of_watch(first: Array, last: Array, entry: Array, own_end: Array) -> Array:
+    """The middle of that part of a death's year or month in which the life was watched."""
     low = np.where((first < entry) & (entry <= last), entry, first)
     high = np.where((low <= own_end) & (own_end < last), own_end, last)
     return np.asarray((low + high) / 2)
@@ -225,14 +223,18 @@ def _windows(lives: list[_SpouseDates], period: _Period) -> Array:
     return np.asarray(np.maximum((last - entry) / DAYS_A_YEAR, HALF_DAY))
 
 
-def _warn_of_years(fields: CoupleColumns) -> None:
-    counts = {column: int(by_year.sum()) for column, by_year in fields.years_alone.items()}
-    if not any(counts.values()):
-        return
-    message = f"{sum(counts.values()):,} dates are a year alone, and are taken as its middle"
-    if counts.get(("death_date", 1)) or counts.get(("death_date", 2)):
-        message += ". That hides how soon one death followed the other: fit no bereavement or shock"
-    warn(message)
+def _warn_of_partial_dates(fields: CoupleColumns) -> None:
+    days = {column: last - first for column, (first, last) in fields.spans.items()}
+    for unit, low, high, what in [
+        ("year", _DAYS_OF_A_MONTH, np.inf, "no bereavement or shock"),
+        ("month", 0, _DAYS_OF_A_MONTH, "no shock, and no band of less than a few months"),
+    ]:
+        counts = {column: int(np.sum((low < x) & (x <= high))) for column, x in days.items()}
+        message = f"{sum(counts.values()):,} dates are a {unit} alone, and are taken as its middle"
+        if counts.get(("death_date", 1)) or counts.get(("death_date", 2)):
+            message += f". That hides how soon one death followed the other: fit {what}"
+        if any(counts.values()):
+            warn(message)
 
 
 def _add_entry() -> str:

@@ -7,15 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...contracts.benefits import as_frequency
+from ...contracts.benefits import CONTINUOUS, as_frequency
 from ...contracts.interest import Interest
 from ...support import checks
 from ...support.advice import Argument
 from ...support.checks import Array
-from ...support.errors import InputError, require_rows, unknown
+from ...support.errors import InputError, require_rows, unknown, warn
 from ...support.headers import Columns, mapped, shown
 from ...support.words import BLANKS, key, plain
-from ..cells.body import is_numeric, report_skipped
+from ..cells.body import are_figures, is_numeric, report_skipped, unused_in_words
+from ..cells.captions import CURVE_KINDS, Captions, figure_in, said_in, without_mark
 from ..cells.filters import Where
 from ..cells.numbers import NumberReader, at_most
 from ..cells.sheet import (
@@ -29,26 +30,40 @@ from ..cells.sheet import (
 )
 from ..cells.values import Cell
 from ..files import MEGABYTE
-from .kinds import _KIND_WORDS, _UNIT_WORDS, KINDS, UNITS, _kind, _said, _spot_rates, _unit, _words
-from .maturities import _TENOR, MATURITY_UNITS, _years
+from .kinds import KINDS, UNITS, CurveWording, spot_rates
+from .maturities import MATURITY_UNITS, is_tenor, parts_of_tenor, unit_of_time, years_of
 
-_TIME = re.compile(r"maturit|term\b|tenor|year|month|mths?\b|tahun|bulan|duration|^(t|time|days?)$")
+_TIME = re.compile(
+    r"maturit|term\b|tenor|year|month|mths?\b|tahun|bulan|duration|weeks?\b|^(t|time|days?)$"
+)
 _RATE = re.compile(r"rate|spot|zero|yield|interest|bunga|price|discount|disc |forward|fwd|^df$")
+_DATED = re.compile(r"date|tanggal")
 # EIOPA's sheets have a column for each currency, and these parameters above the rates.
 _EIOPA_PARAMETERS = {"couponfreq", "llp", "convergence", "ufr", "alpha", "cra", "va"}
+
+
+def _words(header: str) -> str:
+    return plain(header).replace("_", " ")
 
 
 def _time_columns(header: Sequence[str]) -> list[int]:
     return [k for k, x in enumerate(map(_words, header)) if _TIME.search(x) and not _RATE.search(x)]
 
 
+def _corner(header: Sequence[str]) -> str | None:
+    """The unit before a row of bare maturities, as the Bank of England writes "years:"."""
+    first, *others = [name for name in header if name] or [""]
+    is_unit = len(key(first)) > 3 and unit_of_time(key(first))
+    return first if is_unit and all(map(is_numeric, others)) else None
+
+
 def _tenors_across(header: Sequence[str]) -> list[int]:
     """The columns of rates, if each has its maturity for a header."""
-    is_dated = any(re.search(r"date|tanggal", _words(name)) for name in header)
+    is_dated = _corner(header) or any(_DATED.search(_words(name)) for name in header)
     found = [
         k
         for k, name in enumerate(header)
-        if _TENOR.fullmatch(plain(name).strip()) or (is_dated and name and is_numeric(name))
+        if is_tenor(name) or (is_dated and name and is_numeric(without_mark(name)))
     ]
     return found if len(found) > 1 else []
 
@@ -90,6 +105,7 @@ def read_curve(
     encoding: str | None = None,
     coupons: int | str | None = None,
     extrapolate: str | None = None,
+    compounding: int | str | None = None,
 ) -> Interest:
     r"""Read a curve of interest.
 
@@ -101,19 +117,19 @@ def read_curve(
     Parameters
     ----------
     source : path, open file, bytes or DataFrame
-        CSV, text or a workbook.
+        CSV, text or a workbook, which may be packed by gzip.
     column : str, optional
         The header of the rates, if several columns could be meant, as in EIOPA's workbooks.
     kind : {"spot", "continuous", "forward", "discount", "par"}, optional
         What the column holds: effective yearly spot rates; spot rates compounded continuously;
         effective yearly forward rates, each from the maturity before to its own; the prices of a
         payment of 1; or par yields or swap rates, which are bootstrapped. By default the header
-        says, or else a column of rates holds spot rates.
+        or a title says, or else a column of rates holds spot rates.
     unit : {"fraction", "percent", "basis-points"}, optional
-        The unit of the rates, if the header does not give it. Percentages that are all below 0.3
+        The unit of the rates, if the file does not give it. Percentages that are all below 0.3
         need it, since they cannot be told from fractions.
-    maturities : {"years", "months", "days"}, optional
-        The unit of the maturities. By default the header says, or else they are years.
+    maturities : {"years", "half-years", "quarters", "months", "weeks", "days"}, optional
+        The unit of the maturities. By default the file says, or else they are years.
     sheet : str, optional
         The name of the worksheet, if several could be meant.
     where : dict, optional
@@ -130,6 +146,9 @@ def read_curve(
     extrapolate : {"spot", "forward"}, optional
         Past the last maturity, whether the last spot rate holds or the last forward rate. By
         default it is the spot rate, with a warning where that matters.
+    compounding : int or "continuous", optional
+        How many times a year spot or forward rates are compounded. By default the file says, or
+        else they are effective yearly rates.
 
     Returns
     -------
@@ -152,14 +171,19 @@ def read_curve(
             checks.choice(value, name, allowed)
     if coupons is not None and kind not in (None, "par"):
         raise InputError(f"coupons are for par yields, and not for {Argument('kind', kind)}")
-    per_year = 1 if coupons is None else as_frequency(coupons)
-    per_year = checks.whole(per_year, "coupons", 1, 12)
+    coupons = None if coupons is None else checks.whole(as_frequency(coupons), "coupons", 1, 12)
+    often = None if compounding is None else as_frequency(compounding)
+    if often and (coupons or kind in ("par", "discount") or (kind == CONTINUOUS != often)):
+        other = Argument("coupons") if coupons else Argument("kind", kind)
+        raise InputError(f"compounding is for spot or forward rates, and not for {other}")
     with opened(source, _EXPECTED_CONTENT) as file:
-        with open_sheet(
-            file, _EXPECTED_CONTENT, FileOptions(sheet, encoding, columns, where)
-        ) as found:
+        options = FileOptions(sheet, encoding, columns, where)
+        with open_sheet(file, _EXPECTED_CONTENT, options) as found:
+            if where and (corner := _corner(found.header)):  # the dates have no header of their own
+                found.where = {corner if key(x) == "date" else x: where[x] for x in where}
             rows, cells, skipped = found.whole()
         report_skipped(skipped)
+        cells = [[figure_in(cell) for cell in own] for own in cells]
         header, given = renamed(found.header, columns), found.header
         for name in filter(None, mapped(found.header, columns).values()):
             checks.choice(name, "column of a curve", ("maturity", "rate"))
@@ -167,15 +191,18 @@ def read_curve(
             header, rows, cells = _without_eiopas_parameters(header, rows, cells)
         if not len(rows):
             raise InputError("there are no rates below the header")
-        said = [*map(str, (where or {}).values())]
         if across := [] if _is_eiopas(found.header) else _tenors_across(header):
             warn_unused("a curve with its maturities across the columns", column=column)
-            rows, cells = _one_date(header, rows, cells, across)
-            header = given = ["maturity", "rate"]
-            said += [cell for row in found.above for cell in row]
+            rows, own = _one_date(header, rows, cells, across)
+            dated = [k for k, name in enumerate(header) if _DATED.search(_words(name))]
+            labelled = [k for k, name in enumerate(header) if parts_of_tenor(name)]
+            _warn_of_unused(header, cells, [0, *across, *labelled, *dated], found.where)
+            unit_in_headers = "%" * any("%" in header[k] for k in across)
+            given, cells = [_corner(header) or "maturity", unit_in_headers], own
+            header = ["maturity", "rate"]
         time, rate = _maturity_and_rate(header, cells, None if across else column)
-        reader = NumberReader(found.delimiter, decimal)
-        years = _years(cells[time], given[time], rows, maturities, reader)
+        reader, captions = NumberReader(found.delimiter, decimal), Captions(found, skipped)
+        years = years_of(cells[time], given[time], captions, rows, maturities, reader)
         values, _, is_scaled = reader.column(cells[rate], header[rate], rows, at_most(1000))
         order = np.flatnonzero(years != 0)
         order = order[np.argsort(years[order], kind="stable")]
@@ -183,12 +210,31 @@ def read_curve(
         require_rows(~np.isnan(years + values), rows, lambda _: "a maturity or a rate is missing")
         others = [k for k in range(len(header)) if k not in (time, rate)]
         _require_distinct(years, rows, [(header[k], [cells[k][j] for j in order]) for k in others])
-        described = " ".join([given[rate], *said]).strip()
-        kind = kind or _kind(described, coupons is not None, is_column=not across)
-        unit = unit or _said(_UNIT_WORDS, described) or _unit(values[~is_scaled], kind)
-        values = np.where(is_scaled, values, values / UNITS[unit])
-        rates = _spot_rates(values, years, rows, kind, per_year)
+        if column is None and "rate" not in (columns or {}).values():
+            _warn_of_unused(header, cells, [time, rate], where)
+        labels = "\n".join(map(str, (where or {}).values()))
+        wording = CurveWording(given[rate], labels, captions, bool(across))
+        held = wording.kind(kind, coupons is not None, often is not None)
+        per_year = wording.per_year(held, kind, often, coupons)
+        values = np.where(
+            is_scaled, values, values / wording.divisor(unit, values[~is_scaled], held)
+        )
+        rates = spot_rates(values, years, rows, held, per_year)
         return Interest.from_spot_rates(rates, years, extrapolate)
+
+
+def _warn_of_unused(
+    header: Sequence[str], cells: Sequence[Sequence[Cell]], used: Sequence[int], where: Where | None
+) -> None:
+    """Of any other column of figures, unless it only counts the rows or labels them all."""
+    filters = set(map(key, where or ()))
+    unused = [
+        name
+        for k, name in enumerate(header)
+        if name and k not in used and key(name) not in filters and are_figures(cells[k])
+    ]
+    if unused:
+        warn(unused_in_words(unused))
 
 
 def _without_eiopas_parameters(
@@ -209,12 +255,15 @@ def _one_date(
         advice = "keep one of them"
         for k, own in reversed(list(enumerate(cells))):
             if k not in tenors and len(set(own)) > 1:
-                labels = [str(x).removesuffix(" 00:00:00") for x in dict.fromkeys(own)]
+                dated = [x for j, x in enumerate(own) if any(cells[t][j] != "" for t in tenors)]
+                labels = [str(x).removesuffix(" 00:00:00") for x in dict.fromkeys(dated or own)]
                 choice = Argument("where", {header[k]: labels[0]})
                 advice = (
                     f"pass {choice}, or another of {shown(labels[:5])}{', ...' * (len(labels) > 5)}"
                 )
         raise InputError(f"each of its {len(rows):,} rows is a curve: {advice}")
+    # A label with a unit that we do not know is kept, so that it is refused by name.
+    tenors = [k for k, name in enumerate(header) if k in tenors or parts_of_tenor(name)]
     quoted = [k for k in tenors if str(cells[k][0]).lower() not in BLANKS]
     if not quoted:
         raise InputError(f"row {rows[0]} has no rates")
@@ -233,14 +282,14 @@ def _maturity_and_rate(
         k for k, x in enumerate(header) if x and k not in times and any(map(is_numeric, cells[k]))
     ]
     if column is not None:
-        rates = [k for k, name in enumerate(header) if key(name) == key(column)]
+        rates = [k for k, x in enumerate(header) if key(column) in (key(x), key(f"{k + 1}: {x}"))]
         if not rates:
             raise unknown("column", column, [header[k] for k in others])
         times = [k for k in times if k not in rates]
     else:
         rates = [k for k in others if header[k] == "rate"]
         rates = rates or [k for k in others if _RATE.search(_words(header[k]))]
-        rates = rates or [k for k in others if _said(_KIND_WORDS, header[k])]
+        rates = rates or [k for k in others if said_in(header[k], CURVE_KINDS)]
     if len(times) != 1:
         raise InputError(
             f"it needs just one column of maturities, among {shown(header)}: pass "
@@ -249,7 +298,9 @@ def _maturity_and_rate(
     if not (rates or others):
         raise InputError(f"no column among {shown(header)} holds any rates")
     if len(rates) != 1:
-        names = shown(header[k] for k in rates or others)
+        rivals = rates or others
+        is_repeated = len({header[k] for k in rivals}) < len(rivals)
+        names = shown(f"{k + 1}: " * is_repeated + header[k] for k in rivals)
         raise InputError(f"say which column holds the rates ({names}): pass {Argument('column')}")
     return times[0], rates[0]
 

@@ -28,20 +28,20 @@ class YearOfTable(NamedTuple):
 
 def are_of_birth(cells: TableCells, years: str | None) -> bool:
     said = cells.said_of_years()
-    if years is None and BIRTH in meanings(said):
-        raise InputError(f"{said[0]}, so its years may be those of birth: {_either()}")
     # Some offices call a table by calendar year a cohort's, so only a header rules that out.
     is_clear = len(said) == 1 and (said[0].meaning == CALENDAR or said[0].place == "the header")
+    if years is None and BIRTH in meanings(said):
+        otherwise = "" if is_clear else f" if so, or else {Argument('years', CALENDAR)}"
+        raise InputError(
+            f"{said[0]}, so its years may be those of birth: pass {Argument('years', BIRTH)}"
+            f"{otherwise}"
+        )
     if years and is_clear and said[0].meaning != years:
         raise InputError(
             f"{said[0]}, against {Argument('years', years)}: pass "
             f"{Argument('years', said[0].meaning)}, or correct the file"
         )
     return years == BIRTH
-
-
-def _either() -> str:
-    return f"pass {Argument('years', BIRTH)} if so, or else {Argument('years', CALENDAR)}"
 
 
 def projected(

@@ -15,8 +15,7 @@ from ...support.checks import Array
 from ...support.errors import InputError, unknown
 from ...support.headers import Columns, mapped, shown
 from ...support.words import FEMALE, MALE, key, plain, sex_named
-from ..cells.body import is_numeric
-from ..cells.captions import YEARS, Captions, Statement, said_in, without_mark
+from ..cells.captions import YEARS, Captions, Statement, figure_in, said_in
 from ..cells.numbers import NumberReader
 from ..cells.sheet import Sheet, renamed
 from ..cells.values import Cell
@@ -298,11 +297,8 @@ class TableCells:
 
 
 def _without_flag(cell: Cell) -> Cell:
-    if not isinstance(cell, str) or cell[-1:].isdecimal():
-        return cell
-    if found := _FLAGGED.fullmatch(cell):
-        return found[1] or ""
-    return bare if is_numeric(bare := without_mark(cell)) else cell
+    found = isinstance(cell, str) and _FLAGGED.fullmatch(cell)
+    return (found[1] or "") if found else figure_in(cell)
 
 
 def advice_on_years() -> str:

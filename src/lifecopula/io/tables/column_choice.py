@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from ...support.advice import Argument
 from ...support.checks import Array
@@ -45,24 +43,6 @@ def choose_column(cells: TableCells, column: str | None, kind: str | None) -> in
             f"{Argument('column')} with its header"
         )
     return next(iter(found))
-
-
-def doubt_on_unused(cells: TableCells, positions: Iterable[int]) -> str | None:
-    """A warning of any of these columns that holds figures, and is neither a label nor a count."""
-    unused = []
-    for k in positions:
-        figures = [str(x) for x in cells.columns[k] if x != "" and is_numeric(x)]
-        is_counted = all(x.isdigit() for x in figures) and not np.any(
-            np.diff([*map(int, figures)]) - 1
-        )
-        if 2 * len(figures) > len(cells.rows) and len({*figures}) > 1 and not is_counted:
-            unused.append(cells.headings[k].name)
-    if not unused:
-        return None
-    return (
-        f"the figures under {shown(unused) or 'an empty header'} are not used. If that is right, "
-        f"dismiss them, as with {Argument('columns', {unused[0]: None})}"
-    )
 
 
 def is_unknown(cells: TableCells, chosen: Heading) -> bool:

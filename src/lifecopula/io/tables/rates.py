@@ -114,7 +114,7 @@ def _require_sensible(ages: Array, values: Array, rows: Array, kind: str) -> Non
 def _advice_on_size(ages: Array, values: Array, kind: str) -> str:
     """Only what would give believable rates is advised."""
     counts = "They may also be counts of deaths or of people, which are not rates"
-    if kind == "q" and len(values) > 2 and (np.diff(values) <= 0).all():
+    if kind == "q" and len(values) > 2 and (np.diff(np.trim_zeros(values, "f")) <= 0).all():
         return f"for the survivors of one generation, pass {Argument('kind', 'l')}. {counts}"
     if kind == "p":
         unit = next((name for name, x in UNITS.items() if x >= values.max()), "probability")

@@ -12,10 +12,11 @@ from ...mortality.improvement import ImprovementScale
 from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError
+from ..cells.body import are_figures, unused_in_words
 from ..cells.numbers import NumberReader
 from .by_year import YearOfTable, are_of_birth, by_calendar_year
 from .cells import TableCells
-from .column_choice import choose_column, doubt_on_unused, is_unknown
+from .column_choice import choose_column, is_unknown
 from .column_values import ColumnValues, column_values, is_width
 from .headers import year_among, year_in
 from .kinds import kind_of
@@ -93,8 +94,8 @@ class TableReading:
         self._note_unused(cells, cells.beside_the_years())
 
     def _note_unused(self, cells: TableCells, positions: list[int]) -> None:
-        if doubt := doubt_on_unused(cells, positions):
-            self.doubts.setdefault("unused", doubt)
+        if unused := [cells.headings[k].name for k in positions if are_figures(cells.columns[k])]:
+            self.doubts.setdefault("unused", unused_in_words(unused))
 
     def _last_width(self, found: ColumnValues, ages: Array, values: Array, kind: str) -> float:
         """Unless the file says, the last of some groups is as wide as the one before it."""
