@@ -184,6 +184,7 @@ def test_a_curve(seed):
         ("age,qx (%)\n60,1.1", {"unit": "per-mille"}, "says '%', but unit=\"per-mille\""),
         ("Par yields\ntenor,rate\n1,0.03", {"kind": "spot"}, "the title says 'par', but kind="),
         ("tenor,rate,spread\n1,0.03,0.01\n2,0.03,0.02", {}, "under 'spread' are not used"),
+        ("Instantaneous\ntenor,fwd\n1,0.03", {"kind": "forward"}, "says 'instantaneous', but"),
         ("tenor (fortnights),rate\n1,0.03", {}, "no unit that we know"),
         ("tenor (months),rate\n6,0.03", {"maturities": "years"}, "says 'months', but"),
     ],
@@ -227,3 +228,31 @@ def test_a_unit_is_a_whole_word():
     with pytest.warns(lc.ModelWarning, match="open group"):
         across = lc.read_table(b"Death rates\nYear,<1,1,2*,3 and over\n2030,.004,.001,.002,1")
     assert across.q.tolist() == [0.004, 0.001, 0.002, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,Male (p)\n60,0.01\n61,0.02",
+        "age,Male (p)\n60,0.99\n61,0.98",
+        "Survivors per 1000\nage,male\n60,10\n61,20",
+        "Survivors of 100,000 born\nage,male\n60,90000\n61,89100\n62,87318",
+    ],
+)
+def test_the_figures_settle_what_a_word_leaves_open(text):
+    assert lc.read_table(text.encode()).q[:2] == pytest.approx([0.01, 0.02])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Number of deaths\nage,male\n60,480\n61,520", "^[^=]*counts[^=]*$"),
+        ("Population\nage,male\n60,4800\n61,4700\n62,4600", "^[^=]*counts[^=]*$"),
+        ("age,deaths,exposure\n60,480,40000", "no column of rates.*fit a law"),
+        ("age,qx per 500\n20,0.4", "'per 500' is not one that we know"),
+        ("age,qx\n60,.01\n61,.02\n62,1.5\n63,.03\n64,.04\n65,.05", "row 4.*correct that row"),
+    ],
+)
+def test_no_advice_turns_other_figures_into_rates(text, words):
+    with pytest.raises(lc.InputError, match=words):
+        lc.read_table(text.encode())

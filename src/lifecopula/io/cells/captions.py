@@ -106,6 +106,7 @@ COMPOUNDING = {
 COMPOUNDING["continuous"] += r"|\bcontinuous|force of interest"
 # Without "compounded", a word may only say how often the file comes out, or that a title goes on.
 MAYBE_COMPOUNDING = {name: rf"\b(?:{_HOW_OFTEN[name]})" for name in ("continuous", "2", "4", "12")}
+ABBREVIATED_COMPOUNDING = {"continuous": r"\bc\.?c\b", "2": r"\bs\.?a\b|\bbey\b"}
 
 # How many of each unit of time make a year, and its names. NFKD has split any accents off.
 TIME_UNITS = {

@@ -25,6 +25,7 @@ UNITS = {"fraction": 1.0, "percent": 100.0, "basis-points": 10_000.0}
 _HIGHEST_FRACTION = 0.3
 # "Zero rates, derived from swaps" are no swap rates.
 _ORIGIN = r"\b(from|based on|source|sumber|dari|derived)\b.*"
+_AT_AN_INSTANT = {"instantaneous": "instantaneous"}
 _YIELD = "yield to maturity"
 
 
@@ -50,6 +51,9 @@ class CurveWording(NamedTuple):
             agrees = kind in kinds or (_YIELD in kinds and kind in ("spot", "par"))
             name, value = ("kind", given) if given else ("coupons", None)
             warn_if_overruled(said[0] if said else None, name, value, agrees)
+            if kind == "forward":  # a rate at an instant is not that of the period up to it
+                instant = said_in(self.header, _AT_AN_INSTANT) or self.captions.say(_AT_AN_INSTANT)
+                warn_if_overruled(next(iter(instant), None), name, value, agrees=False)
             return kind
         states_compounding = is_compounded or bool(self._said_of_compounding()[0])
         if kinds == {"discount"} or (kinds == {"par"} and states_compounding and not is_compounded):
@@ -74,6 +78,7 @@ class CurveWording(NamedTuple):
         clear = clear or [one for one in maybe if one.meaning in (CONTINUOUS, "2")]
         clear = clear or self.captions.say(captions.COMPOUNDING, without=_ORIGIN)
         in_captions = self.captions.say(captions.MAYBE_COMPOUNDING, without=_ORIGIN)
+        maybe += said_in(self.header, captions.ABBREVIATED_COMPOUNDING)
         maybe += [one for one in in_captions if one.meaning in (CONTINUOUS, "2")]
         return (clear, []) if len(meanings(clear)) == 1 else ([], clear or maybe)
 

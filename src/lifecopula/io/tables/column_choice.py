@@ -33,6 +33,12 @@ def choose_column(cells: TableCells, column: str | None, kind: str | None) -> in
     """The position of the one column that fits the user's `column` and `kind`."""
     candidates = _candidates(cells, column)
     found = _without_years_lived(_preferred(candidates, kind, is_named=column is not None))
+    if len(found) > 1 and {h.kind for h in found.values()} == {"other"} and not kind:
+        raise InputError(
+            f"there is no column of rates among {cells.headers_shown()}. Divide counts of deaths "
+            "by their exposures, or fit a law to both. Only if a header is wrong, pass "
+            f"{Argument('column')} and {Argument('kind')}"
+        )
     if len(found) > 1:
         raise _several(found)
     # Beside counts of deaths, a column that we do not know is as likely to be another count.

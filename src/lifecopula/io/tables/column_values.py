@@ -18,7 +18,7 @@ from .ages import age_in, is_open_group, read_ages, width_in
 from .cells import TableCells
 from .column_choice import age_column
 from .headers import UNITS, Heading, year_in
-from .kinds import kind_in_captions
+from .kinds import may_be_survivors
 from .rates import likely_unit
 
 
@@ -35,7 +35,9 @@ def column_values(
     cells: TableCells, position: int, kind: str | None, unit: str | None, reader: NumberReader
 ) -> ColumnValues:
     chosen, texts = cells.headings[position], list(cells.columns[position])
-    survivors = (kind or chosen.kind or kind_in_captions(cells, texts)) == "l"
+    survivors = (kind or chosen.kind) == "l" or (
+        not (kind or chosen.kind) and may_be_survivors(cells, texts)
+    )
     if (
         survivors
         and not reader.decimal
@@ -47,6 +49,10 @@ def column_values(
     in_header = chosen.unit and DIVISORS[chosen.unit.meaning]
     divisor = UNITS[unit] if unit else in_header
     warn_if_overruled(chosen.unit, "unit", unit, survivors or divisor == in_header)
+    if not (divisor or survivors) and (
+        odd := re.search(r"\bper (?!2000)[2-9][05,. ]*0\b", chosen.name)
+    ):
+        raise InputError(f"the unit {odd[0]!r} is not one that we know: convert the rates")
     plausible = _never_rises if survivors else at_most(divisor or 1000)
     values, _, scaled = reader.column(texts, chosen.name, cells.rows, plausible)
     filled = ~np.isnan(values)

@@ -23,7 +23,7 @@ from .ages import age_in
 
 UNITS = {"probability": 1.0} | dict(reversed(DIVISORS.items()))
 # Symbols that settle a header, but that mean nothing or something else in a title.
-_OTHER_SYMBOLS = "d dx dy ndx e ex ey tx ax nax nlx nx cx sx rx no pop openinterval"
+_OTHER_SYMBOLS = "d dx dy ndx e ex ey tx ax nax nlx nx cx sx rx no id code index pop openinterval"
 _SYMBOLS = {
     "q": {"q"},
     "p": {"p"},
@@ -88,7 +88,8 @@ def heading(name: str) -> Heading:
 def headings_of(names: Sequence[str]) -> list[Heading]:
     """The headings of a row, in which "2032 (p)" is a provisional year and not chances of survival.
 
-    A letter is no mark if it tells two columns apart, as in "2030 (m)" and "2030 (f)".
+    A letter is no mark if it tells two columns apart, as in "2030 (m)" and "2030 (f)", or if all
+    the years have it.
     """
     bare = [without_mark(name) for name in names]
     bare = [x[1] if (x := _YEAR_AND_MARK.fullmatch(name)) and x[3] else name for name in bare]
@@ -99,9 +100,11 @@ def headings_of(names: Sequence[str]) -> list[Heading]:
     found = []
     for name, own in zip(names, bare, strict=True):
         letter = key(name.removeprefix(own))
-        is_on_all = len(endings) < 2 or not year_among(own)
         is_symbol = (
-            counts[own] > 1 or letter == "q" or (is_on_all and letter in ("l", "m", "f", "w"))
+            counts[own] > 1
+            or letter == "q"
+            or not year_among(own)
+            or (len(endings) < 2 and letter != "e")
         )
         found.append(heading(name if is_symbol else own)._replace(name=name))
     return found

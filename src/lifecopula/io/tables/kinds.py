@@ -11,7 +11,7 @@ from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, warn
 from ...support.words import key
-from ..cells.captions import TABLE_KINDS, Statement, meanings, warn_if_overruled
+from ..cells.captions import TABLE_KINDS, Statement, meanings, said_in, warn_if_overruled
 from .cells import TableCells
 from .headers import Heading
 
@@ -25,12 +25,24 @@ def _said_in_captions(cells: TableCells) -> list[Statement]:
     return [one for one in said if one.place == said[0].place]
 
 
-def kind_in_captions(cells: TableCells, texts: Sequence[object]) -> str | None:
-    """The kind l, if they speak only of survivors and the column falls, unlike widows' rates."""
-    digits = [re.sub(r"\D", "", str(x).removesuffix(".0")) for x in texts]
-    figures = [int(x[:20]) for x in digits if x.strip("0")]
-    is_falling = len(figures) > 1 and figures[0] > figures[-1] and not str(texts[0]).startswith("0")
-    return "l" if is_falling and meanings(_said_in_captions(cells)) == {"l"} else None
+def may_be_survivors(cells: TableCells, texts: Sequence[object]) -> bool:
+    """Whether the captions speak only of survivors, and the column falls from a hundred or more.
+
+    The rates of widows are those of "survivors" too.
+    """
+    filled = [str(x) for x in texts if str(x).strip("0.,- ")]
+    is_large = bool(filled and re.match(r"[1-9]\d\d|[1-9]\d?[., ]\d{3}\b", filled[0]))
+    sizes = [
+        int(re.sub(r"\D", "", re.sub(r"[.,](\d\d?|\d{4,})$", "", x))[:20] or 0) for x in filled
+    ]
+    return is_large and sizes[0] > sizes[-1] and meanings(_said_in_captions(cells)) == {"l"}
+
+
+def _why_counts(cells: TableCells) -> str | None:
+    if cells.has_counts():
+        return "the sexes add up to the total"
+    said = cells.captions.say(TABLE_KINDS | {"rates": r"rate|mortal|table|tabel|\bper\b"})
+    return str(said[0]) if meanings(said) == {"other"} else None
 
 
 def kind_of(cells: TableCells, chosen: Heading, values: Array, given: str | None) -> str:
@@ -38,11 +50,8 @@ def kind_of(cells: TableCells, chosen: Heading, values: Array, given: str | None
     said = _said_in_captions(cells)
     if chosen.kind:
         said = [Statement(chosen.kind, chosen.name, "the header")]
-    elif cells.has_counts() and values.max() > 1:
-        problem = (
-            f"{chosen.name!r} may hold counts of deaths or of people, and not rates, since the "
-            "sexes add up to the total"
-        )
+    elif values.max() > 1 and (why := _why_counts(cells)):
+        problem = f"{chosen.name!r} may hold counts of deaths or of people, and not rates: {why}"
         if not given:
             raise InputError(f"{problem}. Divide the deaths by the exposures, or fit a law to both")
         warn(problem)
@@ -66,11 +75,17 @@ def kind_of(cells: TableCells, chosen: Heading, values: Array, given: str | None
             f"{Argument('kind')}"
         )
     if kinds == {"p"} and np.median(values) < 0.5 and not is_falling:
+        if chosen.kind and not said_in(chosen.name, TABLE_KINDS):
+            return "q"  # the letter p alone marks them as provisional
         raise InputError(
             f"{said[0]}, but the figures look like death rates: pass {Argument('kind', 'q')} if "
             "they are"
         )
-    if chosen.kind or kinds == {"p"} or (kinds == {"l"} and is_falling and values[0] >= 1):
+    if (
+        chosen.kind
+        or kinds == {"p"}
+        or (kinds == {"l"} and is_falling and (values[0] == 1 or values[0] >= 100))
+    ):
         return said[0].meaning
     if is_like_survival:
         raise InputError(

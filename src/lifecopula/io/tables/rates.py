@@ -103,7 +103,7 @@ def _require_sensible(ages: Array, values: Array, rows: Array, kind: str) -> Non
     if kind == "l":
         require_rows(falling, rows, say("more than at the age before, which survivors cannot be"))
         return
-    allowed = values <= (np.where(ages < _VERY_OLD, 2, 10) if kind == "m" else 1)
+    allowed = values <= (np.where(ages < _VERY_OLD, 1, 10) if kind == "m" else 1)
     if kind == "m" and likely_unit(ages, values) == "probability":
         return
     if not allowed.all():
