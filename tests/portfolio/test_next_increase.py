@@ -89,3 +89,19 @@ def test_a_bad_cell(cell, date, cause):
 
 def test_an_accrued_pension_is_an_amount():
     assert valued({"Accrued pension": [2000]}) == pytest.approx([2000 * 15.649573])
+
+
+@pytest.mark.parametrize(
+    ("born", "rises"), [("30/04/1950", "01/04/2026"), ("4/30/1950", "4/1/2026")]
+)
+@pytest.mark.parametrize("way", ["csv", "parquet", "frame"])
+def test_its_date_follows_the_files_order_of_day_and_month(born, rises, way, tmp_path):
+    book = pd.DataFrame({"birth_date_1": born, "sex_1": "M", "next_increase": [rises, "0.25"]})
+    if way != "frame":
+        lc.write_portfolio(book, tmp_path / f"book.{way}")
+        book = lc.read_portfolio(tmp_path / f"book.{way}")
+    rules = {"product": "pension", "growth": 0.03, "frequency": 12, "amount": 1}
+    valued = lc.value_portfolio(
+        book, lc.JointModel(TMI), 0.05, valuation_date="2025-12-31", defaults=rules
+    )
+    assert valued["reserve"].iloc[0] == pytest.approx(valued["reserve"].iloc[1], rel=1e-12)

@@ -46,7 +46,7 @@ from .reading.column_report import (
 from .reading.defaults_used import defaults_used
 from .reading.repeats import fingerprints, warn_of_repeats
 from .reading.timeline import DateBasis
-from .schema.columns import each_life, kind_of
+from .schema.columns import each_life, kind_of, may_hold_dates
 from .schema.headers import (
     ColumnPositions,
     columns_of,
@@ -191,7 +191,7 @@ class Valuer:
 
     def conventions(self, frame: pd.DataFrame) -> Conventions:
         positions = self.column_positions(frame)
-        dated = [name for name in positions.used if kind_of(name) == "date"]
+        dated = [name for name in positions.used if may_hold_dates(name)]
         return Conventions(
             frozenset(_distinct(frame, positions, each_life("sex"))),
             dates.orders_shown(_distinct(frame, positions, dated)),

@@ -18,7 +18,7 @@ from ..support.errors import import_extra
 from ..support.headers import Columns
 from ..support.progress import progress_bar, silenced
 from .reading.assumptions import Defaults
-from .schema.columns import kind_of
+from .schema.columns import may_hold_dates
 from .totals import RunningTotals
 from .valuer import Conventions, Models, Options, ValuedFrame, Valuer
 
@@ -405,7 +405,7 @@ def _conventions_of(frame: pd.DataFrame, example: pd.DataFrame, valuer: Valuer) 
     """
     used = valuer.column_positions(example).used
     in_text = [name for name, k in used.items() if example.dtypes.iloc[k].kind != "M"]
-    if not any(name.startswith("sex_") or kind_of(name) == "date" for name in in_text):
+    if not any(name.startswith("sex_") or may_hold_dates(name) for name in in_text):
         return None
     delayed = import_extra("dask", "dask").delayed
     return delayed(Conventions.of_all)([delayed(valuer.conventions)(x) for x in frame.to_delayed()])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import collections
 import functools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ...portfolio.schema.columns import holds_numbers, kind_of
+from ...portfolio.schema.columns import holds_numbers, kind_of, may_hold_dates
 from ...support import dates
 from ...support.checks import Array
 from ...support.codes import UNREADABLE
@@ -74,7 +75,7 @@ class BookCells:
 
     @functools.cached_property
     def _order(self) -> bool | None:
-        found = self._survey(lambda name: kind_of(name) == "date", dates.orders_shown).values()
+        found = self._survey(may_hold_dates, dates.orders_shown).values()
         return dates.day_comes_first(
             {k: x for each in found for shown in each for k, x in shown.items()}, None
         )
@@ -118,6 +119,16 @@ class BookCells:
         if bad.any():
             values = np.where(bad, np.array(texts, dtype=object), values.astype(object))
         return np.asarray(values[codes])
+
+    def years_or_dates(self, cells: Cells) -> Array:
+        """A column that may hold both. Its dates follow the file's order of day and month."""
+
+        def plain(cell: object) -> object:
+            is_date = isinstance(cell, str) and re.match(r"\d\d?\W+\d\d?\W+\d{4}", cell)
+            return str(dates.as_dates(day)) if is_date and (day := self._day(cell)) else cell
+
+        codes, words = _distinct(cells)
+        return np.asarray(np.array([*map(plain, words)], dtype=object)[codes])
 
     def _plain_numbers(
         self, cells: pyarrow.Array, name: str, decimal_in: Callable[[str], str]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...portfolio.schema.columns import kind_of
+from ...portfolio.schema.columns import kind_of, may_hold_dates
 from ...portfolio.schema.headers import (
     AGES,
     DISMISSED,
@@ -180,7 +180,7 @@ def _sheet_chunks(
     else:  # in one piece, so that each column has one type
         rows, cells, skipped = sheet.whole()
         cells = [
-            sheet.with_dates(own) if kind_of(name) == "date" else own
+            sheet.with_dates(own) if may_hold_dates(name) else own
             for name, own in zip(meanings, cells, strict=True)
         ]
         pieces = iter([RowBlock(rows, [*cells])] if len(rows) else [])
@@ -189,12 +189,14 @@ def _sheet_chunks(
         raise InputError("there are no policies below the header")
     kept = [k for k, name in enumerate(header) if name or k in reader.filled]
     while piece is not None:
-        data = {
-            names[k]: reader.column(k, piece)
-            if _is_parsed(meanings[k])
-            else _text(piece, k, meanings[k], bool(sheet.text), compact)
-            for k in kept
-        }
+        data: dict[str, object] = {}
+        for k in kept:
+            if _is_parsed(meanings[k]):
+                data[names[k]] = reader.column(k, piece)
+            elif may_hold_dates(meanings[k]):
+                data[names[k]] = reader.years_or_dates(piece.columns[k])
+            else:
+                data[names[k]] = _text(piece, k, meanings[k], bool(sheet.text), compact)
         frame = pd.DataFrame(data, pd.Index(piece.rows, name="row"), copy=False)
         piece = next(pieces, None)
         frame.attrs = (
@@ -273,6 +275,8 @@ def _parquet_chunks(
                 if _is_parsed(meanings[k]) and pa.types.is_string(column.type):
                     trimmed = arrow.modules()[1].utf8_trim_whitespace(column.fill_null(""))
                     data[names[k]] = reader.column(k, RowBlock(rows, [trimmed] * len(cells)))
+                elif may_hold_dates(meanings[k]) and pa.types.is_string(column.type):
+                    data[names[k]] = reader.years_or_dates(column.fill_null(""))
             frame = pd.DataFrame(data, pd.Index(rows, name="row"))
             frame.attrs = attrs
             yield frame

@@ -589,6 +589,10 @@ def kind_of(name: object) -> Kind | None:
     return column.kind if column else None
 
 
+def may_hold_dates(name: object) -> bool:
+    return name == "next_increase" or kind_of(name) == "date"
+
+
 def holds_numbers(name: object) -> bool:
     column = column_named(name)
     return column is not None and column.is_numeric
