@@ -6,42 +6,30 @@ import ctypes
 import functools
 import itertools
 import platform
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
-import numpy as np
-import pandas as pd
 
 from .. import plot
-from ..contracts.interest import Interest
 from ..io.books.reader import portfolio_chunks, read_portfolio
-from ..io.bundled import READY_MODELS
 from ..io.cells.sheet import FileOptions
 from ..io.writing.report import Valuation, valuer_for_report
 from ..io.writing.writers import ending_of, write_chunks
-from ..lives.model import JointModel
-from ..mortality.base import Mortality
-from ..mortality.survival_curve import as_mortality
 from ..portfolio.reading.ages import AGE_BASES
-from ..portfolio.reading.assumptions import Assumptions
 from ..portfolio.schema.columns import COLUMNS
-from ..portfolio.schema.headers import HEADERS, lives_in, needs_no_second_age
-from ..portfolio.subtotals import value_in_words
-from ..portfolio.valuer import Options, Valuer
-from ..support.dates import as_dates, one_date
-from ..support.errors import InputError, warn
-from ..support.words import listed
-from ..valuation.comparison import named_models
+from ..portfolio.schema.headers import HEADERS
+from ..portfolio.valuer import Valuer
+from ..support.errors import warn
 from ..valuation.scenarios import models_to_stress, paired_with
-from . import output, parsing
+from . import output
 from .basis_file import in_scenario, scenario_options
+from .book_settings import settings_from
+from .book_totals import show_totals
 from .command import Command
 from .files import INPUT, NAMED_INPUT, OUTPUT
-from .models import chosen_models, mortality_multiple, saved_model
 from .options import (
-    OptionValues,
     basis_options,
     codes_option,
     dayfirst_option,
@@ -53,10 +41,7 @@ from .options import (
 )
 from .report import cover, report_option, section, section_of, write_report
 from .sources import (
-    TableSources,
-    interest_from,
     own_file,
-    require_curve_for,
     without_idle_extrapolation,
 )
 from .terms import with_default
@@ -176,7 +161,7 @@ def portfolio(
     chunks = portfolio_chunks(policies, hints, reading["decimal"], reading["dayfirst"])
     first = next(chunks)
     has_summary, projected = endings[0] == ".xlsx" or bool(report), bool(cashflows or picture)
-    base = _settings(given, first.attrs[HEADERS], reading["dayfirst"])
+    base = settings_from(given, first.attrs[HEADERS], reading["dayfirst"])
     valuer = valuer_for_report(
         base.models,
         base.interest,
@@ -193,7 +178,7 @@ def portfolio(
     for name, changed in scenario_options(given).items():
         with in_scenario(name):
             changed = without_idle_extrapolation(changed, given)
-            own = _settings(changed, first.attrs[HEADERS], reading["dayfirst"])
+            own = settings_from(changed, first.attrs[HEADERS], reading["dayfirst"])
             models = paired_with(models_to_stress(valuer.models), own.models)
             scenarios[name] = Valuer(
                 models, own.interest, own.options, "report", multiple=own.multiple
@@ -212,7 +197,7 @@ def portfolio(
             plot.projection(valuation.projection(), ax)
     if report:
         _report(report, valuation, base.covariates)
-    _show_totals(valuation, style)
+    show_totals(valuation, style)
     output.show_basis(base.covariates + valuation.basis_in_brief(), err=style != "table")
     lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
     lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
@@ -225,71 +210,6 @@ def portfolio(
             f"{bad:,} of {valuation.running_totals.rows:,} rows could not be valued and are not "
             f"in the totals: {where}"
         )
-
-
-class _Settings(NamedTuple):
-    """What the options of the base, or of a scenario, say of how to value the book."""
-
-    models: dict[str, JointModel]
-    interest: Interest
-    options: Options
-    multiple: float
-    covariates: list[tuple[str, str]]
-    fractional: str
-    has_scales: bool
-
-    def apply_to(self, valuer: Valuer) -> None:
-        valuer.row_models.fractional = self.fractional
-        valuer.row_models.improves_tables = self.has_scales
-        if len(self.models) == 1 == len(valuer.models):
-            valuer.suffixes = [""]  # a lone model keeps its name, but its columns need none
-
-
-def _settings(given: OptionValues, columns: Collection[str], dayfirst: bool | None) -> _Settings:
-    sources = TableSources(given, "table_")
-    defaults = parsing.named_values(given["defaults"], "--defaults")
-    used = {*columns, *Assumptions(defaults, None).defaults}
-    lives = 2 if needs_no_second_age(used) else lives_in(used)
-    if lives == 1 and not (given["tables"] or given["models"]):
-        raise InputError(
-            "the book has one age on each row, and no sex. For couples, add a column age_2. For "
-            "single lives, add a column sex_1, or give them all one with --defaults sex_1=male"
-        )
-    chosen = chosen_models(lives, given, sources)
-    interest = interest_from(given["interest"] or "", "--interest", given["extrapolate"])
-    later = None
-    if given["valuation_interest"]:
-        later = interest_from(
-            given["valuation_interest"], "--valuation-interest", given["extrapolate"]
-        )
-    require_curve_for(given["extrapolate"], interest, later)
-    date = given["valuation_date"] and str(
-        as_dates(one_date(given["valuation_date"], "--valuation-date", dayfirst))
-    )
-    options = Options(
-        tables=_named_tables(given["named"], sources),
-        workers=given["workers"],
-        valuation_interest=later,
-        valuation_date=date,
-        sexes=given["sexes"] and given["sexes"].split(","),
-        ages=given["ages"],
-        defaults=defaults,
-        codes=parsing.codes(given["codes"]),
-    )
-    sources.warn_if_unused()
-    models = chosen.alternatives or named_models(chosen.base, None)
-    if len(models) == 1 and any(name in READY_MODELS for name in given["models"]):
-        (model,) = models.values()
-        models = {given["models"][0]: model} if model == saved_model(given["models"][0]) else models
-    return _Settings(
-        models,
-        interest,
-        options,
-        mortality_multiple(given),
-        chosen.covariates_in_words,
-        sources.fractional,
-        bool(given["scales"]),
-    )
 
 
 def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str]]) -> None:
@@ -305,52 +225,6 @@ def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str
     if valuation.skipped:
         basis.append(("Rows skipped as totals or notes", f"{len(valuation.skipped):,}"))
     write_report(path, summary.subject, summary.result, sections, basis, summary.warnings)
-
-
-def _show_totals(valuation: Valuation, style: str) -> None:
-    scenarios, valuer = valuation.sensitivities, valuation.valuer
-    if style == "table":
-        _show_readable(valuation.totals(), [])
-        if valuer.by:
-            click.echo(f"\nBy {listed(valuer.by)}:")
-            parts = valuation.totals(by_columns=True)
-            _show_readable(parts, list(parts.columns[: len(valuer.by)]))
-    elif valuer.stressed and scenarios is not None:
-        output.show(scenarios, style)
-        scenarios = None
-        if valuer.by:
-            warn(f"the sensitivities are of the whole book: for --by in {style}, drop them")
-    else:
-        output.show(valuation.totals(by_columns=True), style)
-    if scenarios is not None:
-        has_premiums = valuation.totals()["premium"].any()
-        remark = ", with the premiums of the base" if has_premiums else ""
-        output.show_sensitivities(scenarios, "reserve", remark, err=style != "table")
-
-
-def _show_readable(totals: pd.DataFrame, leading: list[str]) -> None:
-    """Each change is labelled, and stands beside what it compares."""
-    readable = {"change": "premium_change", "from_dependence": "premium_from_dependence"}
-    order = ["model", "tau", "policies", "present_value", "premium", *readable, "reserve"]
-    order += ["reserve_change", "reserve_from_dependence", "ended", "lifetime_tau"]
-    # Pensions have no premiums, and their present value is their reserve.
-    if not totals["premium"].any() and np.allclose(totals["present_value"], totals["reserve"]):
-        readable = dict.fromkeys(["present_value", "premium", *readable], "")
-    totals = totals.assign(**{name: totals[name].map(value_in_words) for name in leading})
-    output.show(totals[[*leading, *(x for x in order if x in totals)]], "table", readable)
-    if "spouse_reserve" in totals and not leading:
-        click.echo("\nMembers' and spouses' pensions:")
-        output.show(totals.filter(regex="^(model|member_|spouse_)"), "table")
-
-
-def _named_tables(definitions: Sequence[str], sources: TableSources) -> dict[str, Mortality]:
-    tables = {}
-    for definition in definitions:
-        name, equals, source = definition.partition("=")
-        if not equals:
-            raise InputError(f"--named-table takes NAME=TABLE, not {definition!r}")
-        tables[name] = as_mortality(sources.one(source), "--named-table")
-    return tables
 
 
 def _share_one_heap() -> None:

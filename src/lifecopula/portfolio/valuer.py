@@ -39,13 +39,13 @@ from .reading.book import Book, GroupKey
 from .reading.column_report import (
     RESULTS,
     ColumnReport,
-    is_label,
     may_have_pensions,
     report_on_columns,
 )
 from .reading.defaults_used import defaults_used
 from .reading.repeats import fingerprints, warn_of_repeats
 from .reading.timeline import DateBasis
+from .result_frame import PROBLEMS_SHOWN, beside, listing_of_bad_rows
 from .schema.columns import each_life, kind_of, may_hold_dates
 from .schema.headers import (
     ColumnPositions,
@@ -60,7 +60,6 @@ from .totals import COUNTS, VALUES, RunningTotals
 Models = JointModel | Iterable[Alternative] | Mapping[str, Alternative]
 # Rows that are read and grouped at once, which bounds the working memory.
 ROWS_AT_ONCE = 262_144
-_PROBLEMS_SHOWN = 10
 _BEREAVEMENT_WORK = 32  # a policy under bereavement is at least as much work as so many others
 
 
@@ -244,9 +243,8 @@ class Valuer:
             results[:, :, some] = values[: len(self.suffixes), : len(names)]
             results[:, :, start + rejected] = np.nan
             if self.shows_split:
-                results[:, len(RESULTS) :, some][..., ~book.where("product", is_from_today)] = (
-                    np.nan
-                )
+                is_policy = ~book.where("product", is_from_today)
+                np.copyto(results[:, len(RESULTS) :, some], np.nan, where=is_policy)
             if self.by:
                 is_good = book.is_good()
                 cells = frame.iloc[some, subtotals.positions_of(self.by, frame)][is_good]
@@ -254,16 +252,16 @@ class Valuer:
                 running_totals += RunningTotals(subtotals=sums)
             if self.report:
                 faults[start + rejected] = [book.problems[row] for row in rejected]
-            examples |= {start + row: book.problems[row] for row in rejected[:_PROBLEMS_SHOWN]}
+            examples |= {start + row: book.problems[row] for row in rejected[:PROBLEMS_SHOWN]}
         if running_totals.bad and not self.report:
-            raise InputError(_listing(frame, examples, running_totals.bad, part))
+            raise InputError(listing_of_bad_rows(frame, examples, running_totals.bad, part))
         added = {
             name + suffix: results[k, j]
             for k, suffix in enumerate(self.suffixes)
             for j, name in enumerate(names)
         }
         return ValuedFrame(
-            _beside(frame, added | ({"error": faults} if self.report else {})), running_totals
+            beside(frame, added | ({"error": faults} if self.report else {})), running_totals
         )
 
     def _repays_kernels(self, size: int, groups: Iterable[tuple[Array, GroupKey]]) -> bool:
@@ -400,45 +398,3 @@ def _set_aside(book: Book, rows: Array, error: InputError) -> Array:
         return np.asarray(rows[~error.bad])
     book.reject_rows(rows, lambda _: str(error))
     return rows[:0]
-
-
-def _listing(frame: pd.DataFrame, problems: Mapping[int, str], count: int, part: int | None) -> str:
-    def named(row: int) -> str:
-        if part is None:
-            return f"row {frame.index[row]}"
-        label = next((k for k, name in enumerate(frame.columns) if is_label(name)), None)
-        known_as = "" if label is None else f" ({frame.columns[label]} {frame.iat[row, label]})"
-        return f"partition {part}, index {frame.index[row]}{known_as}"
-
-    lines = [f"{named(row)}: {problems[row]}" for row in list(problems)[:_PROBLEMS_SHOWN]]
-    if count > len(lines):
-        lines.append(f"and {count - len(lines):,} more")
-    if count == 1:
-        return f"{lines[0]}. To value the other rows, pass {Argument('errors', 'report')}"
-    heading = (
-        f"{count:,} rows cannot be valued. To value the others, pass {Argument('errors', 'report')}"
-    )
-    return "\n".join([heading, *lines])
-
-
-def _beside(frame: pd.DataFrame, added: Mapping[str, Array]) -> pd.DataFrame:
-    """The frame with new columns. One of its own with the same name gets the suffix `_input`."""
-    taken = {*frame.columns, *added}
-
-    def kept(name: str) -> str:
-        if name in added:
-            while name in taken:
-                name += "_input"
-        return name
-
-    # Where pandas copies on write, this shares the frame's memory; elsewhere it is a copy.
-    columns = [frame.iloc[:, k].reset_index(drop=True) for k in range(frame.shape[1])]
-    # Text gets pandas' own type for it even when there are no rows, from which Dask takes types.
-    kinds = [str if values.dtype == object else values.dtype for values in added.values()]
-    columns += [
-        pd.Series(x, dtype=kind, copy=False) for x, kind in zip(added.values(), kinds, strict=True)
-    ]
-    result = pd.DataFrame(dict(enumerate(columns)), copy=False)
-    result.index, result.columns = frame.index, [*map(kept, frame.columns), *added]
-    result.attrs = frame.attrs
-    return result
