@@ -41,7 +41,7 @@ def test_every_argument_that_is_advised_has_an_option():
     for path in (ROOT / "src").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             # A curve's arguments follow the name of its file.
-            if path.stem == "curves" or not isinstance(node, ast.Call):
+            if path.parent.name == "curves" or not isinstance(node, ast.Call):
                 continue
             if getattr(node.func, "id", "") == "Argument" and type(node.args[0]) is ast.Constant:
                 try:

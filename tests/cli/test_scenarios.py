@@ -129,6 +129,7 @@ def test_scenarios_are_saved_and_printed_with_their_files(run, file, tmp_path):
     first = rows(run, "portfolio census.csv --save-basis saved.toml --report r.html")
     page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
     assert "<dt>curve.csv</dt>" in page
+    assert '<dt>Scenario a "b"</dt><dd>interest = "curve.csv";' in page
     for text in (tmp_path / "saved.toml").read_text(), re.search("<pre>(.*)</pre>", page, re.S)[1]:
         file(text, "b.toml")
         pd.testing.assert_series_equal(rows(run, "portfolio census.csv"), first)

@@ -49,7 +49,7 @@ def report(run, file, tmp_path):
 
 
 def test_who_was_valued(report):
-    table = table_under(report[1].active, "Valued as").fillna("")
+    table = table_under(report[1].active, "Valued as").map(lambda x: "" if pd.isna(x) else x)
     assert table.iloc[:, :5].to_numpy().tolist() == [
         ["In payment, known spouse", "Men", 3, 5000, pytest.approx(220 / 3)],
         ["In payment, assumed spouse", "Women", 1, 1500, 72],
@@ -136,7 +136,7 @@ def test_a_book_of_policies_by_product(tmp_path):
     law = lc.ConstantForce(0.03)
     lc.write_valuation(book, lc.JointModel([law, law]), 0.05, tmp_path / "v.xlsx", title="A book")
     sheet = openpyxl.load_workbook(tmp_path / "v.xlsx").active
-    table = table_under(sheet, "Product").fillna("")
+    table = table_under(sheet, "Product").map(lambda x: "" if pd.isna(x) else x)
     assert sheet["A1"].value == "A book" and table.iloc[-1, :4].tolist() == ["All", "", 3, ""]
     assert table.iloc[:3, 4].tolist() == [44, 52, 60]
     # Under constant forces, the mean time of each payment is 1 / (force + interest).

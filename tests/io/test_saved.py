@@ -157,3 +157,14 @@ def test_version_4_fit():
         5.5,
         None,
     )
+
+
+def test_the_further_files_of_format_5():
+    table = lc.load(FIXTURES / "version-5-table-by-birth.json")
+    assert table.cohort(1932).q[1:5] == pytest.approx([0.1, 0.2, 0.375, 0.8])
+    with pytest.raises(lc.InputError, match="first generation is of 1931"):
+        table.cohort(1930)
+    fit = lc.load(FIXTURES / "version-5-law-fit-to-groups.json")
+    assert fit.errors["relative_error"].abs().max() < 0.005
+    interest = lc.load(FIXTURES / "version-5-random-interest.json")
+    assert interest == lc.Interest.vasicek(0.0425, 0.5, 0.055, 0.02)

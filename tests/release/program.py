@@ -235,7 +235,46 @@ def reserves():
     yield "command", [row["canadian"] for row in json.loads(printed.getvalue())[:3]]
 
 
-PARTS = [prices, benefits, fits, files, widowhood, pensions, records, reserves]
+def cohorts():
+    """Written against release 1.4.0."""
+    pension = lc.Annuity("reversionary")
+    effects = {
+        "by age": lc.ready_bereavement("pri-2012"),
+        "decaying": lc.Bereavement([[4, 1.2], [3, 1.1]], half_life=0.5),
+    }
+    for name, effect in effects.items():
+        couple = lc.JointModel(TMI, bereavement=effect, keep_tables="cohort").at(65, 62)
+        yield name, lc.present_value(pension, couple, 0.05)
+    shocked = lc.JointModel(TMI, shock=0.002, shock_on="couple").at(60, 57)
+    yield "shock", lc.premium(lc.whole_life(lc.LAST), shocked, 0.05)
+    groups = pd.DataFrame({"age": ["60-64", "65-69", "70-79", "80+"], "exposure": 1000})
+    fit = lc.fit_law(groups.assign(deaths=[10, 17, 36, 120]), "gompertz", method="likelihood")
+    yield "groups", [fit.model.mode, fit.model.dispersion]
+
+
+def offices():
+    """Written against release 1.4.0."""
+    couple, policy = lc.JointModel(TMI, lc.Frank(2)).at(50, 47), lc.term_life("joint", 10, 1000)
+    yield "profit", lc.profit_test(policy, couple, 0.06, 0.1, premium=20).npv
+    yield "variance", lc.variance(policy, couple, lc.Interest.vasicek(0.0425, 0.5, 0.055, 0.02))
+    yield "unknown", lc.reserve(lc.whole_life(lc.LAST), couple, 0.05, 10, alive="last")
+    curve = lc.read_curve(b"tenor,rate\n1Y,0.03\n10Y,0.05", compounding=2, extrapolate="forward")
+    yield "curve", curve.discount([1, 5, 20])
+    text = b"age,1960,1961\n60,0.1,0.09\n61,0.2,0.18\n62,1,1"
+    born = lc.read_table(text, year="all", years="birth", kind="q")
+    yield "by birth", lc.JointModel([born]).at(60, year=2021).survival(2)
+    Path("census.csv").write_text("Fund,age_1,age_2,next_increase\nA,70,67,0.25\nB,80,75,0.5")
+    rules = {"product": "pension", "survivor_share": 0.5, "growth": 0.02}
+    census = lc.read_portfolio("census.csv")
+    totals = lc.portfolio_totals(census, couple.model, 0.05, defaults=rules, by="Fund")
+    yield "by fund", totals[["member_reserve", "spouse_reserve"]]
+    Path("basis.toml").write_text("ages = [45, 42]\n[scenario.light]\nmortality-multiple = 0.8")
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        main(["compare", "--basis", "basis.toml", "--sensitivities", "--format", "json"])
+    yield "scenario", json.loads(printed.getvalue())[-1]["value"]
+
+
+PARTS = [prices, benefits, fits, files, widowhood, pensions, records, reserves, cohorts, offices]
 
 
 def results(part):

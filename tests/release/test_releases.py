@@ -44,7 +44,8 @@ def test_a_released_program_gives_the_same_results(part):
     found = program.results(part)
     # A search stops within a small share of a standard error of the top, and kept tables are
     # solved in steps of time.
-    tolerance = 1e-5 if part in (program.fits, program.widowhood, program.records) else 1e-9
+    is_solved = part in (program.fits, program.widowhood, program.records, program.cohorts)
+    tolerance = 1e-5 if is_solved else 1e-9
     records = [json.loads(path.read_text()) for path in RELEASES]
     released = [record[part.__name__] for record in records if part.__name__ in record]
     assert released

@@ -63,6 +63,17 @@ def projected(sex):
     return lc.read_table(projected_rates(sex), year="all", kind="q")
 
 
+def rates_by_birth(sex):
+    births, q = np.arange(1890, 2010), tmi(sex).q
+    rates = np.where(q[:, None] == 1, 1.0, np.outer(q, 0.995 ** (births - births[0])))
+    return pd.DataFrame(rates, pd.RangeIndex(len(q), name="age"), births)
+
+
+@functools.cache
+def by_birth(sex):
+    return lc.read_table(rates_by_birth(sex), year="all", years="birth", kind="q")
+
+
 @functools.cache
 def select(sex):
     rates = {age: tmi(sex).q[age : age + 2] * [0.5, 0.8] for age in range(108)}
@@ -139,6 +150,11 @@ MORTALITY = {
     "projected": Mortality(
         lambda sex, born: generation(projected(sex), born),
         lambda sex: f"projected-{sex}.csv:year=all:kind=q",
+        by_year=True,
+    ),
+    "by year of birth": Mortality(
+        lambda sex, born: generation(by_birth(sex), born),
+        lambda sex: f"born-{sex}.csv:year=all:years=birth:kind=q",
         by_year=True,
     ),
     "decrements": Mortality(lambda sex, _: with_withdrawal(tmi(sex))),

@@ -4,7 +4,7 @@ import contextlib
 import io
 import json
 
-from together.bases import CURVE, MAN, WOMAN, improvement, projected_rates
+from together.bases import CURVE, MAN, WOMAN, improvement, projected_rates, rates_by_birth
 from together.books import NAMED_TABLES
 
 import lifecopula as lc
@@ -44,6 +44,7 @@ def model_words(valuation, sexes):
             words += ["--scale", f"scale-{sex}.csv"]
         elif mortality.by_year:
             projected_rates(sex).to_csv(f"projected-{sex}.csv")
+            rates_by_birth(sex).to_csv(f"born-{sex}.csv")
     return words
 
 

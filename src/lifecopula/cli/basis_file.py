@@ -211,6 +211,18 @@ def given_options(ctx: click.Context, shown: Callable[[str], str]) -> dict[str, 
     return base | ({"scenario": scenarios} if scenarios else {})
 
 
+def scenarios_in_words() -> list[tuple[str, str]]:
+    """A labelled line on what each scenario changes, for a report's basis."""
+    scenarios = given_options(click.get_current_context(), lambda x: Path(x).name).get(
+        "scenario", {}
+    )
+    assert isinstance(scenarios, dict)
+    return [
+        (f"Scenario {name}", "; ".join(toml_text(changes).splitlines()))
+        for name, changes in scenarios.items()
+    ]
+
+
 def save_basis(ctx: click.Context, path: str) -> None:
     """The command's own file is data and not an assumption, so only a comment names it."""
     folder = os.path.realpath(as_path(path).parent)

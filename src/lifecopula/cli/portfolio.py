@@ -6,7 +6,6 @@ import ctypes
 import functools
 import itertools
 import platform
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ from ..portfolio.valuer import Valuer
 from ..support.errors import warn
 from ..valuation.scenarios import models_to_stress, paired_with
 from . import output
-from .basis_file import in_scenario, scenario_options
+from .basis_file import in_scenario, scenario_options, scenarios_in_words
 from .book_settings import settings_from
 from .book_totals import show_totals
 from .command import Command
@@ -188,7 +187,8 @@ def portfolio(
     # Otherwise the first chunk would stay in memory until the end.
     del first
     warnings = click.get_current_context().obj
-    valuation = Valuation(valuer, Path(policies).name, warnings, scenarios, cover())
+    further = [*base.covariates, *scenarios_in_words()]
+    valuation = Valuation(valuer, Path(policies).name, warnings, scenarios, cover(), further)
     valuation.run(chunks, target)
     if cashflows:
         write_chunks([valuation.projection()], cashflows)
@@ -196,9 +196,9 @@ def portfolio(
         with output.figure(picture) as ax:
             plot.projection(valuation.projection(), ax)
     if report:
-        _report(report, valuation, base.covariates)
+        _report(report, valuation)
     show_totals(valuation, style)
-    output.show_basis(base.covariates + valuation.basis_in_brief(), err=style != "table")
+    output.show_basis(valuation.basis_in_brief(), err=style != "table")
     lines = valuation.column_report.lines(valuation.running_totals.defaults_in_words())
     lines += [f"Skipped {line}" for line in valuation.skipped[:_SKIPPED_SHOWN]]
     if len(valuation.skipped) > _SKIPPED_SHOWN:
@@ -212,7 +212,7 @@ def portfolio(
         )
 
 
-def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str]]) -> None:
+def _report(path: str, valuation: Valuation) -> None:
     summary = valuation.summary()
     draw = functools.partial(plot.projection, valuation.projection())
     sections = [section_of(part, draw) for part in summary.parts]
@@ -221,7 +221,7 @@ def _report(path: str, valuation: Valuation, covariates: Sequence[tuple[str, str
         sections.append(
             section("Sensitivities compared", draw=functools.partial(plot.sensitivities, scenarios))
         )
-    basis = [*covariates, *summary.appendix]
+    basis = list(summary.appendix)
     if valuation.skipped:
         basis.append(("Rows skipped as totals or notes", f"{len(valuation.skipped):,}"))
     write_report(path, summary.subject, summary.result, sections, basis, summary.warnings)

@@ -31,6 +31,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 GUESSED_ENCODING = "cp1252"
+_LONGEST_NAME = 255
 _MOST_PACKING = 300  # most files unpack to 5 to 30 times their size, but an ods to over 100
 
 
@@ -125,6 +126,8 @@ def _spooled(source: object, stack: contextlib.ExitStack, limit: int) -> Path:
 
 
 def _require_readable(file: Path, limit: int) -> None:
+    if len(file.name) > _LONGEST_NAME:  # Windows would only say that there is no such file
+        raise InputError("its name is too long")
     if not file.is_file():
         raise InputError("it is not a file" if file.exists() else "there is no such file")
     size = file.stat().st_size

@@ -136,6 +136,7 @@ class Valuation:
     """A book valued chunk by chunk, with what was learnt on the way.
 
     `warnings` are those that were issued before, as the book was opened and the models were made.
+    `further_basis` has labelled lines on what only the caller knows, such as its scenarios.
     """
 
     column_report: ColumnReport
@@ -147,7 +148,9 @@ class Valuation:
         warnings: Sequence[str] = (),
         scenarios: Mapping[str, Valuer] = {},
         cover: Cover | None = None,
+        further_basis: Sequence[tuple[str, str]] = (),
     ) -> None:
+        self.further_basis = further_basis
         self.scenarios, self.cover = BookScenarios(valuer, scenarios), cover or Cover()
         self.valuer, self.source, self.running_totals = valuer, source, RunningTotals()
         self.skipped: list[str] = []
@@ -201,7 +204,7 @@ class Valuation:
         lines = [(item.capitalize(), text) for item, text in terms.items()]
         if any(name.startswith("table_") for name in used):
             lines.append(("Tables", f"rows may name their own{self._improvement_of_tables}"))
-        return lines + bases_in_brief(self.valuer.models)
+        return [*lines, *bases_in_brief(self.valuer.models), *self.further_basis]
 
     @property
     def _improvement_of_tables(self) -> str:
@@ -299,6 +302,7 @@ class Valuation:
         yield "rows read", self.running_totals.rows
         yield "bad rows, left out of the totals", self.running_totals.bad
         yield from self._terms_of_valuation()
+        yield from self.further_basis
         for name, model in valuer.models.items():
             yield from ((f"{name}: {fact}", text) for fact, text in basis_of(model).items())
             yield f"{name}: sexes of the lives", ", ".join(valuer.row_models.sexes_of(model))

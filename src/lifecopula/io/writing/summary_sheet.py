@@ -35,6 +35,8 @@ def write_summary(
     if byline := cover.byline(summary.subject):
         page.paragraph(byline)
     page.paragraph(summary.result)
+    if summary.warnings:
+        page.paragraph("Read the warnings below before you rely on this.", colour=_RED)
     for part in summary.parts:
         if part.heading or part.table:
             page.skip(1)

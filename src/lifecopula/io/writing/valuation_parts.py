@@ -137,6 +137,8 @@ class ValuationParts:
             "The duration is the mean time to the payments of benefits and expenses, weighted by "
             f"their present values (Macaulay's). {ON_DEPENDENCE}"
         )
+        if totals["premium"].any():
+            note = f"The premiums are those at issue, and include any single premium. {note}"
         if len(totals) > 1 and not np.allclose(
             totals["reserve_change"], totals["reserve_from_dependence"]
         ):
@@ -185,7 +187,7 @@ class ValuationParts:
             columns.append(TableColumn(heading, own["change"], "change"))
         notes = [ON_SENSITIVITIES] if self.valuer.stressed else []
         if {*names} - {BASE, *SCENARIOS}:
-            notes.append("The basis file defines each further scenario.")
+            notes.append("The appendix defines each further scenario.")
         if not self.is_scheme:
             notes.append("Every policy keeps the premium of the base.")
         return Part("Sensitivities", table=columns, note=" ".join(notes))
