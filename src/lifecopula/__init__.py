@@ -18,7 +18,7 @@ Examples
 import importlib as _importlib
 import re as _re
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 with open(__path__[0] + "/__init__.pyi", encoding="utf-8") as _stub:
     _HOMES = {
