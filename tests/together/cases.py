@@ -161,18 +161,24 @@ def is_slow(case):
     return case.get("dependence") in WITH_FACTORS and case.get("size", "1") != "1"
 
 
+def takes_minutes(case):
+    """Under a half-life, each date of payment needs its own integral over the dates of death."""
+    return "half-life" in case.get("dependence", "") and is_slow(case)
+
+
 # Each round draws other numbers, and puts the pairs of choices into other cases. The first must be
 # quick, so in some dimensions it takes a later and slower option only to meet a new pair.
 QUICK = {
     "in_order": ("dependence", "ages", "frequency", "way", "source", "size"),
     "is_unwanted": is_slow,
 }
+LATER = {"is_unwanted": takes_minutes}
 ROUNDS = range(*map(int, os.environ.get("LIFECOPULA_ROUNDS", "1").split(":")))
 CASES = {
     f"{seed}-{number}": case
     for seed in ROUNDS
     for number, case in enumerate(
-        covering_cases(DIMENSIONS, CLASHES, seed, TOGETHER, **({} if seed else QUICK))
+        covering_cases(DIMENSIONS, CLASHES, seed, TOGETHER, **(LATER if seed else QUICK))
     )
 }
 

@@ -170,6 +170,8 @@ def each_term(name, value):
 def static_table_beside_improvement(valuation):
     """A row's own table that does not improve, where the model's does."""
     sex = valuation.rows[0].people[0].sex
+    if valuation.rows[0].is_pension and valuation.rows[0].people[0].died:
+        return None  # a dead member's table is of no further use
 
     def amend(book, options):
         return book.assign(table_1="staff"), options | {"tables": {"staff": tmi(sex)}}
