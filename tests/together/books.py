@@ -129,7 +129,9 @@ def with_defaults(valuation):
     terms = valuation.rows[0].terms
     shared = {name: x for name, x in terms.items() if (book[name].dropna() == x).all()}
     if valuation.rows[0].is_survivors_own:
-        shared = {"certain": 10, "retirement_age": 99} | shared
+        # These must not reach a survivor, and must leave any member's own guarantee as it is.
+        has_members = not all(row.is_survivors_own for row in valuation.rows)
+        shared = {"retirement_age": 99} | ({} if has_members else {"certain": 10}) | shared
     options["defaults"] = options.get("defaults", {}) | shared
     return book.drop(columns=list(shared), errors="ignore"), options
 

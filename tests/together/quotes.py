@@ -50,6 +50,10 @@ def quote(valuation, row, numbers=None):
     if numbers is None:
         numbers = numbers_of(valuation, row)
         births = [generation_of(person, valuation.age_basis) for person in people]
+        for late in (k for k in (0, 1) if row.is_pension and people[k].died):
+            # On a pension's row, a late spouse is a whole number of years from the survivor.
+            older_by = round(numbers[f"age_{late + 1}"] - numbers[f"age_{2 - late}"])
+            births[late] = births[1 - late] - older_by
     model = valuation.model(tuple(person.sex for person in people), births)
     year = numbers["year"] if valuation.mortality.by_year and births[0] is None else None
     values = (of_pension if row.is_pension else of_policy)(valuation, row, model, numbers, year)
