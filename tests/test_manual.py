@@ -67,6 +67,7 @@ def test_links_lead_somewhere(page):
             assert f"# {anchor.replace('-', ' ')}\n" in text
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # Jupyter's own, on Windows
 def test_the_notebook_runs_and_shows_what_it_computes(monkeypatch):
     def shown(output):
         if output.output_type == "stream":
