@@ -99,9 +99,7 @@ def compare(
     if report:
         sections = [section("Premiums", f"{ON_DEPENDENCE} {interval}", table, headings)]
         # With ranges of both ages and rates, no one figure shows the premiums.
-        if figure != "sensitivities" and (
-            figure or not (isinstance(rates, np.ndarray) and shape_of(lives))
-        ):
+        if figure != "sensitivities" and (figure or not quote.has_two_ranges):
             sections.append(section(_FIGURES[kind], draw=draw))
         if scenarios is not None:
             sections += sensitivities_sections(scenarios, "premium")

@@ -91,13 +91,16 @@ class Quote(NamedTuple):
     basis: list[tuple[str, str]]
 
     @property
+    def has_two_ranges(self) -> bool:
+        """Whether there are several ages and several rates."""
+        return isinstance(self.rates, np.ndarray) and bool(shape_of(self.lives))
+
+    @property
     def interest(self) -> Interest:
         """With ranges of both, each rate gets all the ages. A range is never a rate by year."""
         if isinstance(rates := self.rates, Interest):
             return rates
-        return Interest(
-            rates[:, None] if isinstance(rates, np.ndarray) and shape_of(self.lives) else rates
-        )
+        return Interest(np.asarray(rates)[:, None] if self.has_two_ranges else rates)
 
 
 def quote_from(options: OptionValues) -> Quote:

@@ -23,7 +23,8 @@ def sensitivities_of(quote: Quote, options: OptionValues, built_in: bool) -> pd.
         return None
     models = models_to_stress(quote.models)
     lives = {name: same_ages(quote.lives, model) for name, model in models.items()}
-    base = np.array([premium(quote.policy, own, quote.interest) for own in lives.values()])
+    # The built-in rows find the base for themselves, so only a scenario needs it here.
+    base = np.array([premium(quote.policy, x, quote.interest) for x in lives.values() if scenarios])
     values = {} if built_in else {BASE: base}
     for name, changed in scenarios.items():
         with in_scenario(name):

@@ -137,11 +137,14 @@ def _with_groups_read(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(age=first, width=width)
 
 
-def _fitted(form: LawForm, x: Array, frame: pd.DataFrame) -> Array:
-    widths = frame["width"].to_numpy() if "width" in frame else None
-    return central_rates(
-        lambda ages: form.yearly_force(x, ages), frame.index.to_numpy(float), widths
-    )
+def _widths(frame: pd.DataFrame) -> Array | None:
+    return frame["width"].to_numpy() if "width" in frame else None
+
+
+def _fitted(form: LawForm, frame: pd.DataFrame) -> Callable[[Array], Array]:
+    """The law's rate for each row, as a function of a point of the search."""
+    ages, widths = frame.index.to_numpy(float), _widths(frame)
+    return lambda x: central_rates(lambda each: form.yearly_force(x, each), ages, widths)
 
 
 def _chosen(frame: pd.DataFrame, ages: Iterable[float] | None, table: object) -> pd.DataFrame:
@@ -178,9 +181,9 @@ def _residuals(frame: pd.DataFrame, method: str) -> Callable[[Array], Array]:
 
 def _search(form: LawForm, frame: pd.DataFrame, method: str) -> Any:
     def solve(start: Any, rows: pd.DataFrame, scale: str, effort: int) -> Any:
-        residuals = _residuals(rows, scale)
+        fitted, residuals = _fitted(form, rows), _residuals(rows, scale)
         return scipy.optimize.least_squares(
-            lambda x: np.clip(residuals(_fitted(form, x, rows)), -1e50, 1e50),
+            lambda x: np.clip(residuals(fitted(x)), -1e50, 1e50),
             np.clip(start, form.low, form.high),
             bounds=(form.low, form.high),
             x_scale="jac",
@@ -206,21 +209,21 @@ def _jacobian(function: Callable[[Array], Array], x: Array, form: LawForm) -> Ar
 
 def _estimate(form: LawForm, frame: pd.DataFrame, method: str) -> Estimate:
     found, ages = _search(form, frame, method), frame.index.to_numpy(float)
-    x = found.x
+    x, fitted = found.x, _fitted(form, frame)
     near = 1e-7 * np.maximum(np.abs(x), 1e-2)
     at_bound = (x - form.low < near) | (form.high - x < near)
     loglik = None
     if method == "likelihood":
         deaths, exposure = frame["deaths"].to_numpy(), frame["exposure"].to_numpy()
-        mean = exposure * _fitted(form, x, frame)
+        mean = exposure * fitted(x)
         loglik = np.sum(
             scipy.special.xlogy(deaths, mean) - mean - scipy.special.gammaln(deaths + 1)
         )
-        slopes = _jacobian(lambda y: 2 * np.sqrt(exposure * _fitted(form, y, frame)), x, form)
+        slopes = _jacobian(lambda y: 2 * np.sqrt(exposure * fitted(y)), x, form)
         spread = 1.0
     else:
         residuals = _residuals(frame, method)
-        slopes = _jacobian(lambda y: residuals(_fitted(form, y, frame)), x, form)
+        slopes = _jacobian(lambda y: residuals(fitted(y)), x, form)
         spread = 2 * found.cost / (len(ages) - len(x))
     free = np.ix_(~at_bound, ~at_bound)
     covariance = spread * inverse_information(slopes.T @ slopes, ~at_bound)
@@ -293,7 +296,8 @@ def fit_law(
     if form.law is HeligmanPollard:
         closing["last_age"] = max(everything.index[-1] + 1, 0 if "deaths" not in frame else 110)
     model = form.law(*estimate.values.values(), **closing)
-    widths = frame["width"].to_numpy() if "width" in frame else None
-    fit = LawFit(model, estimate, frame.index.to_numpy(float), frame["force"].to_numpy(), widths)
+    fit = LawFit(
+        model, estimate, frame.index.to_numpy(float), frame["force"].to_numpy(), _widths(frame)
+    )
     warn_of_notes(fit)
     return fit

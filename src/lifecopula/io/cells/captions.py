@@ -164,6 +164,11 @@ def meanings(statements: Sequence[Statement]) -> set[str]:
     return {one.meaning for one in statements}
 
 
+def nearest(statements: Sequence[Statement]) -> list[Statement]:
+    """Those of the first place that says anything, which outranks the others."""
+    return [one for one in statements if one.place == statements[0].place]
+
+
 def warn_if_overruled(said: Statement | None, name: str, value: object, agrees: bool) -> None:
     """An argument outranks the file, which may be worded wrongly, but never in silence."""
     if said and not agrees:

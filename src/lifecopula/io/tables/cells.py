@@ -15,7 +15,7 @@ from ...support.checks import Array
 from ...support.errors import InputError, unknown
 from ...support.headers import Columns, mapped, shown
 from ...support.words import FEMALE, MALE, key, plain, sex_named
-from ..cells.captions import YEARS, Captions, Statement, figure_in, said_in
+from ..cells.captions import YEARS, Captions, Statement, figure_in, nearest, said_in
 from ..cells.numbers import NumberReader
 from ..cells.sheet import Sheet, renamed
 from ..cells.values import Cell
@@ -229,7 +229,7 @@ class TableCells:
         """Whether they are of birth or of the calendar, by the nearest words that say."""
         names = [h.name for h in self.headings if h.role in ("year", "age") or year_among(h.name)]
         said = said_in("\n".join(names), YEARS) + self.captions.say(YEARS, without=_OF_THE_RADIX)
-        return [one for one in said if one.place == said[0].place]
+        return nearest(said)
 
     def beside_the_years(self) -> list[int]:
         """The columns of values that belong to no year, in a table with a column for each."""

@@ -65,9 +65,10 @@ def column_values(
         in_title = None if in_header else next(iter(cells.captions.say(UNITS_IN_TITLES)), None)
         if unit and unit != "probability":
             warn_if_overruled(in_title, "unit", unit, not in_title or in_title.meaning == unit)
-        if not divisor:
+        if not divisor and in_title:
             ages = np.array([age_in(x) or 0.0 for x in _ages_for(cells, position)[filled]])
             divisor = _divisor_by(in_title, ages, values[filled], scaled[filled])
+        divisor = divisor or 1.0
         values = np.where(scaled, values, values / divisor)
         if divisor > 1 or scaled.any():
             values = np.array([float(f"{x:.15g}") for x in values])
@@ -112,9 +113,9 @@ def _ages_for(cells: TableCells, position: int) -> Array:
     )
 
 
-def _divisor_by(said: Statement | None, ages: Array, values: Array, scaled: Array) -> float:
+def _divisor_by(said: Statement, ages: Array, values: Array, scaled: Array) -> float:
     """A title's unit may be that of another column, such as the survivors."""
-    if not said or values.max() == 1 or scaled.all():
+    if values.max() == 1 or scaled.all():
         return 1.0
     if values.max() > 1:
         return DIVISORS[said.meaning]

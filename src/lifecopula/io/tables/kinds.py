@@ -11,7 +11,7 @@ from ...support.advice import Argument
 from ...support.checks import Array
 from ...support.errors import InputError, warn
 from ...support.words import key
-from ..cells.captions import TABLE_KINDS, Statement, meanings, said_in, warn_if_overruled
+from ..cells.captions import TABLE_KINDS, Statement, meanings, nearest, said_in, warn_if_overruled
 from .cells import TableCells
 from .headers import Heading
 
@@ -21,8 +21,7 @@ _HIGHEST_CENTRAL_RATE = 10
 
 
 def _said_in_captions(cells: TableCells) -> list[Statement]:
-    said = [one for one in cells.captions.say(TABLE_KINDS) if one.meaning != "other"]
-    return [one for one in said if one.place == said[0].place]
+    return nearest([one for one in cells.captions.say(TABLE_KINDS) if one.meaning != "other"])
 
 
 def may_be_survivors(cells: TableCells, texts: Sequence[object]) -> bool:

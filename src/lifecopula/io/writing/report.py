@@ -250,14 +250,10 @@ class Valuation:
 
     def _terms_of_valuation(self) -> Iterator[tuple[str, str]]:
         (date, ages), (interest, later, *_) = self.valuer.date_basis, self.valuer.basis
-        yield (
-            "valuation date",
-            "not given: each row is valued as it stands"
-            if date is None and self.running_totals.has_pensions
-            else "each policy's duration"
-            if date is None
-            else str(dates.as_dates(date)),
-        )
+        undated = "each policy's duration"
+        if self.running_totals.has_pensions:
+            undated = "not given: each row is valued as it stands"
+        yield "valuation date", undated if date is None else str(dates.as_dates(date))
         yield "ages from dates", ages
         yield "interest", interest_in_words(interest)
         start = ", from issue, or for a pension from the valuation" if interest.rate is None else ""
