@@ -256,3 +256,23 @@ def test_the_figures_settle_what_a_word_leaves_open(text):
 def test_no_advice_turns_other_figures_into_rates(text, words):
     with pytest.raises(lc.InputError, match=words):
         lc.read_table(text.encode())
+
+
+@pytest.mark.parametrize("header", ["continuous", "force of interest"])
+def test_a_header_that_gives_only_the_compounding_holds_the_rates(header):
+    curve = lc.read_curve(f"tenor,{header}\n1,0.03".encode())
+    assert curve.spot_rates == pytest.approx([np.expm1(0.03)])
+
+
+def test_a_sex_given_as_the_column_is_the_users_word_that_it_holds_death_rates():
+    text = b"sex,age,value\nmale,60,0.01\nfemale,60,0.005"
+    assert lc.read_table(text, "male").q[0] == 0.01
+
+
+def test_par_yields_are_never_compounded_continuously():
+    text = b"tenor,par (continuous)\n1,0.04\n2,0.04"
+    with pytest.raises(lc.InputError, match=r"coupons=(?!.continuous)"):
+        lc.read_curve(text)
+    for options, spot in [({"kind": "par"}, 0.04), ({"coupons": 2}, 0.0404)]:
+        with pytest.warns(lc.ModelWarning, match="is used"):
+            assert lc.read_curve(text, **options).spot_rates == pytest.approx([spot, spot])

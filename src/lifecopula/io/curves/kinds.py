@@ -55,10 +55,11 @@ class CurveWording(NamedTuple):
                 instant = said_in(self.header, _AT_AN_INSTANT) or self.captions.say(_AT_AN_INSTANT)
                 warn_if_overruled(next(iter(instant), None), name, value, agrees=False)
             return kind
-        states_compounding = is_compounded or bool(self._said_of_compounding()[0])
-        if kinds == {"discount"} or (kinds == {"par"} and states_compounding and not is_compounded):
+        how_often = meanings(self._said_of_compounding()[0])
+        states_coupons = bool(how_often - {CONTINUOUS}) and not is_compounded
+        if kinds == {"discount"} or (kinds == {"par"} and states_coupons):
             return kinds.pop()
-        if kinds <= {"spot"} and (states_compounding or not self.is_across):
+        if kinds <= {"spot"} and (is_compounded or how_often or not self.is_across):
             return "spot"
         raise InputError(_question_on_kind(said))
 
@@ -95,6 +96,9 @@ class CurveWording(NamedTuple):
             name, value = ("coupons", coupons) if coupons else ("kind", given_kind)
             warn_if_overruled(said, name, value, own == (coupons or CONTINUOUS))
             return coupons or CONTINUOUS
+        if kind == "par" and CONTINUOUS in meanings(clear + maybe):  # no bond pays coupons so
+            warn_if_overruled((clear + maybe)[0], "kind", kind, agrees=False)
+            return 1
         if compounding:
             if own not in (None, compounding):
                 raise InputError(

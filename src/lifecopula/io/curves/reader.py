@@ -16,7 +16,7 @@ from ...support.errors import InputError, require_rows, unknown, warn
 from ...support.headers import Columns, mapped, shown
 from ...support.words import BLANKS, key, plain
 from ..cells.body import are_figures, is_numeric, report_skipped, unused_in_words
-from ..cells.captions import CURVE_KINDS, Captions, figure_in, said_in, without_mark
+from ..cells.captions import COMPOUNDING, CURVE_KINDS, Captions, figure_in, said_in, without_mark
 from ..cells.filters import Where
 from ..cells.numbers import NumberReader, at_most
 from ..cells.sheet import (
@@ -289,7 +289,7 @@ def _maturity_and_rate(
     else:
         rates = [k for k in others if header[k] == "rate"]
         rates = rates or [k for k in others if _RATE.search(_words(header[k]))]
-        rates = rates or [k for k in others if said_in(header[k], CURVE_KINDS)]
+        rates = rates or [k for k in others if said_in(header[k], CURVE_KINDS | COMPOUNDING)]
     if len(times) != 1:
         raise InputError(
             f"it needs just one column of maturities, among {shown(header)}: pass "

@@ -163,8 +163,9 @@ def read_table(
             cells = TableCells(found, columns, age)
         named = cells.keep_sex(*(None if x is None else str(x) for x in (sex, column)))
         cells.study(reader)
-        is_chosen = column is not None or sex is not None
-        reading = TableReading(named, is_chosen, kind, unit, gaps, duplicates, reader)
+        is_named = column is not None
+        is_chosen = is_named or sex is not None
+        reading = TableReading(named, is_named, is_chosen, kind, unit, gaps, duplicates, reader)
         table: AnyTable
         if kind == "improvement":
             warn_unused("a scale", gaps=gaps, duplicates=duplicates)

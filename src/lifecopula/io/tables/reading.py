@@ -28,10 +28,11 @@ _VERY_OLD = 110  # a table that ends at this age is as complete as most are
 
 @dataclasses.dataclass
 class TableReading:
-    """The user's arguments. A column `is_chosen` if the user has named one, or a sex."""
+    """The user's arguments, and the doubts that reading by them leaves."""
 
-    column: str | None
-    is_chosen: bool
+    column: str | None  # without any sex that has already chosen the rows
+    is_named: bool  # whether the user gave a column, even if it was only a sex
+    is_chosen: bool  # whether the user gave a column or a sex
     kind: str | None
     unit: str | None
     gaps: str | None
@@ -47,7 +48,7 @@ class TableReading:
             found.ages, found.rows, self.duplicates, lambda x: cells.telling_apart(x, position)
         )
         ages, values, rows = (x[order] for x in found[:3])
-        if self.kind is None and self.column is None and is_unknown(cells, chosen):
+        if self.kind is None and not self.is_named and is_unknown(cells, chosen):
             self.doubts.setdefault(
                 "kind",
                 f"the column {chosen.name!r} is taken to hold death rates. Say what it holds, as "
