@@ -170,6 +170,27 @@ def test_kept_tables(monkeypatch, name):
     assert_paths_agree(monkeypatch, book, model, 0.05, steps=True)
 
 
+@pytest.mark.parametrize(
+    ("mortality", "effect"),
+    [
+        (0, lc.Bereavement([[4, 1.2], [3, 1.1]], half_life=0.5)),
+        (1, lc.Bereavement([[7, 1.3], [0.5, 1]], half_life=3)),
+        (3, lc.Bereavement([[26, 1.3], [13, 1.1]], half_life=0.04)),
+    ],
+)
+def test_under_a_half_life_two_policies_share_a_grid_and_agree_with_their_quotes(
+    monkeypatch, mortality, effect
+):
+    model, ages = lc.JointModel(MORTALITY[mortality], bereavement=effect), [61.3, 91.7]
+    policy = lc.Policy(lc.Insurance("last"), lc.Annuity("joint", frequency=2))
+    on_grids = share_kept(monkeypatch, "value_on_grids")
+    quotes = [lc.reserve(policy, model.at(age, age - 2.6), 0.04, 3.2) for age in ages]
+    assert on_grids() == 0
+    both = lc.reserve(policy, model.at(ages, np.subtract(ages, 2.6)), 0.04, 3.2)
+    assert on_grids() > 0.5
+    assert both == pytest.approx(quotes, **STEPPED)
+
+
 def test_a_law_with_a_jump_is_not_stepped_over(monkeypatch):
     class Jumping(lc.Law):
         def hazard(self, age):

@@ -117,7 +117,8 @@ def values_of(
 
 def valuing_job(batch: Batch) -> Job:
     """The quickest way to value a batch of this size."""
-    return _value_with_grids if batch.probabilities.size >= _ROWS_FOR_GRIDS else _value_directly
+    on_grids = grid.is_repaid(batch.probabilities, _ROWS_FOR_GRIDS)
+    return _value_with_grids if on_grids else _value_directly
 
 
 def _value_directly(batches: Sequence[Batch]) -> Array:

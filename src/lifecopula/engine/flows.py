@@ -66,7 +66,7 @@ def _by_year(batch: Batch, weights: Array) -> tuple[Array, Array]:
         for k, leg in enumerate(legs)
         if k not in endowments and grid.can_value(leg, probabilities)
     ]
-    if suited and probabilities.size >= _ROWS_FOR_GRIDS:
+    if suited and grid.is_repaid(probabilities, _ROWS_FOR_GRIDS):
         on_grids = grid.by_year_on_grids(
             [legs[k] for k in suited], probabilities, weights[suited], years
         )

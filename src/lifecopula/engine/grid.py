@@ -75,6 +75,12 @@ def can_value(leg: Leg, probabilities: StatusProbabilities) -> bool:
     return is_ordinary and getattr(leg, "moment", 1) == 1 and probabilities.distribution.has_grid
 
 
+def is_repaid(probabilities: StatusProbabilities, usual_rows: int) -> bool:
+    """Whether there are enough rows for a grid. One quote is always valued directly."""
+    is_slow = probabilities.distribution.is_slow_without_grid
+    return probabilities.size >= (min(usual_rows, 2) if is_slow else usual_rows)
+
+
 def value_on_grids(
     legs: Sequence[Leg], probabilities_by_leg: Sequence[StatusProbabilities]
 ) -> Array:

@@ -104,6 +104,7 @@ class JointDistribution:
     is_independent = False
     is_precise = True  # whether tiny probabilities keep their relative accuracy
     is_costly = False  # whether each probability needs an integral
+    is_slow_without_grid = False  # whether even two policies repay a grid
     has_ties = False  # whether two lives can die at one instant
     rows_at_once = 32_768  # how many policies one thread may hold
     # Whether NumPy takes steps so short that threads would only wait for each other.
@@ -191,6 +192,7 @@ class DerivedDistribution(JointDistribution):
         self.has_ties, self.is_costly = base.has_ties, base.is_costly
         self.rounding_error = base.rounding_error
         self.has_short_steps |= base.has_short_steps
+        self.is_slow_without_grid = base.is_slow_without_grid
         self.rows_at_once = min(self.rows_at_once, base.rows_at_once)
 
     def take(self, rows: Array) -> Self:

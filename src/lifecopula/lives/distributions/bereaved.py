@@ -50,6 +50,8 @@ class BereavedLifetimes(Widowhood):
         super().__init__(base, Bands(bereavement))
         self.survivor_curves, self._instant = survivor_curves, INSTANT if base.has_ties else 0.0
         self.rounding_error, self.is_costly = max(base.rounding_error, 1e-11), True
+        # Under a half-life, the integral for each date goes back over decades of deaths.
+        self.is_slow_without_grid = self.bands.decay is not None
         # Whether, once the last band is reached, the date of the death no longer matters.
         self.ignores_death_date = survivor_curves is not None or base.is_independent
         # Pieces of a second or less keep both threads busy, and a progress bar moving.
