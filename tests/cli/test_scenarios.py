@@ -150,3 +150,14 @@ def test_a_lone_ready_model_keeps_its_name(run, file):
     for options in ("--bereavement shor-2012 --keep-tables", "--model canada-frank-gompertz"):
         (found,) = json.loads(run(f"portfolio census.csv {options} -o v.csv --format json"))
         assert found["model"] == options.split()[1] and "reserve" in pd.read_csv("v.csv")
+
+
+def test_a_scenarios_files_of_one_name_are_told_apart(run, file, tmp_path):
+    file(CENSUS, "census.csv")
+    for folder, table in zip(["men", "women"], TMI, strict=True):
+        (tmp_path / folder).mkdir()
+        rates = pd.DataFrame({"age": range(len(table.q)), "qx": table.q**0.9})
+        rates.to_csv(f"{folder}/qx.csv", index=False)
+    file(SCHEME + '[scenario.own]\ntable = ["men/qx.csv", "women/qx.csv"]', "b.toml")
+    printed = run("portfolio census.csv --basis b.toml")
+    assert 'table = ["men/qx.csv", "women/qx.csv"]' in printed

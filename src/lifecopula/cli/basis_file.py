@@ -22,7 +22,7 @@ from ..io.toml import BACKSLASHES, parse_toml, toml_text
 from ..support.errors import InputError, unknown
 from ..valuation.scenarios import BASE
 from ..valuation.scenarios import SCENARIOS as BUILT_IN
-from .files import INPUT, OUTPUT, SCENARIOS, FileOption, portable
+from .files import INPUT, OUTPUT, SCENARIOS, FileOption, portable, short_names
 from .options import OF_ANY_FILE, OptionValues
 
 # These say how the book is read or what is written, which all scenarios share.
@@ -213,9 +213,8 @@ def given_options(ctx: click.Context, shown: Callable[[str], str]) -> dict[str, 
 
 def scenarios_in_words() -> list[tuple[str, str]]:
     """A labelled line on what each scenario changes, for a report's basis."""
-    scenarios = given_options(click.get_current_context(), lambda x: Path(x).name).get(
-        "scenario", {}
-    )
+    ctx = click.get_current_context()
+    scenarios = given_options(ctx, short_names(ctx).__getitem__).get("scenario", {})
     assert isinstance(scenarios, dict)
     return [
         (f"Scenario {name}", "; ".join(toml_text(changes).splitlines()))

@@ -71,8 +71,9 @@ def files_named(ctx: click.Context, is_output: bool) -> list[str]:
     return found
 
 
-def short_names(paths: Sequence[str]) -> dict[str, str]:
-    """Each file's name, with only as many of its folders as tell it from the others."""
+def short_names(ctx: click.Context) -> dict[str, str]:
+    """Each of the command's files, with only as many of its folders as tell it from the others."""
+    paths = [*files_named(ctx, is_output=False), *files_named(ctx, is_output=True)]
     whole = {path: Path(os.path.abspath(as_path(path))).parts for path in paths}
     names = {}
     for path, parts in whole.items():

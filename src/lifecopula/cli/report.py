@@ -142,8 +142,7 @@ def write_report(
 ) -> None:
     """Add the run's warnings, options and inputs. A page does not show where files are kept."""
     ctx = click.get_current_context()
-    read = files_named(ctx, is_output=False)
-    name_of = (short_names([*read, *files_named(ctx, is_output=True)])).__getitem__
+    read, name_of = files_named(ctx, is_output=False), short_names(ctx).__getitem__
     inputs = dict.fromkeys((name_of(x), checksum(x)) for x in read)
     comments = [
         "Save these lines as basis.toml, put the inputs under the names above beside it, and run:",
