@@ -18,14 +18,8 @@ from ..support.errors import InputError
 from ..valuation.comparison import named_models
 from . import parsing
 from .models import chosen_models, mortality_multiple, saved_model
-from .options import (
-    OptionValues,
-)
-from .sources import (
-    TableSources,
-    interest_from,
-    require_curve_for,
-)
+from .options import OptionValues
+from .sources import TableSources, interest_from, require_curve_for
 
 
 class BookSettings(NamedTuple):

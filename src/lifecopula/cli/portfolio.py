@@ -39,10 +39,7 @@ from .options import (
     table_file_options,
 )
 from .report import cover, report_option, section, section_of, write_report
-from .sources import (
-    own_file,
-    without_idle_extrapolation,
-)
+from .sources import own_file, without_idle_extrapolation
 from .terms import with_default
 
 _M_ARENA_MAX = -8  # glibc's code for the greatest number of heaps

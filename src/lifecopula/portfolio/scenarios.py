@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..support.errors import InputError, warn
-from ..valuation.scenarios import models_to_stress, require_change
+from ..valuation.scenarios import require_change
 from .totals import RunningTotals
 from .valuer import Valuer
 
@@ -20,8 +20,7 @@ class BookScenarios:
     """
 
     def __init__(self, base: Valuer, others: Mapping[str, Valuer]) -> None:
-        self.base, self.others = base, others
-        self.blocks = {[*base.models].index(name): name for name in models_to_stress(base.models)}
+        self.base, self.others, self.blocks = base, others, base.blocks()
         self._totals = {name: RunningTotals() for name in others}
 
     def add(self, rows: pd.DataFrame, valued: pd.DataFrame) -> None:

@@ -36,12 +36,7 @@ from .membership import head_count
 from .reading.ages import AGE_BASES
 from .reading.assumptions import Assumptions, Defaults
 from .reading.book import Book, GroupKey
-from .reading.column_report import (
-    RESULTS,
-    ColumnReport,
-    may_have_pensions,
-    report_on_columns,
-)
+from .reading.column_report import RESULTS, ColumnReport, may_have_pensions, report_on_columns
 from .reading.defaults_used import defaults_used
 from .reading.repeats import fingerprints, warn_of_repeats
 from .reading.timeline import DateBasis
@@ -128,8 +123,7 @@ class Valuer:
         apart = [model.independent() for model in self.valued] if is_compared else []
         self.valued += [model for model in dict.fromkeys(apart) if model not in self.valued]
         self.baselines = [self.valued.index(model) for model in apart]
-        names = models_to_stress(self.models) if stressed else {}
-        self.stressed = {[*self.models].index(name): name for name in names}
+        self.stressed = self.blocks() if stressed else {}
         later, date = options.get("valuation_interest"), options.get("valuation_date")
         self.basis = ValuationBasis(
             _one_basis(interest),
@@ -148,6 +142,10 @@ class Valuer:
         # The first piece of a book settles this, since all its pieces need the same columns.
         self.shows_split: bool | None = None
         self._sexes: dict[object, str | None] = {}
+
+    def blocks(self) -> dict[int, str]:
+        """The names of the models, by position, that have a block of rows in sensitivities."""
+        return {[*self.models].index(name): name for name in models_to_stress(self.models)}
 
     def column_positions(self, frame: pd.DataFrame) -> ColumnPositions:
         positions = columns_of(frame, self.columns)

@@ -87,8 +87,9 @@ def years_of(
     unit: str | None,
     reader: NumberReader,
 ) -> Array:
-    labelled = [k for k, cell in enumerate(cells) if parts_of_tenor(cell)]
-    bare = ["" if parts_of_tenor(cell) else figure_in(cell) for cell in cells]
+    is_label = [bool(parts_of_tenor(cell)) for cell in cells]
+    labelled = np.flatnonzero(is_label).tolist()
+    bare = ["" if is_label[k] else figure_in(cell) for k, cell in enumerate(cells)]
     said = _unit_said(header, captions, unit) if any(x != "" for x in bare) else None
     per_year = MATURITY_UNITS[unit or (said.meaning if said else "years")]
     plausible = at_most(_LONGEST_MATURITY * per_year)

@@ -55,9 +55,10 @@ def column_values(
         raise InputError(f"the unit {odd[0]!r} is not one that we know: convert the rates")
     plausible = _never_rises if survivors else at_most(divisor or 1000)
     values, _, scaled = reader.column(texts, chosen.name, cells.rows, plausible)
-    filled = ~np.isnan(values)
+    filled, labels = ~np.isnan(values), _ages_for(cells, position)
+    row_ages = [age_in(x) for x in labels]
+    every_age = np.array([x or 0.0 for x in row_ages])
     if survivors:  # a generation's table may have zeros for the ages before it starts
-        every_age = np.array([age_in(x) or 0.0 for x in _ages_for(cells, position)])
         filled &= every_age >= every_age[values > 0].min(initial=np.inf)
     if not filled.any():
         raise InputError(f"the column {chosen.name!r} is empty")
@@ -66,13 +67,11 @@ def column_values(
         if unit and unit != "probability":
             warn_if_overruled(in_title, "unit", unit, not in_title or in_title.meaning == unit)
         if not divisor and in_title:
-            ages = np.array([age_in(x) or 0.0 for x in _ages_for(cells, position)[filled]])
-            divisor = _divisor_by(in_title, ages, values[filled], scaled[filled])
+            divisor = _divisor_by(in_title, every_age[filled], values[filled], scaled[filled])
         divisor = divisor or 1.0
         values = np.where(scaled, values, values / divisor)
         if divisor > 1 or scaled.any():
             values = np.array([float(f"{x:.15g}") for x in values])
-    labels = _ages_for(cells, position)
     ages = read_ages(labels[filled], cells.rows[filled])
     open_from = min(ages[[is_open_group(x) for x in labels[filled]]], default=np.inf)
     if open_from < ages.max():
@@ -81,7 +80,7 @@ def column_values(
             f"row {row} is an open group from age {open_from:g}, but the table goes on to "
             f"{ages.max():g}: remove that row"
         )
-    listed = [x for x in map(age_in, labels) if x is not None]
+    listed = [x for x in row_ages if x is not None]
     last = np.flatnonzero(filled)[ages.argmax()]
     widths = [x[last] for h, x in zip(cells.headings, cells.columns, strict=True) if is_width(h)]
     width = width_in(labels[last]) or next(map(age_in, widths), None)
