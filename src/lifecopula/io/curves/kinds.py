@@ -96,7 +96,8 @@ class CurveWording(NamedTuple):
             name, value = ("coupons", coupons) if coupons else ("kind", given_kind)
             warn_if_overruled(said, name, value, own == (coupons or CONTINUOUS))
             return coupons or CONTINUOUS
-        if kind == "par" and CONTINUOUS in meanings(clear + maybe):  # no bond pays coupons so
+        if kind == "par" and CONTINUOUS in meanings(clear + maybe):
+            # No bond pays its coupons continuously, so they are taken to be yearly.
             warn_if_overruled((clear + maybe)[0], "kind", kind, agrees=False)
             return 1
         if compounding:
